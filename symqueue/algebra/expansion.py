@@ -1,0 +1,243 @@
+"""Expanding a SymPy expression about a point, by Taylor arithmetic on its tree."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import reduce
+from math import factorial
+from operator import mul
+
+import sympy as sp
+from flint import fmpq
+from sympy.core.function import AppliedUndef
+from sympy.functions.elementary.hyperbolic import HyperbolicFunction
+
+from symqueue.algebra.atoms import LST, PGF
+from symqueue.algebra.field import Field
+from symqueue.algebra.fraction import Fraction
+from symqueue.algebra.implicit import FixedPoint
+from symqueue.algebra.orthant import NEGATIVE, POSITIVE
+from symqueue.algebra.special import GAMMA_LIKE, as_gamma
+from symqueue.algebra.taylor import Series, TooShort
+from symqueue.errors import UndecidedError, UnsupportedError
+
+LOG_STEP = sp.Symbol("log(h)", negative=True)
+"""Stands in coefficients for the logarithm of the small step h."""
+
+_SMOOTH = (LST, PGF, AppliedUndef, sp.sin, sp.cos, sp.atan, sp.erf, sp.erfc, sp.besseli, sp.besselj, sp.gamma)
+_MAX_CANCELLED, _MAX_ROOT = 40, 60
+
+
+class EssentialSingularity(UnsupportedError):
+    """The expression grows or decays faster than any power, so it has no power series."""
+
+
+class _Ramify(Exception):
+    """A fractional power of the step appeared; expand again in a root of the step."""
+
+
+@dataclass(frozen=True)
+class Expansion:
+    """A series in h > 0, where the variable is point + side * h^root (at infinity, side / h^root)."""
+
+    series: Series
+    root: int
+    cancelled: int
+    """How many leading zeros of a denominator were cancelled: the uses of L'Hôpital's rule."""
+
+    def is_plain(self, power: int) -> bool:
+        """Whether the term in h^power belongs to an ordinary Taylor series."""
+        field, term = self.series.field, self.series[power]
+        return not term or (power >= 0 and power % self.root == 0 and not has_logarithm(field, term))
+
+
+def has_logarithm(field: Field, value: Fraction) -> bool:
+    return any(field.atoms[index].expr.has(LOG_STEP) for index in value.variables())
+
+
+def expand(field: Field, expr: sp.Expr, variable: sp.Symbol, point: sp.Expr, order: int, side: int = 1) -> Expansion:
+    """The expansion of `expr` with every term below the power `order` of the distance from the point."""
+    root, spare = 1, 1
+    while spare <= _MAX_CANCELLED and root <= _MAX_ROOT:
+        length = (max(order, 1) + spare) * root
+        expander = _Expander(field, length)
+        if point.is_infinite:
+            moving = expander.constant(field.one if point is sp.oo else -field.one).scaled(field.one, -root)
+        else:
+            moving = Series.total(
+                [expander.constant(field(point)), expander.constant(field.one * side).scaled(field.one, root)]
+            )
+        try:
+            series = expander.bind({variable: moving})(expr)
+        except _Ramify as needed:
+            root *= needed.args[0]
+        except TooShort:
+            if expander.flat and spare > 4:
+                raise EssentialSingularity("the expression has an essential singularity there") from None
+            spare = 2 * spare + 1
+        else:
+            missing = order * root - series.order
+            if missing <= 0:
+                return Expansion(series, root, -(-max(expander.cancelled) // root))
+            spare += -(-missing // root)
+    raise UndecidedError(f"no expansion at {variable} = {point}: a denominator vanishes beyond order {_MAX_CANCELLED}")
+
+
+class _Expander:
+    def __init__(self, field: Field, length: int) -> None:
+        self.field, self.length = field, length
+        self.cancelled = [0]
+        self.flat: list[Series] = []
+        self._known: dict[sp.Expr, Series] = {}
+        self._moving: tuple[sp.Expr, ...] = ()
+
+    def bind(self, variables: dict[sp.Expr, Series]) -> _Expander:
+        """An expander for which these symbols vary too."""
+        inner = _Expander(self.field, self.length)
+        inner._known = {symbol: self._known[symbol] for symbol in self._moving} | variables
+        inner._moving, inner.cancelled, inner.flat = tuple(inner._known), self.cancelled, self.flat
+        return inner
+
+    def constant(self, value: Fraction) -> Series:
+        return Series(self.field, 0, [value, *[self.field.zero] * (self.length - 1)])
+
+    def varies(self, expr: sp.Basic) -> bool:
+        return not expr.free_symbols.isdisjoint(self._moving)
+
+    def __call__(self, expr: sp.Expr) -> Series:
+        if expr not in self._known:
+            self._known[expr] = self._expand(expr) if self.varies(expr) else self.constant(self.field(expr))
+        return self._known[expr]
+
+    def _expand(self, expr: sp.Expr) -> Series:
+        if expr.is_Add:
+            return Series.total([self(term) for term in expr.args])
+        if expr.is_Mul or (expr.is_Pow and expr.exp.is_Integer):
+            return self._product(expr)
+        if expr.is_Pow and not self.varies(expr.exp):
+            return self._power(self(expr.base), expr.exp)
+        if expr.is_Pow:
+            return self._exp(self(expr.exp) * self._log(self(expr.base)))
+        if isinstance(expr, sp.exp):
+            return self._exp(self(expr.args[0]))
+        if isinstance(expr, sp.log):
+            return self._log(self(expr.args[0]))
+        if isinstance(expr, HyperbolicFunction):
+            return self(expr.rewrite(sp.exp, deep=False))
+        if isinstance(expr, sp.tan | sp.cot):
+            ratio = sp.sin(expr.args[0]), sp.cos(expr.args[0])
+            return self(ratio[0]) / self(ratio[1]) if isinstance(expr, sp.tan) else self(ratio[1]) / self(ratio[0])
+        if isinstance(expr, GAMMA_LIKE):
+            return self(as_gamma(expr))
+        if isinstance(expr, sp.Abs):
+            inner = self(expr.args[0])
+            return inner.scaled(self.field.one * self._sign(inner, expr))
+        if isinstance(expr, FixedPoint):
+            return self._fixed_point(expr)
+        if isinstance(expr, _SMOOTH) and not any(self.varies(arg) for arg in expr.args[:-1]):
+            return self._smooth(expr)
+        raise UnsupportedError(f"no series expansion is known for {expr}")
+
+    def _product(self, expr: sp.Expr) -> Series:
+        scale, top, bottom = self.field.one, [], []
+        for factor in sp.Mul.make_args(expr):
+            if not self.varies(factor):
+                scale *= self.field(factor)
+            elif factor.is_Pow and factor.exp.is_Integer:
+                (top if factor.exp > 0 else bottom).append(self(factor.base).whole_power(abs(int(factor.exp))))
+            else:
+                top.append(self(factor))
+        result = reduce(mul, top) if top else self.constant(self.field.one)
+        self.cancelled.append(sum(divisor.start for divisor in bottom))
+        for divisor in bottom:
+            self._without_logarithm(divisor.leading())
+            result = result / divisor
+        return result.scaled(scale)
+
+    def _without_logarithm(self, value: Fraction) -> Fraction:
+        if has_logarithm(self.field, value):
+            raise UnsupportedError("no series expansion is known where a logarithm leads a denominator or an argument")
+        return value
+
+    def _sign(self, series: Series, expr: sp.Basic) -> int:
+        signs = self.field.signs(series.leading())
+        if signs not in (POSITIVE, NEGATIVE) or not all(map(self.field.is_real, series.terms)):
+            raise UndecidedError(f"the expansion of {expr} depends on a sign that the assumptions do not fix")
+        return 1 if signs == POSITIVE else -1
+
+    def _power(self, base: Series, exponent: sp.Expr) -> Series:
+        field, leading = self.field, self._without_logarithm(base.leading())
+        shift = base.start * exponent
+        if not shift.is_Rational:
+            raise UnsupportedError(f"no series expansion in the symbolic power {exponent} of a vanishing quantity")
+        if not shift.is_Integer:
+            raise _Ramify(shift.q)
+        return base.unit_power(field(exponent)).scaled(field.powers.power(leading, field(exponent)), int(shift))
+
+    def _log(self, inner: Series) -> Series:
+        constant = self.field.powers.log(self._without_logarithm(inner.leading()))
+        if inner.start:
+            constant += self.field(LOG_STEP) * inner.start
+        return Series.total([self.constant(constant), inner.unit_log()])
+
+    def _exp(self, inner: Series) -> Series:
+        if inner.start < 0:
+            if self.field.signs(self._without_logarithm(inner.leading())) == NEGATIVE and all(
+                map(self.field.is_real, inner.terms)
+            ):
+                self.flat.append(Series(self.field, self.length, []))  # smaller than every power of the step
+                return self.flat[-1]
+            raise EssentialSingularity("the expression has an essential singularity there")
+        self._without_logarithm(inner[0])
+        return inner.exp()
+
+    def _smooth(self, expr: sp.Expr) -> Series:
+        field, inner = self.field, self(expr.args[-1])
+        if inner.start < 0:
+            inner.leading()
+            raise UnsupportedError(f"no series expansion is known for {expr} where its argument is infinite")
+        centre, x = field.express(self._without_logarithm(inner[0])), sp.Dummy("x")
+        if isinstance(expr, sp.besseli | sp.besselj) and centre == 0 and not expr.args[0].is_Integer:
+            raise UnsupportedError(f"no series expansion is known for {expr} where its argument is zero")
+        derivatives = [expr.func(*expr.args[:-1], x)]
+
+        def coefficient(k: int) -> Fraction:
+            while len(derivatives) <= k:
+                derivatives.append(derivatives[-1].diff(x))
+            value = derivatives[k].subs(x, centre)
+            if value.has(sp.nan, sp.zoo, sp.oo, -sp.oo):
+                raise UnsupportedError(f"no series expansion is known for {expr} at its singular point {centre}")
+            return field(value) * fmpq(1, factorial(k))
+
+        return inner.compose(coefficient)
+
+    def _fixed_point(self, expr: FixedPoint) -> Series:
+        """Solve y = F(y, x) term by term: each pass of y <- y + (F - y)/(1 - F_y) fixes one more coefficient."""
+        field, point = self.field, self(expr.point)
+        if point.start < 0 or self.varies(expr.rule):
+            raise UnsupportedError("an implicit transform is expanded only in its own, finite, argument")
+        y, x = expr.rule.variables
+        terms = [field(FixedPoint(expr.rule, field.express(point[0])))]
+
+        def residual(guess: list[Fraction], argument: Series, order: int) -> Fraction:
+            for spare in range(1, _MAX_CANCELLED):
+                length = order + spare
+                inner = _Expander(field, length)
+                padded = [
+                    [*known[:length], *[field.zero] * (length - len(known))]
+                    for known in (guess, [argument[k] for k in range(min(order + 1, argument.order))])
+                ]
+                try:
+                    return inner.bind({y: Series(field, 0, padded[0]), x: Series(field, 0, padded[1])})(expr.rule.expr)[
+                        order
+                    ]
+                except TooShort:
+                    continue
+            raise TooShort
+
+        slope = residual([terms[0], field.one], self.constant(point[0]), 1)
+        field.require_nonzero(1 - slope)
+        for k in range(1, point.order):
+            # With its k-th coefficient set to 1, y cannot make F's argument vanish identically.
+            terms.append((residual([*terms, field.one], point, k) - slope) / (1 - slope))
+        return Series(field, 0, terms)

@@ -1,0 +1,176 @@
+"""Limits and series that are right for arbitrary laws, and values at removable singularities."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import sympy as sp
+from sympy.logic.boolalg import Boolean
+
+from symqueue.algebra.exact import exact, exact_conditions, exact_order
+from symqueue.algebra.expansion import LOG_STEP, EssentialSingularity, expand, has_logarithm
+from symqueue.algebra.field import Field
+from symqueue.algebra.fraction import Fraction, Poly
+from symqueue.algebra.orthant import NEGATIVE, POSITIVE, ZERO
+from symqueue.algebra.tidy import tidy
+from symqueue.errors import DomainError, UndecidedError, UnsupportedError
+
+_SIDES = {"+": (1,), "-": (-1,), "+-": (1, -1)}
+
+
+@dataclass(frozen=True)
+class LimitValue:
+    """A limit, and how often L'Hôpital's rule was applied to find it."""
+
+    value: sp.Expr
+    lhopital: int
+
+
+def limit(expr: Any, var: sp.Symbol, point: Any, dir: str = "+", *, assume: Any = ()) -> sp.Expr:
+    """The limit of `expr` as `var` tends to `point`, from the right unless `dir` is "-" or "+-".
+
+    A pole gives oo or -oo (zoo if the two sides differ). The other symbols are generic: a value at which the
+    result's denominator vanishes may have another limit. Moments of an arbitrary law are taken to be finite.
+
+    >>> from symqueue import General, s
+    >>> limit((1 - General("B").lst(s)) / s, s, 0)
+    E[B]
+    """
+    return find_limit(expr, var, point, dir, assume).value
+
+
+def find_limit(expr: Any, var: sp.Symbol, point: Any, dir: str = "+", assume: Any = ()) -> LimitValue:
+    """As `limit`, with the number of uses of L'Hôpital's rule."""
+    expr, point, field = _prepared(expr, var, point, assume)
+    if dir not in _SIDES:
+        raise DomainError(f"dir must be '+', '-' or '+-', not {dir!r}")
+    first, *others = [_one_sided(field, expr, var, point, side) for side in _SIDES[dir]]
+    for other in others:
+        if first.value.has(sp.oo, -sp.oo) and other.value.has(sp.oo, -sp.oo):
+            return first if first.value == other.value else LimitValue(sp.zoo, first.lhopital)
+        if other.value.has(sp.oo, -sp.oo) or first.value.has(sp.oo, -sp.oo) or field(first.value - other.value):
+            raise DomainError(f"there is no limit: {first.value} from the right, {other.value} from the left")
+    return first
+
+
+def series(expr: Any, var: sp.Symbol, point: Any = 0, order: int = 6, dir: str = "+", *, assume: Any = ()) -> sp.Expr:
+    """The expansion of `expr` about `point` below the power `order`, with its O term, as SymPy's `series` gives it.
+
+    >>> from symqueue import General, s
+    >>> series(General("B").lst(s), s, 0, 2)
+    1 - E[B]*s + O(s**2)
+    """
+    expr, point, field = _prepared(expr, var, point, assume)
+    if dir not in ("+", "-"):
+        raise DomainError(f"dir must be '+' or '-', not {dir!r}")
+    order, side = exact_order(order), _SIDES[dir][0]
+    found = expand(field, expr, var, point, order, side)
+    distance = sp.sign(point) / var if point.is_infinite else side * (var - point)
+    terms = [
+        tidy(field, found.series[k]).xreplace({LOG_STEP: sp.log(distance) / found.root})
+        * distance ** sp.Rational(k, found.root)
+        for k in range(found.series.start, order * found.root)
+    ]
+    remainder = sp.Order((1 / var if point.is_infinite else var - point) ** order, (var, point))
+    # Adding an O term asks SymPy for the order of every term, which is slow and can fail for arbitrary laws.
+    parts = [*sp.Add.make_args(sp.Add(*terms)), remainder]
+    return sp.Add(*[part for part in parts if part != 0], evaluate=False)
+
+
+def value_at(expr: sp.Expr, var: sp.Symbol, point: sp.Expr, side: int = 1, assume: Iterable[Boolean] = ()) -> sp.Expr:
+    """`expr` at `var` = `point`: by substitution, or as a limit if a denominator vanishes there."""
+    if point == var or var not in expr.free_symbols:
+        return expr
+    if point.is_infinite:
+        return limit(expr, var, point, assume=assume)
+    if (
+        point.free_symbols - expr.free_symbols
+        and point.is_polynomial()
+        and sp.expand(point).free_symbols - expr.free_symbols
+    ):
+        return expr.xreplace({var: point})  # a new variable cannot sit on a singularity
+    field = Field(exact_conditions(assume))
+    risky = [power.base for power in expr.atoms(sp.Pow) if not power.exp.is_positive]
+    risky += [logarithm.args[0] for logarithm in expr.atoms(sp.log)]
+    for part in sorted((part for part in risky if var in part.free_symbols), key=sp.count_ops):
+        value = field(part.xreplace({var: point}))
+        if field.is_zero(value):
+            return _one_sided(field, expr, var, point, side).value
+        field.require_nonzero(value)
+    return expr.xreplace({var: point})
+
+
+def _prepared(expr: Any, var: sp.Symbol, point: Any, assume: Any) -> tuple[sp.Expr, sp.Expr, Field]:
+    if not isinstance(var, sp.Symbol):
+        raise DomainError(f"the variable must be a SymPy symbol, not {var!r}")
+    expr, point = exact(expr, "the expression"), exact(point, "the point")
+    if point.has(var) or point.has(sp.nan, sp.zoo):
+        raise DomainError(f"the point must be a value that does not depend on {var}, not {point}")
+    for other in expr.free_symbols - {var}:
+        if other.name == var.name and not isinstance(var, sp.Dummy) and not isinstance(other, sp.Dummy):
+            raise DomainError(f"the expression has another symbol named {var}, declared with other assumptions")
+    return expr, point, Field(condition for condition in exact_conditions(assume) if not condition.has(var))
+
+
+def _one_sided(field: Field, expr: sp.Expr, var: sp.Symbol, point: sp.Expr, side: int) -> LimitValue:
+    try:
+        found = expand(field, expr, var, point, 1, side)
+    except EssentialSingularity:
+        large = sp.Dummy("large", positive=True)
+        moving = sp.sign(point) * large if point.is_infinite else point + side / large
+        found = expand(field, _damped(field, expr.xreplace({var: moving}), large), large, sp.oo, 1)
+    head = found.series
+    if head.start > 0:
+        return LimitValue(sp.S.Zero, found.cancelled)
+    if head.start == 0 and not has_logarithm(field, head[0]):
+        return LimitValue(tidy(field, head[0]), found.cancelled)
+    return LimitValue(_infinity(field, head.leading()), found.cancelled)
+
+
+def _infinity(field: Field, coefficient: Fraction) -> sp.Expr:
+    if has_logarithm(field, coefficient):
+        polynomial = sp.Poly(field.express(coefficient), LOG_STEP)
+        coefficient = field(polynomial.LC() * (-1) ** polynomial.degree())
+        field.require_nonzero(coefficient)
+    signs = field.signs(coefficient)
+    return sp.oo if signs == POSITIVE else -sp.oo if signs == NEGATIVE else sp.oo * sp.sign(tidy(field, coefficient))
+
+
+def _damped(field: Field, expr: sp.Expr, large: sp.Symbol) -> sp.Expr:
+    """`expr` with numerator and denominator divided by their fastest exponential, so that none grows."""
+
+    def damp(poly: Poly) -> tuple[sp.Expr, Fraction]:
+        terms = []
+        for exponents, coefficient in poly.terms():
+            powers = list(zip(field.atoms, map(int, exponents), strict=False))
+            rates = [atom.exponent * n for atom, n in powers if atom.exponent and atom.expr.has(large)]
+            rest = [0 if atom.exponent and atom.expr.has(large) else n for atom, n in powers]
+            terms.append((field.term(rest, coefficient), field.ring.total(rates)))
+        fastest = terms[0][1]
+        for _, rate in terms:
+            if growth(rate - fastest) == POSITIVE:
+                fastest = rate
+        return sp.Add(*[term * sp.exp(field.express(rate - fastest)) for term, rate in terms]), fastest
+
+    def growth(rate: Fraction) -> frozenset[int]:
+        head = expand(field, field.express(rate), large, sp.oo, 1).series
+        signs = field.signs(head.leading()) if head.start < 0 else ZERO
+        if signs not in (POSITIVE, NEGATIVE, ZERO):
+            raise UndecidedError(f"the limit depends on the sign of {tidy(field, head.leading())}: assume one")
+        return signs
+
+    value = field(expr)
+    if not value:
+        return sp.S.Zero
+    parts = [(field.ring.ratio(value.top), 1), *((field.ring.ratio(f.poly), -n) for f, n in value.bottom.items())]
+    damped = [(*damp(part.top), n) for part, n in parts]
+    rate = field.ring.total([fastest * n for _, fastest, n in damped])
+    rest = sp.Mul(*[part**n for part, _, n in damped])
+    if growth(rate) != POSITIVE:
+        return rest * sp.exp(field.express(rate))
+    head = expand(field, rest, large, sp.oo, 8).series
+    if not head.terms:
+        raise UnsupportedError("the limit needs a finer comparison of growth than symqueue makes")
+    return field.express(head.leading()).xreplace({LOG_STEP: -sp.log(large)}) * large  # as infinite as the original

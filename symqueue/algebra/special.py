@@ -1,0 +1,137 @@
+"""Functions other than powers in the normal form: each is reduced by its recurrence, or becomes an atom."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import sympy as sp
+from sympy.concrete.expr_with_limits import ExprWithLimits
+from sympy.functions.elementary.hyperbolic import HyperbolicFunction
+
+from symqueue.algebra.atoms import LST, PGF, LawFunction
+from symqueue.algebra.fraction import Fraction
+from symqueue.algebra.implicit import FixedPoint
+from symqueue.algebra.orthant import NEGATIVE, NONNEGATIVE, POSITIVE, Signs
+
+if TYPE_CHECKING:
+    from symqueue.algebra.field import Field
+
+_MAX_SHIFT = 200
+GAMMA_LIKE = (sp.factorial, sp.binomial, sp.RisingFactorial, sp.FallingFactorial, sp.beta)
+
+
+def as_gamma(expr: sp.Expr) -> sp.Expr:
+    """A factorial, binomial coefficient or the like in terms of the gamma function."""
+    gamma, args = sp.gamma, expr.args
+    if isinstance(expr, sp.factorial):
+        return gamma(args[0] + 1)
+    a, b = args
+    if isinstance(expr, sp.beta):
+        return gamma(a) * gamma(b) / gamma(a + b)
+    if b.is_Integer and 0 <= b <= _MAX_SHIFT:
+        product = sp.Mul(*[a + k if isinstance(expr, sp.RisingFactorial) else a - k for k in range(b)])
+        return product / sp.factorial(b) if isinstance(expr, sp.binomial) else product
+    if isinstance(expr, sp.RisingFactorial):
+        return gamma(a + b) / gamma(a)
+    return gamma(a + 1) / gamma(a - b + 1) / (gamma(b + 1) if isinstance(expr, sp.binomial) else 1)
+
+
+def convert(field: Field, expr: sp.Expr) -> Fraction:
+    """The normal form of an expression that is no sum, product or power."""
+    if isinstance(expr, LawFunction | FixedPoint):
+        return field.call(expr.func, expr.args[:-1], [field(expr.point)])
+    if isinstance(expr, HyperbolicFunction):
+        return field(expr.rewrite(sp.exp, deep=False))
+    if isinstance(expr, GAMMA_LIKE):
+        return field(as_gamma(expr))
+    if isinstance(expr, sp.gamma):
+        return _gamma(field, field(expr.args[0]))
+    if isinstance(expr, sp.besseli):
+        return _bessel(field, field(expr.args[0]), field(expr.args[1]))
+    if isinstance(expr, sp.Abs) and field.is_real(inner := field(expr.args[0])):
+        return _absolute(field, inner)
+    if isinstance(expr, sp.Max | sp.Min) and all(field.is_real(field(arg)) for arg in expr.args):
+        result = field(expr.args[0])
+        for other in map(field, expr.args[1:]):
+            gap = _absolute(field, result - other)
+            result = (result + other + (gap if isinstance(expr, sp.Max) else -gap)) / 2
+        return result
+    if isinstance(expr, sp.Heaviside | sp.sign):
+        return field(expr.rewrite(sp.Piecewise, deep=False)) if expr.args[0].is_real else field.opaque(expr)
+    if isinstance(expr, sp.Piecewise):
+        return _piecewise(field, expr)
+    if isinstance(expr, ExprWithLimits) and all(len(limit) == 3 for limit in expr.limits):
+        return field.opaque(expr.as_dummy())
+    if isinstance(expr, sp.Function) and all(
+        isinstance(arg, sp.Expr) and arg.is_finite is not False for arg in expr.args
+    ):
+        return field.call(expr.func, (), [field(arg) for arg in expr.args])
+    return field.opaque(expr)
+
+
+def signs_of_call(field: Field, expr: sp.Expr, arguments: list[Fraction]) -> Signs | None:
+    """The signs of a function's value that follow from those of its arguments."""
+    if not isinstance(expr, LST | PGF | FixedPoint | sp.gamma):
+        return None
+    signs = field.signs(arguments[0])
+    if signs is None or -1 in signs:
+        return None
+    if isinstance(expr, LST):
+        return NEGATIVE if expr.order % 2 else POSITIVE
+    if isinstance(expr, PGF):
+        return POSITIVE if expr.order < 2 and signs == POSITIVE else NONNEGATIVE
+    return POSITIVE
+
+
+def _absolute(field: Field, value: Fraction) -> Fraction:
+    return field.powers.power(value**2, field.one / 2)
+
+
+def _piecewise(field: Field, expr: sp.Piecewise) -> Fraction:
+    for value, condition in expr.args:
+        holds = field.oracle.decide(condition)
+        if holds is None:
+            break
+        if holds:
+            return field(value)
+    return field.opaque(expr)
+
+
+def _whole_part(field: Field, value: Fraction) -> int:
+    """The floor of the constant term, so that arguments that differ by a whole number meet."""
+    constants = [multiple for multiple, monomial in field.powers.monomials(value) if monomial.rational() == 1]
+    whole = int(constants[0].floor()) if constants else 0
+    return whole if abs(whole) <= _MAX_SHIFT else 0
+
+
+def _gamma(field: Field, argument: Fraction) -> Fraction:
+    if argument.rational() is not None and argument.rational().q == 1:
+        return field(sp.gamma(field.express(argument)))
+    # The representative has a constant term in [1, 2), so that n! stays finite at n = 0.
+    shift = _whole_part(field, argument) - 1
+    base = argument - shift
+    result = field.call(sp.gamma, (), [base]) if base.rational() is None else _gamma_of_number(field, base)
+    for k in range(shift):
+        result *= base + k
+    for k in range(shift, 0):
+        result /= base + k
+    return result
+
+
+def _gamma_of_number(field: Field, argument: Fraction) -> Fraction:
+    value = sp.gamma(field.express(argument))
+    return field.opaque(value) if isinstance(value, sp.gamma) else field(value)
+
+
+def _bessel(field: Field, order: Fraction, argument: Fraction) -> Fraction:
+    """I_(v+k) in terms of I_v and I_(v+1), by I_(v-1) - I_(v+1) = (2v/x) I_v."""
+    if not argument:
+        return field.call(sp.besseli, (), [order, argument])
+    shift = _whole_part(field, order)
+    base = order - shift
+    low, high = (field.call(sp.besseli, (), [base + k, argument]) for k in (0, 1))
+    for k in range(shift):
+        low, high = high, low - high * (base + k + 1) * 2 / argument
+    for k in range(0, shift, -1):
+        low, high = high + low * (base + k) * 2 / argument, low
+    return low

@@ -1,0 +1,1 @@
+"""From exact expressions to accurate numbers: generated code, transform inversion, integral equations."""

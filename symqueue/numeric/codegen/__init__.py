@@ -1,0 +1,1 @@
+"""Expressions as accurate numerical code."""
