@@ -1,0 +1,79 @@
+"""Moments of every kind, from one Taylor expansion of a transform."""
+
+from collections.abc import Sequence
+from math import comb, factorial
+
+import sympy as sp
+from flint import fmpz
+from sympy.logic.boolalg import Boolean
+
+from symqueue.algebra.expansion import expand
+from symqueue.algebra.field import Field
+from symqueue.algebra.fraction import Fraction
+from symqueue.algebra.tidy import tidy
+from symqueue.errors import DomainError
+
+
+class Moments:
+    """The moments of the law whose LST (or, if `discrete`, generating function) is `transform`."""
+
+    def __init__(self, transform: sp.Expr, variable: sp.Symbol, discrete: bool, conditions: Sequence[Boolean]) -> None:
+        self.transform, self.variable, self.discrete = transform, variable, discrete
+        self.field = Field(conditions)
+        self.lhopital = 0
+        self._raw: list[Fraction] = []
+        self._asked = -1
+
+    def _finite(self, n: int) -> list[Fraction]:
+        """The raw moments of orders 0 to n, as far as they are finite.
+
+        The k-th is finite just when the transform has an ordinary Taylor expansion up to the power k.
+        """
+        if n > self._asked:
+            point, side = (sp.S.One, -1) if self.discrete else (sp.S.Zero, 1)
+            found = expand(self.field, self.transform, self.variable, point, n + 1, side)
+            broken = next((k for k in range(n * found.root + 1) if not found.is_plain(k)), None)
+            if broken is not None:
+                self.field.require_nonzero(found.series[broken])
+            count = n + 1 if broken is None else -(-broken // found.root)
+            moments = [found.series[k * found.root] * ((-1) ** k * factorial(k)) for k in range(count)]
+            if self.discrete:  # those were factorial moments
+                moments = [self._combine(moments, [fmpz.stirling_s2(k, j) for j in range(k + 1)]) for k in range(count)]
+            self._raw, self._asked, self.lhopital = moments, n, found.cancelled
+        return self._raw[: n + 1]
+
+    def _combine(self, values: Sequence[Fraction], weights: Sequence[int]) -> Fraction:
+        return self.field.ring.total([value * weight for value, weight in zip(values, weights, strict=False)])
+
+    def raw(self, n: int) -> sp.Expr:
+        raw = self._finite(n)
+        return tidy(self.field, raw[n]) if n < len(raw) else sp.oo
+
+    def factorial(self, n: int) -> sp.Expr:
+        raw = self._finite(n)
+        if n >= len(raw):
+            return sp.oo
+        return tidy(self.field, self._combine(raw, [fmpz.stirling_s1(n, k) for k in range(n + 1)]))
+
+    def central(self, n: int) -> sp.Expr:
+        raw = self._finite(max(n, 1))
+        if n and len(raw) < 2:
+            raise DomainError(f"the central moment of order {n} is undefined: the mean is infinite")
+        if n >= len(raw):
+            return sp.oo
+        total = raw[0]
+        for k in range(1, n + 1):
+            total = raw[k] * comb(n, k) - total * raw[1]
+        return tidy(self.field, total)
+
+    def cumulant(self, n: int) -> sp.Expr:
+        raw = self._finite(n)
+        if n > len(raw):
+            raise DomainError(f"the cumulant of order {n} is undefined: the moment of order {len(raw)} is infinite")
+        if n == len(raw):
+            return sp.oo
+        cumulants = [self.field.zero]
+        for k in range(1, n + 1):
+            pairs = [(cumulants[j] * comb(k - 1, j - 1), raw[k - j]) for j in range(1, k)]
+            cumulants.append(raw[k] - self.field.ring.dot(pairs))
+        return tidy(self.field, cumulants[n])
