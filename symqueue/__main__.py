@@ -1,0 +1,5 @@
+"""`python -m symqueue`."""
+
+from symqueue.cli import main
+
+main()

@@ -1,0 +1,31 @@
+"""The command line: arguments in, report out. Commands import the mathematics only when they run."""
+
+import sys
+
+import typer
+
+from symqueue.cli import formulas, papers
+from symqueue.errors import SymqueueError
+
+app = typer.Typer(
+    help="Verify queueing formulas, typeset their moments, and export them as accurate code.",
+    epilog="Exit status: 0 all holds, 1 something is refuted, 2 bad input, 3 something is undecided.",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+papers.register(app)
+formulas.register(app)
+
+
+def main() -> None:
+    """Run a command. Bad input ends in one message and exit status 2."""
+    for stream in (sys.stdout, sys.stderr):
+        if reconfigure := getattr(stream, "reconfigure", None):
+            reconfigure(errors="backslashreplace")
+    try:
+        app(prog_name="symqueue")
+    except SymqueueError as error:
+        print(f"symqueue: {error}", file=sys.stderr)
+        sys.exit(2)

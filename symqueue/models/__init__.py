@@ -1,0 +1,1 @@
+"""Queues, each derived with the methods."""

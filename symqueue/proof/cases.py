@@ -1,0 +1,132 @@
+"""Seeded admissible cases of a statement: natural ones first, then ever wilder."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from random import Random
+from typing import Any
+
+import sympy as sp
+from sympy.logic.boolalg import Boolean
+
+from symqueue.algebra.atoms import LST, PGF, LawName, Moment, laws_in, parameters_in, s, z
+from symqueue.algebra.exact import exact
+from symqueue.algebra.implicit import FixedPoint
+from symqueue.algebra.point import Point
+from symqueue.algebra.sampling import allows, sample
+from symqueue.laws import Law
+from symqueue.proof.specimens import TIMES, realised, specimen
+from symqueue.proof.statement import Statement
+
+
+@dataclass(frozen=True)
+class Case:
+    """Real laws and rational parameters that meet every assumption."""
+
+    laws: dict[LawName, Law]
+    parameters: dict[sp.Symbol, sp.Expr]
+    point: Point
+
+
+class Cases:
+    """Draws cases. `statement` is the one to evaluate at their points: its assumed equations are substituted."""
+
+    def __init__(self, statement: Statement) -> None:
+        self.statement, self._solved = statement.without_equations(moments=False)
+        parts = (*self.statement.parts, *self._solved.values())
+        self._laws, self._symbols = laws_in(*parts), parameters_in(*parts)
+        self._conditions = [*self.statement.assumptions, *_convergence(parts, self._symbols)]
+        self._means = {
+            mean.law: value
+            for equation in self._conditions
+            if isinstance(equation, sp.Eq)
+            for mean, value in (equation.args, equation.args[::-1])
+            if isinstance(mean, Moment) and mean.order == 1 and value.is_Rational and value > 0
+        }
+        self._random = Random(0)
+
+    @property
+    def is_constant(self) -> bool:
+        return not self._laws and not self._symbols
+
+    def given(self, example: Mapping[Any, Any]) -> Iterator[Case]:
+        """A case with the values and laws of `example`, if it is admissible."""
+        laws = {key.symbol: law for key, law in example.items() if isinstance(key, Law) and hasattr(key, "symbol")}
+        fixed = {key: exact(value) for key, value in example.items() if key in self._symbols}
+        yield from self._draw(1, 0, laws=laws, fixed=fixed)
+
+    def natural(self) -> Iterator[Case]:
+        """Round numbers and one kind of law at a time, where differences such as 1 - rho are positive as written."""
+        preferred = _positive_as_written(self.statement)
+        for kind in range(len(TIMES)):
+            case = next(self._draw(1, 0, preferred, kind), None)
+            if case is None and preferred:
+                preferred = []
+                case = next(self._draw(1, 0, kind=kind), None)
+            if case is not None:
+                yield case
+
+    def wild(self, count: int) -> Iterator[Case]:
+        """Mixed kinds of law, and values over ever more decades."""
+        for spread, share in ((0, 1), (1, 4), (2, 2), (4, 2), (8, 1)):
+            yield from self._draw(max(1, count * share // 10), spread)
+
+    def around(self, edges: Sequence[sp.Expr]) -> Iterator[Case]:
+        """Cases on each side of every edge, and on it."""
+        for edge in edges:
+            if edge.free_symbols and {*parameters_in(edge)} <= {*self._symbols}:
+                for relation in ("<", ">", "=="):
+                    yield from self._draw(1, 1, [sp.Rel(edge, 0, relation, evaluate=False)])
+
+    def _draw(
+        self,
+        count: int,
+        spread: int,
+        extra: Sequence[Boolean] = (),
+        kind: int | None = None,
+        laws: Mapping[LawName, Law] | None = None,
+        fixed: dict[sp.Expr, sp.Expr] | None = None,
+    ) -> Iterator[Case]:
+        for _ in range(3 * count + 3):
+            chosen = {
+                name: (laws or {}).get(name)
+                or specimen(name.discrete, kind, self._random, spread, self._means.get(name))
+                for name in self._laws
+            }
+
+            def resolve(atom: sp.Expr, chosen: dict[LawName, Law] = chosen) -> sp.Expr:
+                return realised(atom, chosen[atom.law])
+
+            point = sample(self._symbols, [*self._conditions, *extra], self._random, spread, resolve, fixed)
+            if point is None:
+                continue
+            solved = {symbol: point.substitute(value) for symbol, value in self._solved.items()}
+            if all(
+                allows(x, value) or not (value.is_Rational or x.is_integer or x.is_rational)
+                for x, value in solved.items()
+            ):
+                yield Case(chosen, dict(sorted((point.values | solved).items(), key=lambda item: str(item[0]))), point)
+                count -= 1
+                if not count:
+                    return
+
+
+def _convergence(parts: Sequence[sp.Basic], symbols: Sequence[sp.Symbol]) -> list[Boolean]:
+    """The transform of an arbitrary law is defined only where it converges for every law."""
+    calls = sorted({call for part in parts for call in part.atoms(LST, PGF, FixedPoint)}, key=str)
+    free = [call for call in calls if {*parameters_in(call.point)} <= {*symbols} and not call.point.has(sp.I)]
+    return [sp.Ge(1 - call.point**2 if isinstance(call, PGF) else call.point, 0, evaluate=False) for call in free]
+
+
+def _positive_as_written(statement: Statement) -> list[Boolean]:
+    symbols = {*parameters_in(*statement.parts)} - {s, z}
+    sums = {
+        factor.as_base_exp()[0]
+        for side in (statement.lhs, statement.rhs)
+        for product in side.atoms(sp.Mul, sp.Pow)
+        for factor in sp.Mul.make_args(product)
+    }
+    simple = [x for x in sums if x.is_Add and len(x.args) <= 3 and x.free_symbols and {*parameters_in(x)} <= symbols]
+    usable = [x for x in simple if not x.has(sp.Integral, sp.Sum) and x.is_positive is None]
+    return [sp.Gt(x, 0, evaluate=False) for x in sorted(usable, key=str)[:6]]

@@ -1,0 +1,104 @@
+"""Testing a statement at concrete cases, in ball arithmetic."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+import sympy as sp
+from flint import acb, arb, ctx
+
+from symqueue.algebra.conditions import ALLOWED_SIGNS
+from symqueue.algebra.point import PRECISIONS, Point
+from symqueue.proof.cases import Case
+from symqueue.proof.statement import Statement
+from symqueue.proof.verdict import Counterexample
+
+LEAST_DIGITS = 8
+_DIGITS, _MOST_DIGITS, _LONGEST_EXACT = 12, 120, 20
+
+
+class Search:
+    """Looks for a counterexample, and counts the cases in which the statement was seen to hold."""
+
+    def __init__(self, statement: Statement) -> None:
+        self.statement = statement
+        self.admissible = 0
+        self.agreed: set[str] = set()
+        self.digits: int | None = None
+        """The fewest digits to which the sides of an identity agreed."""
+
+    def run(self, cases: Iterable[Case], precisions: tuple[int, ...] = PRECISIONS) -> Counterexample | None:
+        for case in cases:
+            self.admissible += 1
+            if (sides := self._failure(case, precisions)) is not None:
+                return Counterexample({name.name: law for name, law in case.laws.items()}, case.parameters, *sides)
+        return None
+
+    def _failure(self, case: Case, precisions: tuple[int, ...]) -> tuple[Any, ...] | None:
+        point, lhs, relation, rhs = case.point, self.statement.lhs, self.statement.relation, self.statement.rhs
+        if relation == "iff":
+            truths = point.holds(lhs), point.holds(rhs)
+            if None in truths:
+                return None
+            if truths[0] != truths[1]:
+                return truths
+        elif relation == "==":
+            digits = None
+            for precision in precisions:
+                left, right, gap = (point.ball(part, precision) for part in (lhs, rhs, lhs - rhs))
+                if left.is_finite() and right.is_finite() and gap.is_finite():
+                    if not gap.contains(0):
+                        return _sides(point, lhs, rhs, precision)
+                    digits = _agreement(gap, left, right, precision)
+            if digits is None or digits < LEAST_DIGITS:
+                return None
+            self.digits = min(digits, self.digits or digits)
+        else:
+            sign = point.sign(lhs - rhs)
+            if sign is None or not all(point.ball(side, PRECISIONS[1]).is_finite() for side in (lhs, rhs)):
+                return None
+            if sign not in ALLOWED_SIGNS[relation]:
+                return _sides(point, lhs, rhs, PRECISIONS[-1] if sign else PRECISIONS[0])
+        self.agreed.add(f"{case.laws} {case.parameters}")
+        return None
+
+
+def _agreement(gap: acb, left: acb, right: acb, precision: int) -> int:
+    """How many digits the sides share: relative to their size, or to 1 if both may be zero."""
+    most = precision * 3 // 10
+    if gap.is_zero():
+        return most
+    size = max(left.abs_lower(), right.abs_lower())
+    ratio = (size if size > 0 else arb(1)) / gap.abs_upper()
+    return int(max(0.0, min(float(most), float(ratio.log().mid()) / 2.3026)))
+
+
+def _sides(point: Point, lhs: sp.Expr, rhs: sp.Expr, precision: int) -> tuple[sp.Expr, ...]:
+    """The two values, and their difference if the first digits do not show it."""
+    left, right, gap = (point.ball(part, precision) for part in (lhs, rhs, lhs - rhs))
+    shared = 0 if gap.contains(0) else _agreement(gap, left, right, precision)
+    digits = min(max(_DIGITS, shared + 4), _MOST_DIGITS)
+    sides = _value(point, lhs, precision, digits), _value(point, rhs, precision, digits)
+    return (*sides, _decimal(gap, 3)) if shared >= _DIGITS - 4 else sides
+
+
+def _value(point: Point, side: sp.Expr, precision: int, digits: int) -> sp.Expr:
+    if point.is_tame(side):
+        value = point.substitute(side)
+        if value.is_Rational and max(abs(value.p), value.q) < 10**_LONGEST_EXACT:
+            return value
+    ball = point.ball(side, precision)
+    if ball.rel_accuracy_bits() < 4 * digits and not side.has(sp.Integral):
+        ball = point.ball(side, 4 * precision + 4 * digits)
+    return _decimal(ball, digits)
+
+
+def _decimal(ball: acb, digits: int) -> sp.Expr:
+    known = min(digits, max(1, ball.rel_accuracy_bits() * 3 // 10))
+    with ctx.workprec(4 * known + 32):
+        real, imaginary = (
+            sp.S.Zero if part.contains(0) else sp.Float(part.mid().str(known + 5, radius=False), known)
+            for part in (ball.real, ball.imag)
+        )
+    return real + sp.I * imaginary

@@ -1,0 +1,1 @@
+"""Typed formulas, quantities and manuscripts, as expressions and claims."""

@@ -1,0 +1,1 @@
+"""Seeded simulators, written from each system's rules alone."""
