@@ -24,6 +24,7 @@ def require_nonzero(expr: sp.Expr, assumptions: Sequence[Boolean]) -> None:
     are taken as independent.
     """
     arbitrary = sorted({part for whole in (expr, *assumptions) for part in whole.atoms(*_ARBITRARY)}, key=str)
+    assumptions = [condition for condition in assumptions if not isinstance(condition, sp.Eq)]
     stand_ins = {part: sp.Symbol(f"#{i}", positive=True) for i, part in enumerate(arbitrary)}
     value, conditions = expr.xreplace(stand_ins), [condition.xreplace(stand_ins) for condition in assumptions]
     symbols = sorted(set().union(*(part.free_symbols for part in (value, *conditions))), key=sp.default_sort_key)

@@ -25,9 +25,20 @@ def tidied(expr: Any, assume: Any = ()) -> sp.Expr:
     return tidy(field, field(exact(expr)))
 
 
+def factored(expr: Any, assume: Any = ()) -> sp.Expr:
+    """`expr` reduced to normal form and written as one product of irreducible factors."""
+    field = Field(exact_conditions(assume))
+    value = field(exact(expr))
+    return sp.S.Zero if field.is_zero(value) else _Writer(field).product(value)
+
+
 def tidy(field: Field, value: Fraction) -> sp.Expr:
     """`value` as a SymPy expression, grouped to be short."""
     return sp.S.Zero if field.is_zero(value) else _Writer(field).write(value)
+
+
+def _is_half_negative(expr: sp.Expr) -> bool:
+    return 2 * sum(bool(term.as_coeff_Mul()[0].is_negative) for term in expr.args) >= len(expr.args)
 
 
 class _Writer:
@@ -36,7 +47,7 @@ class _Writer:
         self._written: dict[str, tuple[sp.Expr, int]] = {}
 
     def write(self, value: Fraction) -> sp.Expr:
-        return sp.Add(*[self._product(part) for part in self._split(value)])
+        return sp.Add(*[self.product(part) for part in self._split(value)])
 
     def _split(self, value: Fraction) -> list[Fraction]:
         """Fractions that add up to `value`."""
@@ -99,7 +110,7 @@ class _Writer:
             size += sum(terms) + len(terms) - 1 + (abs(n) > 1)
         return int(size)
 
-    def _product(self, value: Fraction) -> sp.Expr:
+    def product(self, value: Fraction) -> sp.Expr:
         constant, factors = value.factors()
         exponents, sums = [0] * self.ring.size, []
         for factor, n in factors.items():
@@ -109,11 +120,12 @@ class _Writer:
                 expr, sign = self._sum(factor)
                 constant *= sign ** (n % 2)
                 sums.append((expr, n))
-        if constant < 0:  # (x - 1) reads better than -(1 - x)
-            for position, (expr, n) in enumerate(sums):
-                if n == 1 and 0 < sum(term.could_extract_minus_sign() for term in expr.args) >= len(expr.args) / 2:
-                    sums[position], constant = (-expr, n), -constant
-                    break
+        if constant < 0:  # (x - 1) reads better than -(1 - x); of two sums, the one without a constant is turned
+            turnable = [k for k, (expr, n) in enumerate(sums) if n % 2 and _is_half_negative(expr)]
+            if turnable:
+                k = min(turnable, key=lambda k: (sums[k][0].as_coeff_Add()[0] != 0, sums[k][1] < 0))
+                if sums[k][1] > 0 or len(turnable) > 1:
+                    sums[k], constant = (-sums[k][0], sums[k][1]), -constant
         return sp.Mul(self.field.term(exponents, constant), *[expr**n for expr, n in sums])
 
     def _sum(self, factor: Factor) -> tuple[sp.Expr, int]:

@@ -1,0 +1,32 @@
+"""Closed forms for implicit transforms, such as the busy period of M/M/1."""
+
+from collections.abc import Sequence
+
+import sympy as sp
+from sympy.logic.boolalg import Boolean
+
+from symqueue.algebra.field import Field
+from symqueue.algebra.fraction import coefficients_in
+from symqueue.algebra.implicit import FixedPoint
+from symqueue.algebra.orthant import NEGATIVE, POSITIVE
+from symqueue.algebra.tidy import tidy
+
+
+def explicit_roots(expr: sp.Expr, assume: Sequence[Boolean] = ()) -> sp.Expr:
+    """`expr` with each implicit transform whose equation is linear or quadratic replaced by its least root."""
+
+    def solved(call: FixedPoint) -> sp.Expr:
+        field = Field(assume)
+        y, x = call.rule.variables
+        top, index = field(call.rule.expr - y).top, field(y).variables().pop()
+        if any(atom.expr != y and atom.expr.has(y) for atom in field.atoms):
+            return call
+        parts = [field.ring.ratio(part) for part in coefficients_in(top, index)]
+        if len(parts) == 2:
+            return tidy(field, -parts[0] / parts[1]).xreplace({x: call.point})
+        if len(parts) != 3 or (signs := field.signs(parts[2])) not in (POSITIVE, NEGATIVE):
+            return call
+        c, b, a = (field.express(part * min(signs)) for part in parts)
+        return ((-b - sp.sqrt((-b) ** 2 - 4 * a * c)) / (2 * a)).xreplace({x: call.point})
+
+    return expr.replace(lambda part: isinstance(part, FixedPoint), solved)
