@@ -125,8 +125,8 @@ class Field:
         """The signs that `value` can have under the assumptions, or None if it may not be real."""
         return self.oracle.signs(value)
 
-    def term(self, exponents: Iterable[int], coefficient: fmpq) -> sp.Expr:
-        """One term of a polynomial, with its exponentials merged."""
+    def term(self, exponents: Iterable[int], coefficient: fmpq, *more: sp.Expr) -> sp.Expr:
+        """One term of a polynomial, with its exponentials merged, times `more`."""
         factors, rates = [sp.Rational(int(coefficient.p), int(coefficient.q))], []
         for atom, n in zip(self.atoms, exponents, strict=False):
             if n and isinstance(atom.expr, sp.exp):
@@ -135,7 +135,7 @@ class Field:
                 factors.append(atom.expr ** int(n))
         if rates:
             factors.append(sp.exp(sp.factor_terms(sp.Add(*rates))))
-        return sp.Mul(*factors)
+        return sp.Mul(*factors, *more)
 
     def polynomial(self, poly: Poly) -> sp.Expr:
         poll()

@@ -12,7 +12,7 @@ from sympy.logic.boolalg import Boolean
 
 from symqueue.algebra.atoms import LST, PGF, Moment, Tail, moment
 from symqueue.algebra.conditions import ALLOWED_SIGNS, truth
-from symqueue.algebra.fraction import Fraction, coefficients_in, variables_of
+from symqueue.algebra.fraction import Fraction, Poly, coefficients_in, variables_of
 from symqueue.algebra.implicit import FixedPoint
 from symqueue.algebra.orthant import (
     ANY,
@@ -68,6 +68,14 @@ class SignOracle:
         if self.field.is_real(gap):
             self._assumed += [(gap * sign, 0 not in allowed) for sign in (1, -1) if -sign not in allowed]
         self.forget()
+
+    def assumed_sign(self, poly: Poly) -> int | None:
+        """Which way round an assumption has the polynomial, up to a monomial. For display: this proves nothing."""
+        for bound, _ in self._assumed:
+            multiple, rest = divmod(bound.top, poly)
+            if bound and not rest and len(multiple) == 1:
+                return 1 if multiple.leading_coefficient() > 0 else -1
+        return None
 
     def decide(self, condition: Boolean) -> bool | None:
         """Whether the condition holds throughout, fails throughout, or (None) neither is shown."""

@@ -13,7 +13,6 @@ from symqueue.algebra.budget import poll
 from symqueue.algebra.exact import exact, exact_conditions
 from symqueue.algebra.field import Field
 from symqueue.algebra.fraction import Factor, Fraction, Poly, variables_of
-from symqueue.algebra.orthant import NEGATIVE, POSITIVE
 
 _SMALL = 60
 """Up to this many terms, several groupings are tried and the shortest is kept."""
@@ -72,11 +71,20 @@ class _Writer:
         of 1 - rho.
         """
         inner = {i for factor in value.bottom if factor.variable is None for i in variables_of(factor.poly)}
-        outer = [index for index in variables_of(value.top) if index not in inner]
-        groups: dict[tuple[int, ...], dict[tuple[int, ...], fmpq]] = defaultdict(dict)
-        for exponents, coefficient in value.top.terms():
-            groups[tuple(exponents[index] for index in outer)][exponents] = coefficient
-        return [self.ring.ratio(self.ring.context.from_dict(terms), value.bottom) for terms in groups.values()]
+        groups = []
+        waiting = [(value.top, self.ring.context.constant(1))]
+        while waiting:
+            poly, monomial = waiting.pop()
+            shared = poly.term_content()
+            poly, monomial = poly / shared, monomial * shared
+            index = next((i for i in reversed(variables_of(poly)) if i not in inner), None)
+            if index is None:
+                groups.append(self.ring.ratio(poly * monomial, value.bottom))
+            else:
+                variable = self.ring.context.gen(index)
+                high, low = divmod(poly, variable)
+                waiting += [(high, monomial * variable), (low, monomial)]
+        return groups
 
     def _partial_fractions(self, value: Fraction) -> list[Fraction]:
         """a/(f g^k) as q/g^k + r/(f g^k), if cancellation leaves both with a simpler denominator."""
@@ -126,7 +134,7 @@ class _Writer:
                 k = min(turnable, key=lambda k: (sums[k][0].as_coeff_Add()[0] != 0, sums[k][1] < 0))
                 if sums[k][1] > 0 or len(turnable) > 1:
                     sums[k], constant = (-sums[k][0], sums[k][1]), -constant
-        return sp.Mul(self.field.term(exponents, constant), *[expr**n for expr, n in sums])
+        return self.field.term(exponents, constant, *[expr**n for expr, n in sums])
 
     def _sum(self, factor: Factor) -> tuple[sp.Expr, int]:
         """A factor or its negative, whichever is positive or starts with its simplest term; and which it is."""
@@ -137,10 +145,8 @@ class _Writer:
         return self._written[factor.key]
 
     def _orientation(self, poly: Poly) -> int:
-        if len(poly) <= 4 and self.field.assumptions:
-            signs = self.field.signs(self.ring.ratio(poly))
-            if signs in (POSITIVE, NEGATIVE):
-                return min(signs)
+        if sign := self.field.oracle.assumed_sign(poly):
+            return sign
         atoms = self.field.atoms
 
         def rank(term: tuple[tuple[int, ...], fmpq]) -> tuple[int, list[str]]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,7 +13,7 @@ from symqueue.algebra.limits import find_limit
 from symqueue.algebra.tidy import tidied
 from symqueue.errors import DomainError
 from symqueue.laws import Law
-from symqueue.notation import Typeset, escape_text, math_name, text
+from symqueue.notation import Typeset, escape_text, math_name, plain_name, text
 
 
 @dataclass(frozen=True)
@@ -50,6 +50,12 @@ class Derivation(Typeset):
     def __init__(self, *earlier: Derivation, assume: Any = ()) -> None:
         self.steps: list[Step] = [step for derivation in earlier for step in derivation.steps]
         self.assume = assume
+
+    @staticmethod
+    def of(steps: Iterable[Step]) -> Derivation:
+        derivation = Derivation()
+        derivation.steps += steps
+        return derivation
 
     def __iter__(self) -> Iterator[Step]:
         return iter(self.steps)
@@ -91,7 +97,7 @@ class Derivation(Typeset):
         for number, step in enumerate(self.steps, 1):
             lines.append(f"{number}. {step.description}")
             if step.value is not None:
-                lines.append(f"     {step.name}{' = ' * bool(step.name)}{text(step.value)}")
+                lines.append(f"     {plain_name(step.name)}{' = ' * bool(step.name)}{text(step.value)}")
         return "\n".join(lines)
 
     __repr__ = __str__

@@ -55,6 +55,21 @@ def escape_text(text: str) -> str:
     return "".join(map(escaped, text))
 
 
+def unescape_text(code: str) -> str:
+    """The text that `escape_text` turned into `code`."""
+    chars = {escaped: char for char, escaped in _IN_TEXT.items() if escaped.startswith("\\")}
+    pattern = "|".join([*map(re.escape, chars), r"\[U\+([0-9A-F]{4,5})\]"])
+    return re.sub(pattern, lambda found: chars.get(found[0]) or chr(int(found[1], 16)), code)
+
+
+def plain_name(name: str) -> str:
+    r"""A name such as `\bar{D}` or `\Gamma_W(s)` for a terminal."""
+    name = re.sub(r"\\(?:bar|overline)\{([^{}]*)\}", r"\1_bar", name)
+    name = re.sub(r"\\(?:text|mathrm)\{([^{}]*)\}", r"\1", name)
+    signs = {"le": "<=", "ge": ">=", "ne": "!=", "mid": "|", "to": "->", "infty": "oo", "ast": "*", "cdot": "*"}
+    return re.sub(r"\\([A-Za-z]+)", lambda found: signs.get(found[1], found[1]), name)
+
+
 def math_name(name: str) -> str:
     r"""A name such as `D^*(s)` or `\bar{D}` for math mode. Anything but plain, well-formed notation is set as text."""
     tokens = [f"\\{GREEK[token]} " if token in GREEK else token for token in _TOKEN.findall(name)]

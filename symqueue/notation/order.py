@@ -16,13 +16,14 @@ def ordered_terms(expr: sp.Expr) -> list[sp.Expr]:
     """The terms of a sum: those of one law together, simple ones first, and never a minus sign in front."""
 
     def key(term: sp.Expr) -> tuple[object, ...]:
-        top, _ = split_fraction(term.as_coeff_Mul()[1])
+        top, bottom = split_fraction(term.as_coeff_Mul()[1])
         moments = sorted((atom.law.name, atom.order) for factor in top for atom in factor.atoms(Moment))
         plain = [factor.as_base_exp() for factor in top if factor.as_base_exp()[0].is_Symbol]
         degree = sum(int(power) for _, power in plain if power.is_Integer)
         laws = sorted({name for name, _ in moments})
         nested = any(not factor.as_base_exp()[0].is_Atom or isinstance(factor, sp.exp) for factor in top)
-        return laws, nested, degree, is_subtracted(term), moments, sp.default_sort_key(term)
+        over_a_sum = any(factor.as_base_exp()[0].is_Add for factor in bottom)
+        return term != 1, not over_a_sum, laws, nested, degree, is_subtracted(term), moments, sp.default_sort_key(term)
 
     terms = sorted(sp.Add.make_args(expr), key=lambda term: (isinstance(term, sp.Order), key(term)))
     first = next((term for term in terms if not is_subtracted(term) and not isinstance(term, sp.Order)), terms[0])
@@ -41,6 +42,9 @@ def split_fraction(expr: sp.Expr) -> tuple[list[sp.Expr], list[sp.Expr]]:
             bottom.append(factor.base if factor.exp == -1 else sp.Pow(factor.base, -factor.exp, evaluate=False))
         else:
             top.append(factor)
+    if len(bottom) == 1 and bottom[0].is_Add:  # SymPy multiplies out 2 (1 - rho)
+        content, rest = bottom[0].primitive()
+        bottom = [content, rest] if content.is_Integer and content > 1 else bottom
     return sorted(top, key=_factor_key), sorted(bottom, key=_factor_key)
 
 

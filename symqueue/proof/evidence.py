@@ -19,6 +19,10 @@ class Evidence:
     confidence: float
     predictions: Mapping[str, float]
 
+    @property
+    def interval(self) -> str:
+        return f"{self.estimate:.6g} ± {self.half_width:.2g} ({100 * self.confidence:g}% interval)"
+
     def agrees(self, prediction: str) -> bool:
         """Whether the interval contains the named prediction."""
         return bool(abs(self.predictions[prediction] - self.estimate) <= self.half_width)

@@ -1,0 +1,59 @@
+"""The slotted queue whose server needs a cold start after each idle period."""
+
+from functools import cache, cached_property
+from typing import Any
+
+import sympy as sp
+
+from symqueue.algebra.atoms import z
+from symqueue.errors import DomainError
+from symqueue.laws import CountLaw, GeneralDiscrete, Law
+from symqueue.laws.base import require_law
+from symqueue.laws.parameters import Parameters
+from symqueue.methods import Derivation, factored, specialise
+from symqueue.methods.carry_over import slotted_step, steady_state
+from symqueue.notation import text
+
+_X, _S = sp.Symbol("x", positive=True), GeneralDiscrete("S")
+
+
+@cache
+def _theory() -> Derivation:
+    steps, delay, k = Derivation(assume=[_X < 1]), GeneralDiscrete("D"), sp.Symbol("k")
+    steps.note("x is the chance of a slot without arrivals, S a cold start, and D the additional delay")
+    step = slotted_step(steps, delay, sp.Lambda(k, (1 - _X) * _X ** (k - 1)), _S)
+    steady_state(steps, step, delay, "D(z)")
+    return steps
+
+
+class SlottedStarter:
+    """Slots are free of arrivals with probability `no_arrival`, independently; a cold start takes `setup` slots.
+
+    From Levy and Kleinrock, "A Queue with Starter and a Queue with Vacations: Delay Analysis by Decomposition".
+
+    >>> from symqueue import Finite
+    >>> SlottedStarter(0.5, Finite({0: 0.75, 4: 0.25})).additional_delay.mean
+    7/6
+    """
+
+    def __init__(self, no_arrival: Any, setup: Law) -> None:
+        self.setup = require_law(setup, "the cold start", discrete=True)
+        if setup.mean is sp.oo:
+            raise DomainError(f"the cold start must have a finite mean, and {setup} has none")
+        given = Parameters(setup.conditions)
+        self.no_arrival = given.probability(no_arrival, "the probability of no arrival")
+        given.require(self.no_arrival < 1, f"the probability of no arrival must be below 1, not {no_arrival}")
+        self.conditions = given.conditions
+
+    @cached_property
+    def additional_delay(self) -> Law:
+        """How many slots longer an arbitrary customer waits than in the same queue without cold starts."""
+        general, choices = factored(_theory().result), {_X: self.no_arrival, _S: self.setup}
+        return CountLaw(lambda x: specialise(general, choices | {z: x}), self.conditions, f"{self}.additional_delay")
+
+    def derivation(self) -> Derivation:
+        """The steps to the additional delay's generating function, for an arbitrary cold start."""
+        return Derivation(_theory())
+
+    def __repr__(self) -> str:
+        return f"SlottedStarter({text(self.no_arrival)}, {self.setup})"
