@@ -1,7 +1,84 @@
-"""Commands."""
+"""The commands `verify` and `show`."""
+
+from pathlib import Path
+from typing import Annotated
 
 import typer
 
+MomentStyle = Annotated[
+    str, typer.Option("--moments", metavar="STYLE", help="Notation for moments: expectation, overline or superscript.")
+]
+TransformStyle = Annotated[
+    str, typer.Option("--transforms", metavar="STYLE", help="Notation for transforms: star or tilde.")
+]
+
+
+def verify(
+    sources: Annotated[
+        list[str] | None,
+        typer.Argument(
+            metavar="[PAPER | FILE]...", help="A shipped paper, a derivation (.py), or a manuscript (.tex, .md)."
+        ),
+    ] = None,
+    json: Annotated[bool, typer.Option("--json", help="Print the report as JSON.")] = False,
+    simulate: Annotated[bool, typer.Option("--simulate", help="Also test the premises by simulation.")] = False,
+    latex: Annotated[Path | None, typer.Option(metavar="OUT.tex", help="Write a LaTeX document.")] = None,
+    html: Annotated[Path | None, typer.Option(metavar="OUT.html", help="Write a self-contained page.")] = None,
+    moments: MomentStyle = "expectation",
+    transforms: TransformStyle = "star",
+    timeout: Annotated[float, typer.Option(metavar="SECONDS", help="Time allowed for each check.")] = 30.0,
+) -> None:
+    """Give every formula of a paper or manuscript a verdict. With no argument, the five shipped papers."""
+    from symqueue.cli.verification import check_outputs, verified
+    from symqueue.notation.tex import TexPrinter
+    from symqueue.report.files import write_whole
+    from symqueue.report.findings import exit_status
+
+    printer = TexPrinter(moments, transforms)
+    check_outputs([path for path in (latex, html) if path is not None], sources or [])
+    reports = verified(sources or [], simulate, timeout)
+    if json:
+        from symqueue.report.json_format import to_json
+
+        print(to_json(reports))
+    else:
+        from symqueue.report.terminal import print_reports
+
+        print_reports(reports)
+    if latex is not None:
+        from symqueue.report.latex_format import to_latex
+
+        write_whole(latex, to_latex(reports, printer))
+    if html is not None:
+        from symqueue.report.html_format import to_html
+
+        write_whole(html, to_html(reports, printer))
+    raise typer.Exit(exit_status(reports))
+
+
+def show(
+    paper: Annotated[str, typer.Argument(metavar="PAPER", help="A shipped paper or a derivation file.")],
+    label: Annotated[str, typer.Argument(metavar="LABEL", help="The claim's label, as `verify` lists it.")],
+    latex: Annotated[bool, typer.Option("--latex", help="Print LaTeX.")] = False,
+    moments: MomentStyle = "expectation",
+    transforms: TransformStyle = "star",
+) -> None:
+    """Show one claim with its derivation, step by step."""
+    from symqueue.notation.tex import TexPrinter
+    from symqueue.reader.derivations import load_paper
+    from symqueue.report.findings import Finding
+    from symqueue.report.latex_format import claim_latex
+    from symqueue.report.terminal import print_claim
+
+    printer = TexPrinter(moments, transforms)
+    finding = Finding.of(load_paper(paper)[label])
+    if latex:
+        print(claim_latex(finding, printer))
+    else:
+        print_claim(finding)
+    raise typer.Exit(finding.exit)
+
 
 def register(app: typer.Typer) -> None:
-    """Add the commands."""
+    app.command()(verify)
+    app.command()(show)

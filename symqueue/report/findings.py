@@ -13,6 +13,8 @@ from symqueue.laws import Law
 from symqueue.methods import Step
 from symqueue.proof import Claim, Evidence, Paper, Verdict
 
+FAULT_HEADING = "Fault in the text as we have it"
+
 
 class Exit(IntEnum):
     """The exit statuses of the command line."""
@@ -66,6 +68,10 @@ class Finding:
         )
 
     @property
+    def heading(self) -> str:
+        return " ".join(part for part in (self.place, f"({self.label})" * bool(self.label), self.about) if part)
+
+    @property
     def exit(self) -> Exit:
         """A fault with a correction that holds is a recorded erratum, and counts as holding."""
         if self.unreadable:
@@ -95,6 +101,14 @@ class Report:
     def of(paper: Paper) -> Report:
         findings = [Finding.of(claim) for claim in paper]
         return Report(paper.id, findings, paper.title, paper.authors, dict(paper.not_checked), laws=dict(paper.laws))
+
+    @property
+    def heading(self) -> str:
+        return ": ".join(part for part in (self.authors, self.title or self.id) if part)
+
+    @property
+    def is_manuscript(self) -> bool:
+        return not self.findings or any(finding.place for finding in self.findings)
 
     @property
     def faults(self) -> list[Finding]:

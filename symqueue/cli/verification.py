@@ -1,0 +1,90 @@
+"""Running `verify` over its sources, with progress on standard error."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
+
+from symqueue.algebra.budget import time_budget
+from symqueue.errors import DomainError
+from symqueue.proof import Paper
+from symqueue.reader.derivations import PAPERS, load_papers
+from symqueue.report.findings import Report
+
+_MANUSCRIPTS = (".tex", ".ltx", ".md", ".markdown")
+_QUIET_FORMULAS = 20
+
+
+def check_outputs(outputs: Sequence[Path], sources: Sequence[str]) -> None:
+    """Refuse, before any work, an output that cannot be written or that would replace an input."""
+    taken = [Path(source).resolve() for source in sources]
+    for path in outputs:
+        if path.resolve() in taken:
+            raise DomainError(f"writing {path} would replace an input or another output; choose another name")
+        if path.is_dir() or not path.resolve().parent.is_dir():
+            raise DomainError(
+                f"cannot write {path}: {'it is a folder' if path.is_dir() else 'its folder does not exist'}"
+            )
+        taken.append(path.resolve())
+
+
+def verified(sources: Sequence[str], simulate: bool, timeout: float) -> list[Report]:
+    if not 0 < timeout < math.inf:
+        raise DomainError(f"--timeout must be a positive number of seconds, not {timeout:g}")
+    reports = []
+    for source in sources or PAPERS:
+        if Path(source).suffix.lower() in _MANUSCRIPTS:
+            reports.append(_manuscript(Path(source), timeout))
+        else:
+            with _progress(f"deriving {source}", quiet=True):
+                papers = load_papers(source)
+            reports += [_paper(paper, simulate, timeout) for paper in papers]
+    return reports
+
+
+def _manuscript(path: Path, timeout: float) -> Report:
+    from symqueue.reader.manuscript import verify_manuscript
+
+    with _progress(f"checking {path}") as advance:
+        return verify_manuscript(
+            path, timeout, lambda done, total: advance(done / total) if total >= _QUIET_FORMULAS else None
+        )
+
+
+def _paper(paper: Paper, simulate: bool, timeout: float) -> Report:
+    with _progress(f"checking {paper.id}", quiet=True) as advance:
+        for done, claim in enumerate(paper, 1):
+            with time_budget(timeout):
+                _ = claim.verdict, claim.correction_verdict
+            advance(done / len(paper.claims))
+    report = Report.of(paper)
+    for claim, finding in zip(paper, report.findings, strict=True):
+        for experiment in claim.experiments if simulate else ():
+            with _progress(f"simulating {paper.id} {claim.label}") as advance:
+                finding.evidence += experiment(advance)
+    return report
+
+
+@contextmanager
+def _progress(what: str, quiet: bool = False) -> Iterator[Callable[[float], None]]:
+    """A bar on a terminal. In a log, a line at each quarter, unless `quiet`."""
+    console = Console(stderr=True)
+    if console.is_terminal:
+        columns = TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn()
+        with Progress(*columns, console=console, transient=True, auto_refresh=False) as bar:
+            task = bar.add_task(what, total=1)
+            bar.refresh()
+            yield lambda share: bar.update(task, completed=share, refresh=True)
+    else:
+        yield partial(_log, console, what, set(range(5)) if quiet else {0})
+
+
+def _log(console: Console, what: str, logged: set[int], share: float) -> None:
+    quarter = int(4 * share)
+    if quarter not in logged:
+        logged.add(quarter)
+        console.out(f"{what}: {25 * quarter}%", highlight=False)

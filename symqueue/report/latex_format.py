@@ -1,0 +1,112 @@
+"""Reports as a complete LaTeX document, for pdflatex with the AMS packages."""
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+
+import sympy as sp
+
+from symqueue.notation import escape_text
+from symqueue.notation.tex import TexPrinter
+from symqueue.report.findings import FAULT_HEADING, Finding, Report
+from symqueue.report.line_breaking import LINE, equation_rows, width
+from symqueue.report.outline import LEGEND, Block, claim_blocks, fault_blocks, moment_rows, not_checked_blocks
+
+_PREAMBLE = r"""\documentclass[a4paper,fleqn]{article}
+\usepackage[margin=22mm]{geometry}
+\usepackage{amsmath,amssymb,color}
+\definecolor{proved}{rgb}{0,0.42,0.18}
+\definecolor{refuted}{rgb}{0.72,0.08,0.08}
+\definecolor{supported}{rgb}{0,0.35,0.6}
+\definecolor{undecided}{rgb}{0.62,0.4,0}
+\definecolor{premise}{rgb}{0.38,0.38,0.38}
+\allowdisplaybreaks
+\raggedright
+\raggedbottom
+\setlength{\parskip}{2pt}
+\setlength{\mathindent}{1.5em}
+\setcounter{secnumdepth}{0}
+\begin{document}
+\setlength{\abovedisplayskip}{3pt}\setlength{\belowdisplayskip}{3pt}
+\setlength{\abovedisplayshortskip}{3pt}\setlength{\belowdisplayshortskip}{3pt}
+{\LARGE\bfseries Verification report\par}\medskip"""
+
+
+def _words(words: str) -> str:
+    """Escaped text, in which a very long word may break."""
+    return "".join(
+        r"\allowbreak{}".join(escape_text(part[k : k + 25]) for k in range(0, len(part), 25))
+        for part in re.split(r"(\s+)", words)
+    )
+
+
+def _status(status: str) -> str:
+    return rf"\textcolor{{{status}}}{{\textbf{{{status}}}}}"
+
+
+def _display(printer: TexPrinter, formulas: Iterable[tuple[str, sp.Basic]]) -> str:
+    rows: list[tuple[str, str]] = []
+    for name, value in formulas:
+        more = equation_rows(printer, name, value)
+        # Short unnamed formulas, such as side conditions, share a line.
+        if (
+            rows
+            and len(more) == 1
+            and not rows[-1][0]
+            and not more[0][0]
+            and width(rows[-1][1] + more[0][1]) < LINE - 25
+        ):
+            rows[-1] = ("", rf"{rows[-1][1]},\quad {more[0][1]}")
+        else:
+            rows += more
+    return "\\begin{align*}\n" + " \\\\\n".join(f"{{}}{left} &{right}" for left, right in rows) + "\n\\end{align*}"
+
+
+def _blocks(printer: TexPrinter, blocks: Iterable[Block]) -> Iterator[str]:
+    for block in blocks:
+        lead = rf"\textit{{{_words(block.lead)}}}{' ' + _status(block.status) if block.status else ''}. " * bool(
+            block.lead
+        )
+        words = rf"\texttt{{{_words(block.words)}}}" if block.verbatim else _words(block.words)
+        yield lead + words + ("\n" + _display(printer, block.formulas) if block.formulas else "") + "\n"
+
+
+def _heading(finding: Finding) -> str:
+    return rf"\subsubsection*{{{_words(finding.heading)} \textmd{{[}}{_status(finding.verdict.status)}\textmd{{]}}}}"
+
+
+def claim_latex(finding: Finding, printer: TexPrinter) -> str:
+    """One claim with its derivation, to put in a document that loads amsmath and color."""
+    blocks = [*claim_blocks(finding), *list(fault_blocks(finding))[1:] * (finding.verdict.status == "refuted")]
+    body = "\n".join([_heading(finding), *_blocks(printer, blocks)])
+    return re.sub(r"\\textcolor\{\w+\}", "", body)
+
+
+def _paper(printer: TexPrinter, report: Report) -> Iterator[str]:
+    yield rf"\section*{{{_words(report.heading)}}}"
+    yield _words(f"{report.id}: {report.summary}.") + "\n"
+    for fault in report.faults:
+        yield rf"\subsection*{{{FAULT_HEADING}: {_words(fault.heading)}}}"
+        yield from _blocks(printer, fault_blocks(fault))
+    if report.findings:
+        yield r"\subsection*{Claims}"
+    for finding in report.findings:
+        yield _heading(finding)
+        yield from _blocks(printer, claim_blocks(finding))
+    if skipped := list(not_checked_blocks(report)):
+        yield r"\subsection*{Not checked}"
+        yield from _blocks(printer, skipped)
+    if moments := list(moment_rows(report)):
+        yield r"\subsection*{Derived moments}"
+        yield from (_display(printer, [row]) + "\n\\hrule" for row in moments)
+
+
+def to_latex(reports: Sequence[Report], printer: TexPrinter) -> str:
+    lines = [
+        _PREAMBLE,
+        *(rf"\textbf{{{_words(report.id)}}}: {_words(report.summary)}.\par" for report in reports),
+        r"\medskip",
+    ]
+    lines += [rf"{_status(status)}: {meaning}.\par" for status, meaning in LEGEND.items()]
+    for number, report in enumerate(reports):
+        lines += [r"\clearpage"] * bool(number) + list(_paper(printer, report))
+    return "\n".join([*lines, r"\end{document}", ""])
