@@ -1,4 +1,4 @@
-"""The stationary law of a Markov chain of M/G/1 type, which steps down by at most one at a time."""
+"""Stationary laws of Markov chains on 0, 1, 2, ...: those of M/G/1 type, and reflected random walks."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -10,15 +10,20 @@ from symqueue.algebra.limits import find_limit, limit
 from symqueue.algebra.tidy import factored
 from symqueue.errors import DomainError
 from symqueue.methods.derivation import Derivation
-from symqueue.methods.unknowns import fixed_point, solve_linear
+from symqueue.methods.unknowns import fixed_point, normalise, solve_linear
 
 
 @dataclass(frozen=True)
 class Chain:
-    """The stationary generating function, and the probabilities of the boundary states."""
+    """The stationary generating function, and the probabilities of the boundary states.
+
+    `general` is the generating function while those probabilities are still the symbols `unknowns`.
+    """
 
     pgf: sp.Expr
     boundary: list[sp.Expr]
+    general: sp.Expr
+    unknowns: list[sp.Symbol]
 
 
 def solve_skip_free(
@@ -58,4 +63,25 @@ def solve_skip_free(
     for unknown, value in zip(unknowns, values, strict=True):
         steps.step("Solve for a boundary probability", value, unknown.name)
     pgf = factored(solution.xreplace(dict(zip(unknowns, values, strict=True))), steps.assume)
-    return Chain(steps.step("Put the boundary probabilities in", pgf, whole.name), values)
+    return Chain(steps.step("Put the boundary probabilities in", pgf, whole.name), values, solution, unknowns)
+
+
+def solve_reflected(step: sp.Expr, undershoot: sp.Expr, var: sp.Symbol, steps: Derivation | None = None) -> sp.Expr:
+    """The stationary generating function of Lindley's recursion K' = max(0, K + D) on the whole numbers.
+
+    `step` is E[var^D], and `undershoot` is E[var^(K + D) given K + D <= 0]. The latter must not depend on K, which
+    holds when -D is geometric given that D <= 0. The mean of D must be negative.
+
+    >>> z = sp.Symbol("z")
+    >>> down = z / (2 * z - 1)  # 0, -1, -2, ... with probabilities 1/2, 1/4, 1/8, ...
+    >>> solve_reflected(z / 4 + 3 * down / 4, down, z)
+    1/(2 - z)
+    """
+    steps = Derivation() if steps is None else steps
+    whole, empty = sp.Dummy(f"K({var})"), sp.Dummy("k_0", positive=True)
+    balance = whole * step + empty * (1 - undershoot)
+    steps.step("Take a step, and move the mass k_0 that lands at or below 0 to 0", balance, whole.name)
+    solution = factored(fixed_point(balance, whole, steps.assume), steps.assume)
+    steps.step("Solve for the generating function", solution, whole.name)
+    value = normalise(steps, solution, var, 1, empty, empty.name)
+    return steps.step("Put k_0 in", factored(solution.xreplace({empty: value}), steps.assume), whole.name)
