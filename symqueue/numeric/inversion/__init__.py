@@ -1,1 +1,1 @@
-"""Distributions from their transforms."""
+"""Distributions from transforms: exactly where partial fractions do it, and else numerically, with errors."""
