@@ -94,7 +94,7 @@ paper.claim(
     "P(L=k)", "L counts the Poisson arrivals during a sojourn", name="g(z)", rests_on=["model", 1], assume=stable,
     printed=expectation(given_sojourn, y, W + X),
     derived=queue.number_in_system.pgf(z), steps=queue.derivation("number_in_system"),
-    note="All k at once: the printed masses are summed against z^k, and compared with the chain embedded at departures.",
+    note="All k at once: the printed masses are summed against z^k, and compared with the chain at departures.",
 )  # fmt: skip
 
 steps = sq.Derivation()

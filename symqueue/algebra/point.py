@@ -50,7 +50,7 @@ class Point:
             return 1 if expr is sp.oo else -1
         for precision in PRECISIONS:
             ball = self.ball(expr, precision)
-            if not ball.imag.is_zero() and ball.is_finite():
+            if not (ball.imag.contains(0) if expr.has(sp.Integral) else ball.imag.is_zero()) and ball.is_finite():
                 return None
             if (sign := ball_sign(ball)) is not None:
                 return sign

@@ -57,4 +57,6 @@ def normalise(
     found = find_limit(transform.xreplace({constant: unknown}), var, point, "-" if point else "+", steps.assume)
     total = found.value.xreplace({unknown: constant})
     steps.step(f"The transform must be 1 at {var} = {point}", sp.Eq(total, 1, evaluate=False), lhopital=found.lhopital)
-    return steps.step("Solve for the constant", solve_linear([total - 1], [constant], steps.assume)[0], name)
+    (value,) = solve_linear([total - 1], [constant], steps.assume)
+    steps.step("Solve for the constant", value if name else sp.Eq(constant, value, evaluate=False), name)
+    return value

@@ -21,7 +21,7 @@ _IN_TEXT = {
     },
     **{
         char: rf"\ensuremath{{\{name}}}"
-        for char, name in zip("≤≥≠→∞×±·", ["le", "ge", "ne", "to", "infty", "times", "pm", "cdot"], strict=True)
+        for char, name in zip("≤≥≠→∞×±·∼", ["le", "ge", "ne", "to", "infty", "times", "pm", "cdot", "sim"], strict=True)
     },
     "\\": r"\textbackslash{}",
     "^": r"\textasciicircum{}",

@@ -28,6 +28,7 @@ DEFAULT_TIMEOUT = 60.0
 _CASES, _ENOUGH = 60, 20
 _CASES_WITH_INTEGRALS, _ENOUGH_WITH_INTEGRALS = 5, 8
 _DEEP = (16384, 131072)
+_PROOFS = {"==": "exact algebra reduces the difference to zero", "iff": "exact algebra shows the conditions to agree"}
 Example = Mapping[Any, Any]
 
 
@@ -80,7 +81,7 @@ def decide(statement: Statement, timeout: float | None = DEFAULT_TIMEOUT, exampl
             raise DomainError(f"{text(side)} is undefined: it divides by zero")
     try:
         with time_budget(timeout):
-            statement = statement.assuming(*statement.transform_domain())
+            statement = statement.assuming(*statement.transform_domain()).with_whole_bounds()
             (lhs, left), (rhs, right) = (
                 carry_out(side, statement.assumptions) for side in (statement.lhs, statement.rhs)
             )
@@ -154,26 +155,22 @@ class _Trial:
 
     def _proof(self, attempt: Attempt) -> Verdict:
         """A proof stands once some admissible case shows that it is not about nothing."""
-        if not self.search.agreed and not self.has_integrals:
-            for case in self.cases.wild(_ENOUGH):
-                if (refuted := self._try([case], PRECISIONS)) is not None:
-                    return refuted
-                if self.search.agreed or self.obstacle:
-                    break
-            if (
-                not self.search.agreed
-                and not self.obstacle
-                and (self.search.admissible or not self._needs_no_assumption())
-            ):
-                return self._no_case()
-        reason = (
-            "exact algebra reduces the difference to zero"
-            if self.statement.relation == "=="
-            else "exact algebra fixes the sign"
-        )
+        search = self.search
+        for case in self.cases.wild(_ENOUGH) if not self._seen() else ():
+            if (refuted := self._try([case], PRECISIONS[:1] if self.has_integrals else PRECISIONS)) is not None:
+                return refuted
+            if self._seen():
+                break
+        if not self._seen() and (search.admissible or not self._needs_no_assumption()):
+            return self._no_case()
+        reason = _PROOFS.get(self.statement.relation, "exact algebra fixes the sign")
         if laws := laws_in(self.statement.lhs, self.statement.rhs):
             reason += f", for every law of {' and '.join(law.name for law in laws)}"
         return Verdict("proved", reason, (*self.statement.assumptions, *attempt.divisors))
+
+    def _seen(self) -> bool:
+        """Whether the statement held in a case; or, where balls cannot tell, whether there is a case at all."""
+        return bool(self.search.agreed or (self.search.admissible and (self.has_integrals or self.obstacle)))
 
     def _needs_no_assumption(self) -> bool:
         return bool(self.statement.assumptions) and prove(replace(self.statement, assumptions=())).proved

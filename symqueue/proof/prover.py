@@ -20,7 +20,7 @@ from symqueue.algebra.tidy import tidy
 from symqueue.errors import DomainError
 from symqueue.proof.statement import Statement
 
-_MAX_SPLITS = 4
+_MAX_SPLITS, _LONGEST_DIVISOR = 4, 12
 
 
 @dataclass(frozen=True)
@@ -119,7 +119,12 @@ def _equivalent(statement: Statement, field: Field) -> bool:
 
 
 def _defined_ratio(field: Field, ratio: Fraction) -> bool:
-    return all(0 not in (field.signs(field.ring.ratio(factor.poly)) or {0}) for factor in ratio.bottom)
+    divisors = [field.ring.ratio(factor.poly) for factor in ratio.bottom]
+    return not any(_may_vanish(field, divisor) for divisor in divisors)
+
+
+def _may_vanish(field: Field, value: Fraction) -> bool:
+    return len(value.top) > _LONGEST_DIVISOR or 0 in (field.signs(value) or {0})
 
 
 def _implies(statement: Statement, premise: Boolean, conclusion: Boolean) -> bool:
@@ -132,12 +137,9 @@ def _divisors(statement: Statement, field: Field) -> tuple[Boolean, ...]:
     """A condition for each factor of a written denominator that the assumptions do not keep from zero."""
     free = statement.lhs.free_symbols | statement.rhs.free_symbols
     powers = statement.lhs.atoms(sp.Pow) | statement.rhs.atoms(sp.Pow)
-    found: dict[str, Boolean] = {}
-    for base in sorted(
-        {power.base for power in powers if power.exp.is_negative and power.base.free_symbols <= free}, key=str
-    ):
-        for factor in field.ring.factorise(field(base).top)[1] if field(base) else ():
-            value = field.ring.ratio(factor.poly)
-            if factor.key not in found and (len(factor.poly) > 12 or 0 in (field.signs(value) or {0})):
-                found[factor.key] = sp.Ne(tidy(field, value).as_coeff_Mul()[1], 0, evaluate=False)
-    return tuple(found.values())
+    bases = {power.base for power in powers if power.exp.is_negative and power.base.free_symbols <= free}
+    divisors: dict[str, Fraction] = {}
+    for value in filter(None, map(field, sorted(bases, key=str))):
+        divisors |= {factor.key: field.ring.ratio(factor.poly) for factor in field.ring.factorise(value.top)[1]}
+    written = [tidy(field, divisor) for divisor in divisors.values() if _may_vanish(field, divisor)]
+    return tuple(sp.Ne(-x if x.as_coeff_Add()[0] < 0 else x, 0, evaluate=False) for x in written)

@@ -7,6 +7,7 @@ from typing import Any
 
 import sympy as sp
 from flint import acb, arb, ctx
+from sympy.core.relational import Relational
 
 from symqueue.algebra.conditions import ALLOWED_SIGNS
 from symqueue.algebra.point import PRECISIONS, Point
@@ -42,7 +43,8 @@ class Search:
             if None in truths:
                 return None
             if truths[0] != truths[1]:
-                return truths
+                tests = [(side, true) for side, true in zip((lhs, rhs), truths, strict=True) if side.is_Relational]
+                return *truths, None, "; ".join(_with_numbers(point, *test) for test in tests)
         elif relation == "==":
             digits = None
             for precision in precisions:
@@ -72,6 +74,11 @@ def _agreement(gap: acb, left: acb, right: acb, precision: int) -> int:
     size = max(left.abs_lower(), right.abs_lower())
     ratio = (size if size > 0 else arb(1)) / gap.abs_upper()
     return int(max(0.0, min(float(most), float(ratio.log().mid()) / 2.3026)))
+
+
+def _with_numbers(point: Point, test: Relational, true: bool | None) -> str:
+    left, right = (_value(point, side, PRECISIONS[0], _DIGITS // 2) for side in test.args)
+    return f"{left} {test.rel_op} {right} {'holds' if true else 'fails'}"
 
 
 def _sides(point: Point, lhs: sp.Expr, rhs: sp.Expr, precision: int) -> tuple[sp.Expr, ...]:

@@ -15,7 +15,7 @@ from symqueue.algebra.tidy import tidied
 from symqueue.errors import UnsupportedError
 from symqueue.methods.unknowns import solve_linear
 
-_TRANSFORM_DOMAIN = {s: (s > 0,), z: (z > 0, z < 1)}
+_TRANSFORM_DOMAIN = ((s > 0, s, 1), (z > 0, z, 1), (z < 1, z, -1))
 
 
 @dataclass(frozen=True)
@@ -48,14 +48,43 @@ class Statement:
         return Statement(self.lhs, self.relation, self.rhs, tuple(dict.fromkeys((*self.assumptions, *more))))
 
     def transform_domain(self) -> list[Boolean]:
-        """s > 0 and 0 < z < 1, as far as these variables occur and the assumptions do not put them elsewhere."""
-        oracle, symbols = Field(self.assumptions).oracle, parameters_in(*self.parts)
-        domain = [condition for symbol in (s, z) if symbol in symbols for condition in _TRANSFORM_DOMAIN[symbol]]
-        stated = [c for c in self.assumptions if c.free_symbols in ({s}, {z})]
-        # A range that is stated for the variable alone replaces the usual one.
+        """s > 0 and 0 < z < 1, where these variables occur. A bound that is assumed replaces the one on its side."""
+        field, symbols = Field(self.assumptions), parameters_in(*self.parts)
+
+        def bounds(condition: Boolean, symbol: sp.Symbol, side: int) -> bool:
+            if not condition.has(symbol) or isinstance(condition, sp.Ne):
+                return False
+            if not isinstance(condition, Relational) or isinstance(condition, sp.Eq):
+                return True
+            slope = (condition.gts - condition.lts).diff(symbol)
+            return slope.has(symbol) or field.signs(field(slope)) != {-side}
+
         return [
-            c for c in domain if oracle.decide(c) is None and not any(o.free_symbols == c.free_symbols for o in stated)
+            usual
+            for usual, symbol, side in _TRANSFORM_DOMAIN
+            if symbol in symbols
+            and field.oracle.decide(usual) is None
+            and not any(bounds(condition, symbol, side) for condition in self.assumptions)
         ]
+
+    def with_whole_bounds(self) -> Statement:
+        """The statement with every symbol that is an end of a sum taken as a whole number."""
+        ends = {
+            symbol
+            for part in self.parts
+            for total in part.atoms(sp.Sum, sp.Product)
+            for limits in total.limits
+            for end in limits[1:]
+            if end.is_polynomial()
+            for symbol in parameters_in(end)
+        }
+        whole = {
+            x: sp.Symbol(x.name, **{**x.assumptions0, "integer": True})
+            for x in parameters_in(*self.parts)
+            if x in ends and x.is_integer is None
+        }
+        lhs, rhs, *assumptions = (part.xreplace(whole) for part in self.parts)
+        return Statement(lhs, self.relation, rhs, tuple(assumptions))
 
     def without_equations(self, moments: bool) -> tuple[Statement, dict[sp.Symbol, sp.Expr]]:
         """Each assumed equation solved for a symbol (or, with `moments`, a moment) and substituted, if it is linear."""

@@ -27,6 +27,8 @@ class Counterexample(Typeset):
     rhs: Any
     difference: Any = None
     """lhs - rhs, given when the sides are too close for it to be seen."""
+    detail: str = ""
+    """For conditions: the relations with the numbers put in."""
 
     @property
     def case(self) -> str:
@@ -39,8 +41,9 @@ class Counterexample(Typeset):
 
     def describe(self, left: str, right: str) -> str:
         """The case and the two values, with these names for the sides."""
+        because = f" ({self.detail})" * bool(self.detail)
         gap = "" if self.difference is None else f", difference {self.difference}"
-        return f"{self.case}{': ' * bool(self.case)}{left} {self.lhs}, {right} {self.rhs}{gap}"
+        return f"{self.case}{': ' * bool(self.case)}{left} {self.lhs}, {right} {self.rhs}{gap}{because}"
 
     def to_dict(self) -> dict[str, Any]:
         """For JSON. Numbers are strings, so that no digit is lost."""
@@ -50,6 +53,7 @@ class Counterexample(Typeset):
             "lhs": str(self.lhs),
             "rhs": str(self.rhs),
             "difference": None if self.difference is None else str(self.difference),
+            "detail": self.detail,
         }
 
     def _latex(self, printer: Any) -> str:

@@ -69,7 +69,9 @@ class Finding:
 
     @property
     def heading(self) -> str:
-        return " ".join(part for part in (self.place, f"({self.label})" * bool(self.label), self.about) if part)
+        label = f"({self.label})" if self.label[:1].isdigit() or (self.place and self.label) else self.label
+        label += ":" * (label == self.label != "" and bool(self.about))
+        return " ".join(part for part in (self.place, label, self.about) if part)
 
     @property
     def exit(self) -> Exit:

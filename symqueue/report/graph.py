@@ -55,9 +55,20 @@ def layout(findings: list[Finding]) -> list[Node]:
 def _arrow(start: Node, end: Node) -> str:
     top, bottom = start.y + _HEIGHT / 2, end.y - _HEIGHT / 2
     bow = 0 if bottom - top < _ROW else 36 + (bottom - top) / 6  # a long arrow bends round the boxes between
-    first, second = (start.x - bow, (2 * top + bottom) / 3), (end.x - bow, (top + 2 * bottom) / 3)
-    path = f"M{start.x:.0f},{top:.0f} C{first[0]:.0f},{first[1]:.0f} {second[0]:.0f},{second[1]:.0f} {end.x:.0f},{bottom:.0f}"
+    bends = f"{start.x - bow:.0f},{(2 * top + bottom) / 3:.0f} {end.x - bow:.0f},{(top + 2 * bottom) / 3:.0f}"
+    path = f"M{start.x:.0f},{top:.0f} C{bends} {end.x:.0f},{bottom:.0f}"
     return f'<path d="{path}" marker-end="url(#arrow)"/>'
+
+
+def _edges(findings: list[Finding]) -> list[tuple[str, str]]:
+    """Each (earlier, later) pair that no longer path already shows."""
+    above: dict[str, set[str]] = {}
+    edges = []
+    for finding in findings:
+        indirect = {label for earlier in finding.rests_on for label in above[earlier]}
+        above[finding.label] = indirect | set(finding.rests_on)
+        edges += [(earlier, finding.label) for earlier in finding.rests_on if earlier not in indirect]
+    return edges
 
 
 def svg(findings: list[Finding], anchor: str) -> str:
@@ -66,13 +77,14 @@ def svg(findings: list[Finding], anchor: str) -> str:
     by_label = {node.finding.label: node for node in nodes}
     left = min(node.x - node.width / 2 for node in nodes) - 110
     width, height = max(node.x + node.width / 2 for node in nodes) + 10 - left, max(node.y for node in nodes) + _HEIGHT
-    parts = [_arrow(by_label[label], node) for node in nodes for label in node.finding.rests_on]
+    parts = [_arrow(by_label[earlier], by_label[later]) for earlier, later in _edges(findings)]
     for k, node in enumerate(nodes):
         finding = node.finding
         parts.append(
             f'<a href="#{anchor}-{k}" class="{finding.verdict.status}">'
             f"<title>{escape(finding.heading)}: {finding.verdict.status}</title>"
-            f'<rect x="{node.x - node.width / 2:.0f}" y="{node.y - _HEIGHT / 2:.0f}" width="{node.width:.0f}" height="{_HEIGHT}" rx="6"/>'
+            f'<rect x="{node.x - node.width / 2:.0f}" y="{node.y - _HEIGHT / 2:.0f}" '
+            f'width="{node.width:.0f}" height="{_HEIGHT}" rx="6"/>'
             f'<text x="{node.x:.0f}" y="{node.y + 4:.0f}">{escape(_caption(finding))}</text></a>'
         )
     box = f'viewBox="{left:.0f} 0 {width:.0f} {height:.0f}" width="{width:.0f}"'

@@ -33,7 +33,8 @@ def _display(printer: TexPrinter, name: str, value: sp.Basic) -> str:
 def _blocks(printer: TexPrinter, blocks: Iterable[Block]) -> Iterator[str]:
     for block in blocks:
         lead = f"<b>{escape(block.lead)}</b>{' ' + _badge(block.status) if block.status else '.'} " * bool(block.lead)
-        yield f"<pre>{escape(block.words)}</pre>" if block.verbatim else f"<p>{lead}{escape(block.words)}</p>"
+        words = escape(block.words) + ",".join(f" {mathml(printer.formula(value))}" for value in block.inline)
+        yield f"<pre>{words}</pre>" if block.verbatim else f"<p>{lead}{words}</p>"
         yield from (_display(printer, name, value) for name, value in block.formulas)
 
 
@@ -43,7 +44,8 @@ def _faults(printer: TexPrinter, reports: Sequence[Report]) -> Iterator[str]:
         yield "<p>Nothing that was checked is refuted.</p>"
     for report in reports:
         for fault in report.faults:
-            yield f'<article class="fault"><small>{FAULT_HEADING}: {escape(report.id)}</small><h3>{escape(fault.heading)}</h3>'
+            yield f'<article class="fault"><small>{FAULT_HEADING}: {escape(report.id)}</small>'
+            yield f"<h3>{escape(fault.heading)}</h3>"
             yield from _blocks(printer, fault_blocks(fault))
             yield "</article>"
 
@@ -53,7 +55,8 @@ def _paper(printer: TexPrinter, report: Report, anchor: str) -> Iterator[str]:
     if report.findings and not report.is_manuscript:
         yield graph.svg(report.findings, anchor)
     for k, finding in enumerate(report.findings):
-        yield f'<details><summary>{_badge(finding.verdict.status)} {escape(finding.heading)}</summary><div id="{anchor}-{k}">'
+        yield f"<details><summary>{_badge(finding.verdict.status)} {escape(finding.heading)}</summary>"
+        yield f'<div id="{anchor}-{k}">'
         yield from _blocks(printer, claim_blocks(finding))
         yield "</div></details>"
     if skipped := list(not_checked_blocks(report)):

@@ -8,8 +8,16 @@ import sympy as sp
 from symqueue.notation import escape_text
 from symqueue.notation.tex import TexPrinter
 from symqueue.report.findings import FAULT_HEADING, Finding, Report
-from symqueue.report.line_breaking import LINE, equation_rows, width
-from symqueue.report.outline import LEGEND, Block, claim_blocks, fault_blocks, moment_rows, not_checked_blocks
+from symqueue.report.line_breaking import equation_rows
+from symqueue.report.outline import (
+    LEGEND,
+    Block,
+    claim_blocks,
+    fault_blocks,
+    moment_rows,
+    not_checked_blocks,
+    remedy_blocks,
+)
 
 _PREAMBLE = r"""\documentclass[a4paper,fleqn]{article}
 \usepackage[margin=22mm]{geometry}
@@ -44,29 +52,16 @@ def _status(status: str) -> str:
 
 
 def _display(printer: TexPrinter, formulas: Iterable[tuple[str, sp.Basic]]) -> str:
-    rows: list[tuple[str, str]] = []
-    for name, value in formulas:
-        more = equation_rows(printer, name, value)
-        # Short unnamed formulas, such as side conditions, share a line.
-        if (
-            rows
-            and len(more) == 1
-            and not rows[-1][0]
-            and not more[0][0]
-            and width(rows[-1][1] + more[0][1]) < LINE - 25
-        ):
-            rows[-1] = ("", rf"{rows[-1][1]},\quad {more[0][1]}")
-        else:
-            rows += more
+    rows = [row for name, value in formulas for row in equation_rows(printer, name, value)]
     return "\\begin{align*}\n" + " \\\\\n".join(f"{{}}{left} &{right}" for left, right in rows) + "\n\\end{align*}"
 
 
 def _blocks(printer: TexPrinter, blocks: Iterable[Block]) -> Iterator[str]:
     for block in blocks:
-        lead = rf"\textit{{{_words(block.lead)}}}{' ' + _status(block.status) if block.status else ''}. " * bool(
-            block.lead
-        )
+        status = f" {_status(block.status)}" if block.status else ""
+        lead = rf"\textit{{{_words(block.lead)}}}{status}. " if block.lead else ""
         words = rf"\texttt{{{_words(block.words)}}}" if block.verbatim else _words(block.words)
+        words += ",".join(f" ${printer.formula(value)}$" for value in block.inline)
         yield lead + words + ("\n" + _display(printer, block.formulas) if block.formulas else "") + "\n"
 
 
@@ -75,8 +70,8 @@ def _heading(finding: Finding) -> str:
 
 
 def claim_latex(finding: Finding, printer: TexPrinter) -> str:
-    """One claim with its derivation, to put in a document that loads amsmath and color."""
-    blocks = [*claim_blocks(finding), *list(fault_blocks(finding))[1:] * (finding.verdict.status == "refuted")]
+    """One claim with its derivation, to put in a document that loads amsmath."""
+    blocks = [*claim_blocks(finding), *(remedy_blocks(finding) if finding.verdict.status == "refuted" else ())]
     body = "\n".join([_heading(finding), *_blocks(printer, blocks)])
     return re.sub(r"\\textcolor\{\w+\}", "", body)
 

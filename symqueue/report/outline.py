@@ -19,6 +19,7 @@ LEGEND = {
     "undecided": "neither proved nor refuted",
     "premise": "a definition or modelling step that the rest is derived from",
 }
+_INLINE = 45
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,8 @@ class Block:
     formulas: tuple[tuple[str, sp.Basic], ...] = ()
     status: str = ""
     verbatim: bool = False
+    inline: tuple[sp.Basic, ...] = ()
+    """Short formulas that end the sentence."""
 
 
 def _formula(lead: str, name: str, value: sp.Basic | None, words: str = "") -> Iterator[Block]:
@@ -44,17 +47,21 @@ def _sentence(words: str) -> str:
 
 
 def _verdict(lead: str, verdict: Verdict) -> Block:
-    short = [condition for condition in verdict.conditions if len(text(condition)) < 200]
-    rest = len(verdict.conditions) - len(short)
-    words = _sentence(verdict.reason) + " Long denominators are taken not to vanish." * bool(rest)
-    return Block(lead, words + " Side conditions:" * bool(short), tuple(("", c) for c in short), verdict.status)
+    short = tuple(condition for condition in verdict.conditions if len(text(condition)) <= _INLINE)
+    long = tuple(("", condition) for condition in verdict.conditions if condition not in short)
+    words = _sentence(verdict.reason) + " Side conditions:" * bool(verdict.conditions)
+    return Block(lead, words, long, verdict.status, inline=short)
 
 
 def fault_blocks(finding: Finding) -> Iterator[Block]:
     """A fault: as printed, its counterexample, and its correction."""
     yield from _formula("As printed", finding.name, finding.printed)
+    yield from remedy_blocks(finding)
+
+
+def remedy_blocks(finding: Finding) -> Iterator[Block]:
     if example := finding.verdict.counterexample:
-        yield Block("Counterexample", example.describe("printed", "derived") + ".")
+        yield Block("Counterexample", example.describe("printed", "derived").replace(" ~ ", " ∼ ") + ".")
     if finding.correction is None:
         yield from _formula("Derived", finding.name, finding.derived)
     else:
