@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from functools import reduce
+from math import comb
 
 from flint import fmpq_poly
 
@@ -22,7 +23,9 @@ NONNEGATIVE, ANY = frozenset({0, 1}), frozenset({-1, 0, 1})
 Fact = tuple[Poly, bool]
 """A polynomial that is positive (True) or non-negative (False)."""
 
-_STEPS, _DEPTH, _TERMS, _DEGREE = 400, 5, 2000, 60
+_DEPTH, _TERMS, _DEGREE = 5, 2000, 60
+_WORK, _WORK_PER_STEP = 8_000, 20
+"""What one search may spend, counted in terms looked at, so that the answer does not depend on the machine."""
 
 
 def times(a: Signs, b: Signs) -> Signs:
@@ -59,20 +62,20 @@ def signs_on(poly: Poly, facts: Sequence[Fact], domain: Sequence[Signs]) -> Sign
     for depth in range(_DEPTH):
         search = _Search()
         found &= search.signs(poly, list(facts), list(domain), depth)
-        if len(found) <= 1 or not search.cut_short:
+        if len(found) <= 1 or not search.cut_short or search.work < 0:
             break
     return found
 
 
 class _Search:
     def __init__(self) -> None:
-        self.steps = _STEPS
+        self.work = _WORK
         self.cut_short = False
 
     def signs(self, poly: Poly, facts: list[Fact], domain: list[Signs], depth: int) -> Signs:
         found = termwise(poly, domain)
-        self.steps -= 1
-        if len(found) == 1 or self.steps < 0 or len(poly) > _TERMS or poly.total_degree() > _DEGREE:
+        self.work -= _WORK_PER_STEP + len(poly)
+        if len(found) == 1 or self.work < 0 or len(poly) > _TERMS or poly.total_degree() > _DEGREE:
             return found
         poll()
         constant, factors = poly.factor()
@@ -84,7 +87,7 @@ class _Search:
         if len(found) > 1:
             for signs in self._arguments(poly, facts, domain, depth):
                 found &= signs
-                if len(found) <= 1:
+                if len(found) <= 1 or self.work < 0:
                     break
         return found
 
@@ -95,6 +98,7 @@ class _Search:
             # poly = multiple * fact + rest, where the signs of the multiple and of the rest are plain
             multiple, rest = divmod(poly, fact)
             if not multiple.is_zero():
+                self.work -= (len(multiple) + len(rest)) // 4
                 product = times(termwise(multiple, domain), POSITIVE if strict else NONNEGATIVE)
                 yield _sum(product, termwise(rest, domain))
         if len(variables) == 1:
@@ -135,6 +139,12 @@ class _Search:
             zero = target.context().constant(0)
             return sum((part * top**k * bottom ** (len(parts) - 1 - k) for k, part in enumerate(parts)), zero)
 
+        growth = max(len(top), len(bottom))
+        if any(
+            len(p) * comb(int(p.degrees()[index]) + growth, growth) > 25 * _TERMS
+            for p in (poly, *(f for f, _ in facts))
+        ):
+            return ANY
         domain = [*domain[:index], POSITIVE if fact[1] else NONNEGATIVE, *domain[index + 1 :]]
         moved = [(replaced(other), strict) for other, strict in facts] + implied
         return self.signs(replaced(poly), essential(moved, domain), domain, depth)
