@@ -52,7 +52,12 @@ _CUT_LEFT = {  # holomorphic in the last argument where its real part is positiv
     sp.LambertW: acb.lambertw,
 }
 _STEPWISE = {sp.Abs: acb.real_abs, sp.floor: acb.real_floor, sp.ceiling: acb.real_ceil, sp.sign: acb.real_sgn}
-_CONSTANTS = {sp.pi: acb.pi, sp.E: lambda: acb(1).exp(), sp.I: lambda: acb(0, 1)}
+_CONSTANTS = {
+    sp.pi: acb.pi,
+    sp.E: lambda: acb(1).exp(),
+    sp.I: lambda: acb(0, 1),
+    sp.EulerGamma: lambda: -acb(1).digamma(),
+}
 
 
 def ball_sign(ball: acb) -> int | None:

@@ -10,9 +10,11 @@ from operator import mul
 import sympy as sp
 from flint import fmpq
 from sympy.core.function import AppliedUndef
+from sympy.core.relational import Relational
 from sympy.functions.elementary.hyperbolic import HyperbolicFunction
 
 from symqueue.algebra.atoms import LST, PGF
+from symqueue.algebra.conditions import ALLOWED_SIGNS, truth
 from symqueue.algebra.field import Field
 from symqueue.algebra.fraction import Fraction
 from symqueue.algebra.implicit import FixedPoint
@@ -25,6 +27,7 @@ LOG_STEP = sp.Symbol("log(h)", negative=True)
 """Stands in coefficients for the logarithm of the small step h."""
 
 _SMOOTH = (LST, PGF, AppliedUndef, sp.sin, sp.cos, sp.atan, sp.erf, sp.erfc, sp.besseli, sp.besselj, sp.gamma)
+_BRANCHED = (sp.expint, sp.uppergamma, sp.lowergamma)
 _MAX_CANCELLED, _MAX_ROOT = 40, 60
 
 
@@ -132,14 +135,21 @@ class _Expander:
         if isinstance(expr, sp.Abs):
             inner = self(expr.args[0])
             return inner.scaled(self.field.one * self._sign(inner, expr))
+        if isinstance(expr, sp.Max | sp.Min | sp.Heaviside):
+            return self(expr.rewrite(sp.Piecewise, deep=False))
+        if isinstance(expr, sp.Piecewise):
+            return self._piecewise(expr)
         if isinstance(expr, FixedPoint):
             return self._fixed_point(expr)
-        if isinstance(expr, _SMOOTH) and not any(self.varies(arg) for arg in expr.args[:-1]):
-            return self._smooth(expr)
+        if isinstance(expr, _SMOOTH + _BRANCHED) and not any(self.varies(arg) for arg in expr.args[:-1]):
+            at_branch_point = isinstance(expr, _BRANCHED) and self(expr.args[-1]).start > 0
+            return self._incomplete_gamma(expr) if at_branch_point else self._smooth(expr)
         raise UnsupportedError(f"no series expansion is known for {expr}")
 
     def _product(self, expr: sp.Expr) -> Series:
-        scale, top, bottom = self.field.one, [], []
+        scale = self.field.one
+        top: list[Series] = []
+        bottom: list[Series] = []
         for factor in sp.Mul.make_args(expr):
             if not self.varies(factor):
                 scale *= self.field(factor)
@@ -164,6 +174,38 @@ class _Expander:
         if signs not in (POSITIVE, NEGATIVE) or not all(map(self.field.is_real, series.terms)):
             raise UndecidedError(f"the expansion of {expr} depends on a sign that the assumptions do not fix")
         return 1 if signs == POSITIVE else -1
+
+    def _piecewise(self, expr: sp.Piecewise) -> Series:
+        """The piece that applies just beside the point."""
+
+        def relation(test: Relational) -> bool | None:
+            if not self.varies(test):
+                return self.field.oracle.decide(test)
+            return self._sign(self(test.lhs - test.rhs), test) in ALLOWED_SIGNS[test.rel_op]
+
+        for value, condition in expr.args:
+            if (holds := truth(condition, relation)) is None:
+                break
+            if holds:
+                return self(value)
+        raise UndecidedError(f"the assumptions do not fix which piece of {expr} applies")
+
+    def _incomplete_gamma(self, expr: sp.Expr) -> Series:
+        """Near x = 0, E_n(x) is a power series plus a term in x^(n - 1), which has a logarithm if n is whole."""
+        a, x = expr.args
+        if isinstance(expr, sp.lowergamma):
+            return self(sp.gamma(a) - sp.uppergamma(a, x))
+        if not a.is_Rational:
+            raise UnsupportedError(f"no series expansion is known for {expr} at 0 unless {a} is a number")
+        n, power = (a, 0) if isinstance(expr, sp.expint) else (1 - a, a)
+        if n.is_Integer and n > 0:
+            singular = (-x) ** (n - 1) / sp.factorial(n - 1) * (sp.digamma(n) - sp.log(x))
+        else:
+            singular = sp.gamma(1 - n) * x ** (n - 1)
+        regular = self(x).compose(
+            lambda k: self.field((-1) ** k / (factorial(k) * (n - 1 - k)) if k != n - 1 else sp.S.Zero)
+        )
+        return Series.total([regular, self(singular)]) * self(x**power)
 
     def _power(self, base: Series, exponent: sp.Expr) -> Series:
         field, leading = self.field, self._without_logarithm(base.leading())

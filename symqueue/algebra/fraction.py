@@ -6,6 +6,7 @@ A denominator is kept as a product of irreducible factors. Sums then need no gcd
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
+from typing import TypeAlias
 
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 from flint.utils.flint_exceptions import DomainError as InexactDivision
@@ -18,7 +19,7 @@ _MAX_PRODUCT = 200_000_000
 _FACTOR_TERMS = 1500
 _FACTOR_DEGREE = 300
 
-Poly = fmpq_mpoly
+Poly: TypeAlias = fmpq_mpoly
 Denominator = dict["Factor", int]
 
 

@@ -43,7 +43,8 @@ def is_settled(signs: Signs) -> bool:
 def termwise(poly: Poly, domain: Sequence[Signs]) -> Signs:
     """The signs that follow from looking at each term alone."""
     doubtful = [index for index in variables_of(poly) if domain[index] != POSITIVE]
-    seen, strict = set(), False
+    seen: set[int] = set()
+    strict = False
     for exponents, coefficient in poly.terms():
         signs = POSITIVE if coefficient > 0 else NEGATIVE
         for index in doubtful:

@@ -32,12 +32,16 @@ class Point:
 
     def substitute(self, expr: sp.Basic) -> sp.Basic:
         """`expr` with the laws and values put in, exactly."""
-        if (resolve := self.resolve) is not None:
-            expr = expr.replace(lambda part: isinstance(part, Moment | LawFunction), resolve)
-        return expr.xreplace(self.values)
+        return self._with_laws(expr).xreplace(self.values)
+
+    def _with_laws(self, expr: sp.Basic) -> sp.Basic:
+        if self.resolve is None:
+            return expr
+        return expr.replace(lambda part: isinstance(part, Moment | LawFunction), self.resolve)
 
     def is_tame(self, expr: sp.Expr) -> bool:
         """Whether putting the values in exactly is cheap: no power of a rational number becomes huge."""
+        expr = self._with_laws(expr) if expr.has(LawFunction) else expr
         exponents = [power.exp for power in expr.atoms(sp.Pow) if not power.exp.is_Integer or abs(power.exp) > 200]
         exponents += [call.args[0] for call in expr.atoms(sp.factorial, sp.gamma, sp.binomial)]
         if expr.has(sp.Integral, sp.Sum, sp.Product):

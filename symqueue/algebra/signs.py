@@ -140,7 +140,7 @@ class SignOracle:
             gap = ring.total([atom.exponent * int(a - b) for atom, a, b in rates if a != b and atom.exponent])
             if len(signs := self.signs(gap * value.top.leading_coefficient()) or ANY) < 3:
                 return signs
-        for index in variables_of(value.top):
+        for index in reversed(variables_of(value.top)):  # an outer root before those under it
             if index in ring.relations and ring.relations[index][0] == 2:
                 a, b = (ring.ratio(part) for part in coefficients_in(value.top, index))
                 plain, rooted = self.signs(a), self.signs(b)

@@ -105,7 +105,7 @@ def _whole_part(field: Field, value: Fraction) -> int:
 
 
 def _gamma(field: Field, argument: Fraction) -> Fraction:
-    if argument.rational() is not None and argument.rational().q == 1:
+    if (number := argument.rational()) is not None and number.q == 1:
         return field(sp.gamma(field.express(argument)))
     # The representative has a constant term in [1, 2), so that n! stays finite at n = 0.
     shift = _whole_part(field, argument) - 1

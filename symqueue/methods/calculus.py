@@ -172,6 +172,8 @@ class Calculus:
             raise UnsupportedError("a sum must start at a finite index")
         if (high - low).is_Integer and -1 <= high - low <= _MAX_POWER:
             return self.field.ring.total([self.field(expr.xreplace({k: low + i})) for i in range(high - low + 1)])
+        if low == 0 and (weight := sp.binomial(high, k)) in sp.Mul.make_args(expr):
+            return self.field.ring.total([self._binomial(term, high) for term in self.terms(expr / weight, k)])
         parts = []
         for term in self.terms(expr, k):
             if term.shift is not None:
@@ -179,6 +181,16 @@ class Calculus:
             else:
                 parts.append(term.scale * (self._antidifference(term, high + 1) - self._antidifference(term, low)))
         return self.field.ring.total(parts)
+
+    def _binomial(self, term: Term, count: sp.Expr) -> Fraction:
+        """The sum of binomial(count, k) k^n q^k, through the factorial moments of a binomial law."""
+        field, n, ratio = self.field, term.power, self.field.powers.exp(term.rate)
+        if term.shift is not None or field.is_zero(ratio + 1):
+            raise UnsupportedError("a binomial sum must not have a further factorial, or alternate with ratio -1")
+        field.require_nonzero(ratio + 1)
+        share = ratio / (ratio + 1)
+        parts = [field(sp.ff(count, j)) * share**j * fmpz.stirling_s2(n, j) for j in range(n + 1)]
+        return term.scale * field.powers.power(ratio + 1, field(count)) * field.ring.total(parts)
 
     def _antidifference(self, term: Term, end: sp.Expr) -> Fraction:
         """F(end), where F(k + 1) - F(k) = k^n q^k."""

@@ -16,7 +16,7 @@ from symqueue.algebra.implicit import FixedPoint
 from symqueue.algebra.point import Point
 from symqueue.algebra.sampling import allows, sample
 from symqueue.laws import Law
-from symqueue.proof.specimens import TIMES, realised, specimen
+from symqueue.proof.specimens import EXTREMES, TIMES, realised, specimen
 from symqueue.proof.statement import Statement
 
 
@@ -72,6 +72,17 @@ class Cases:
         for spread, share in ((0, 1), (1, 4), (2, 2), (4, 2), (8, 1)):
             yield from self._draw(max(1, count * share // 10), spread)
 
+    def extreme(self) -> Iterator[Case]:
+        """Laws with rare values far from the rest, at which bounds on moments and transforms are tight."""
+        for kind in range(len(TIMES), len(TIMES) + len(EXTREMES)) if self._laws else ():
+            yield from self._draw(1, 1, kind=kind)
+
+    def moved(self, case: Case, symbol: sp.Symbol, value: sp.Rational) -> Case | None:
+        """The case with one value changed, if that is admissible."""
+        point = Point(case.point.values | {symbol: value}, case.point.resolve)
+        admissible = allows(symbol, value) and all(map(point.holds, self._conditions))
+        return self._case(case.laws, point) if admissible else None
+
     def around(self, edges: Sequence[sp.Expr]) -> Iterator[Case]:
         """Cases on each side of every edge, and on it."""
         for edge in edges:
@@ -99,17 +110,18 @@ class Cases:
                 return realised(atom, chosen[atom.law])
 
             point = sample(self._symbols, [*self._conditions, *extra], self._random, spread, resolve, fixed)
-            if point is None:
-                continue
-            solved = {symbol: point.substitute(value) for symbol, value in self._solved.items()}
-            if all(
-                allows(x, value) or not (value.is_Rational or x.is_integer or x.is_rational)
-                for x, value in solved.items()
-            ):
-                yield Case(chosen, dict(sorted((point.values | solved).items(), key=lambda item: str(item[0]))), point)
+            if point is not None and (case := self._case(chosen, point)) is not None:
+                yield case
                 count -= 1
                 if not count:
                     return
+
+    def _case(self, laws: dict[LawName, Law], point: Point) -> Case | None:
+        """The case at `point`, unless a symbol that an equation fixes gets a value that it cannot have."""
+        solved = {symbol: point.substitute(value) for symbol, value in self._solved.items()}
+        if all(allows(x, v) or not (v.is_Rational or x.is_integer or x.is_rational) for x, v in solved.items()):
+            return Case(laws, dict(sorted((point.values | solved).items(), key=lambda item: str(item[0]))), point)
+        return None
 
 
 def _convergence(parts: Sequence[sp.Basic], symbols: Sequence[sp.Symbol]) -> list[Boolean]:

@@ -19,6 +19,7 @@ from symqueue.methods.operators import carry_out
 from symqueue.notation import text
 from symqueue.proof import estimates
 from symqueue.proof.cases import Cases
+from symqueue.proof.descent import tightest
 from symqueue.proof.prover import Attempt, prove
 from symqueue.proof.search import Search
 from symqueue.proof.statement import Statement
@@ -116,7 +117,7 @@ class _Trial:
             self.obstacle = str(error)
             return None
         reason = "the two sides differ" if self.statement.relation == "==" else "it fails"
-        return found and self._verdict("refuted", f"{reason} in an admissible case", found)
+        return None if found is None else self._verdict("refuted", f"{reason} in an admissible case", found)
 
     def verdict(self, examples: Sequence[Example]) -> Verdict:
         statement, cases = self.statement, self.cases
@@ -143,6 +144,9 @@ class _Trial:
             else chain(cases.natural(), cases.around(attempt.edges), cases.wild(count))
         )
         if (refuted := self._try(many, precisions)) is not None:
+            return refuted
+        further = () if self.has_integrals else chain(cases.extreme(), tightest(cases, self.search.admissible))
+        if (refuted := self._try(further, precisions)) is not None:
             return refuted
         if attempt.false and self.search.admissible:
             refuted = self._try(cases.natural(), _DEEP)

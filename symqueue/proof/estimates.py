@@ -17,7 +17,7 @@ DIGITS = 15
 
 def estimate(statement: Statement, cases: Iterable[Case]) -> tuple[int, str | None]:
     """The number of cases in which the sides of an identity agree, and a description of the first that differs."""
-    agreed = set()
+    agreed: set[str] = set()
     for case in cases:
         poll()
         try:

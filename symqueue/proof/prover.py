@@ -15,7 +15,7 @@ from symqueue.algebra.conditions import ALLOWED_SIGNS
 from symqueue.algebra.field import Field
 from symqueue.algebra.fraction import Fraction
 from symqueue.algebra.implicit import FixedPoint
-from symqueue.algebra.orthant import NEGATIVE, POSITIVE
+from symqueue.algebra.orthant import NEGATIVE, POSITIVE, ZERO
 from symqueue.algebra.tidy import tidy
 from symqueue.errors import DomainError
 from symqueue.proof.statement import Statement
@@ -60,6 +60,8 @@ def _shown(statement: Statement, field: Field, splits: int) -> bool:
     gap = field(statement.lhs) - field(statement.rhs)
     if statement.relation == "==":
         if field.is_zero(gap):
+            return True
+        if not gap.variables().isdisjoint(field.ring.relations) and field.signs(gap) == ZERO:  # nested roots
             return True
         if any(field.is_zero(field(_unfolded(a)) - field(b)) for a, b in permutations((statement.lhs, statement.rhs))):
             return True

@@ -24,14 +24,14 @@ class Search:
 
     def __init__(self, statement: Statement) -> None:
         self.statement = statement
-        self.admissible = 0
+        self.admissible: list[Case] = []
         self.agreed: set[str] = set()
         self.digits: int | None = None
         """The fewest digits to which the sides of an identity agreed."""
 
     def run(self, cases: Iterable[Case], precisions: tuple[int, ...] = PRECISIONS) -> Counterexample | None:
         for case in cases:
-            self.admissible += 1
+            self.admissible.append(case)
             if (sides := self._failure(case, precisions)) is not None:
                 return Counterexample({name.name: law for name, law in case.laws.items()}, case.parameters, *sides)
         return None

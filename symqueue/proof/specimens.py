@@ -19,6 +19,7 @@ from symqueue.laws import (
     HyperExponential,
     Law,
     Poisson,
+    TimeLaw,
     Uniform,
 )
 
@@ -43,19 +44,46 @@ COUNTS: list[Callable[[sp.Expr, int], Law]] = [
     lambda m, k: Finite({1: _R(1, 2), 2: _R(1, 3), k + 2 + int(m): _R(1, 6)}),
     lambda m, k: Finite({0: _R(1, 4), 1: _R(1, 4), k: _R(1, 3), 2 * k + 1: _R(1, 6)}),
 ]
+EXTREMES: list[dict[int, sp.Expr]] = [  # {value: probability}, for counts as it is and for times scaled to a mean
+    masses
+    for r in (2, 5, 100, 10**4)
+    for masses in (
+        {0: 1 - _R(1, r), r: _R(1, r)},
+        {0: _R(1, r**2), 1: 1 - _R(1, r**2)},
+        {0: 1 - _R(1, r**2), 3: _R(1, r**2)},
+        {1: 1 - _R(1, r**2), r + 1: _R(1, r**2)},
+        {1: _R(1, r + 1), r: _R(r, r + 1)},
+    )
+]
+
+
+class _Atoms(TimeLaw):
+    """A time with finitely many values. It prints as the `from_lst` that rebuilds it."""
+
+    def __init__(self, count: Finite, mean: sp.Expr) -> None:
+        self.count, self.unit = count, mean / count.mean
+        super().__init__(lambda x: sp.Add(*[p * sp.exp(-k * self.unit * x) for k, p in count.masses]))
+
+    def _survival(self, t: sp.Expr) -> sp.Expr:
+        return self.count._survival(t / self.unit)
 
 
 @lru_cache(maxsize=2048)
 def _specimen(discrete: bool, kind: int, mean: sp.Expr, k: int) -> Law:
+    if kind >= len(TIMES):
+        count = Finite(EXTREMES[kind - len(TIMES)])
+        return count if discrete else _Atoms(count, mean)
     return (COUNTS if discrete else TIMES)[kind](mean, k)
 
 
 def specimen(discrete: bool, kind: int | None, random: Random, spread: int, mean: sp.Expr | None = None) -> Law:
-    """A law of the given kind, or of any. A law of times has exactly the given mean."""
-    kinds = len(COUNTS if discrete else TIMES)
+    """A law of the given kind (the extremes are numbered after the others), or of any ordinary one.
+
+    A law of times has exactly the given mean.
+    """
     k = random.randint(2, 3 + 2 * spread) if spread < 3 else random.choice([2, 3, 7, 30, 150])
     mean = draw(_MEAN, random, min(spread, 2) if discrete else spread) if mean is None else mean
-    return _specimen(discrete, random.randrange(kinds) if kind is None else kind % kinds, mean, k)
+    return _specimen(discrete, random.randrange(len(TIMES)) if kind is None else kind, mean, k)
 
 
 def realised(atom: sp.Expr, law: Law) -> sp.Expr:
@@ -82,7 +110,7 @@ def _moment(law: Law, order: int) -> sp.Expr:
 @lru_cache(maxsize=8192)
 def _derivative(law: Law, function: type, order: int) -> sp.Expr:
     if order:
-        if function not in (LST, PGF) and isinstance(law, Deterministic):
+        if function not in (LST, PGF) and isinstance(law, Deterministic | _Atoms):
             return sp.nan  # a fixed time has no density
         return _derivative(law, function, order - 1).diff(_X)
     value = law.lst(_X) if function is LST else law.pgf(_X) if function is PGF else law._survival(_X)

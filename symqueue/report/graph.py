@@ -39,7 +39,8 @@ def layout(findings: list[Finding]) -> list[Node]:
     nodes: dict[str, Node] = {}
     for level, row in sorted(rows.items()):
         wishes = {f.label: fmean(nodes[label].x for label in f.rests_on) for f in row if f.rests_on}
-        placed, edge = [], float("-inf")
+        placed: list[Node] = []
+        edge = float("-inf")
         for finding in sorted(row, key=lambda f: wishes.get(f.label, float("inf"))):
             width = max(38, len(_caption(finding)) * _LETTER + 16)
             x = max(edge + _GAP + width / 2, wishes.get(finding.label, float("-inf") if placed else 0))

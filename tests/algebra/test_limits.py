@@ -110,3 +110,10 @@ def test_bad_arguments():
         sq.series(PK, s, 0, 10**6)
     with pytest.raises(DomainError, match="another symbol named s"):
         sq.limit(PK, sp.Symbol("s", positive=True), 0)
+
+
+def test_a_piecewise_formula_has_a_limit_from_each_side():
+    u = sp.Symbol("u", positive=True)
+    steps = sp.Piecewise((u, u < 1), (5, sp.Eq(u, 1)), (2, True))
+    assert [sq.limit(steps, u, 1, side) for side in "-+"] == [1, 2]
+    assert [sq.limit((sp.Max(u, 1) - 1) / (u - 1), u, 1, side) for side in "-+"] == [0, 1]

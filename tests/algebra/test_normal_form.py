@@ -114,7 +114,8 @@ def test_general_atoms_pickle():
 
 def test_no_global_setting_changes():
     script = (
-        "import flint, mpmath, symqueue as sq, sympy as sp; state = lambda: (flint.ctx.prec, flint.ctx.cap, mpmath.mp.prec)\n"
+        "import flint, mpmath, symqueue as sq, sympy as sp\n"
+        "state = lambda: (flint.ctx.prec, flint.ctx.cap, mpmath.mp.prec)\n"
         "before = state(); sq.check(sp.exp(sq.s), 1 + sq.s); sq.MG1(0.5, sq.Deterministic(1)).waiting_time.sf(30)\n"
         "assert state() == before"
     )

@@ -119,3 +119,12 @@ def test_a_used_law_pickles():
     law = sq.MG1(lam, B, vacation=sq.Erlang(2, mu)).waiting_time
     mean = law.mean
     assert pickle.loads(pickle.dumps(law)).mean == mean
+
+
+@pytest.mark.parametrize("index", [sp.Rational(7, 3), sp.Rational(5, 2), sp.S(3)])
+def test_a_pareto_law_has_moments_only_below_its_index(index):
+    """P(X > x) = x^(-index) from 1 on, so that E[X^n] = index/(index - n) by integration."""
+    for transform in (index * sp.expint(index + 1, sq.s), index * sq.s**index * sp.uppergamma(-index, sq.s)):
+        law = sq.from_lst(transform, sq.s)
+        assert [law.moment(n) for n in (1, 2, 3)] == [index / (index - 1), index / (index - 2), sp.oo]
+        assert sq.MG1(0.1, law).waiting_time.moment(2) == sp.oo

@@ -169,3 +169,28 @@ def test_the_same_input_gives_the_same_verdict():
 def test_bad_input(arguments, words):
     with pytest.raises(DomainError, match=words):
         sq.check(*arguments)
+
+
+def test_false_bounds_that_need_an_extreme_law_or_a_narrow_region_are_refuted():
+    law, count, u = sq.General("B"), sq.GeneralDiscrete("G"), sp.Symbol("u", positive=True)
+    for bound in [
+        law.moment(2) <= 1000 * law.mean**2,
+        law.central_moment(3) >= 0,
+        law.moment(3) * law.mean <= 100 * law.moment(2) ** 2,
+        count.variance <= 1000 * (count.mean + count.mean**2),
+        (sp.exp(u) - 3) ** 2 > sp.Rational(1, 10**8),
+    ]:
+        assert sq.check(bound).status == "refuted", bound
+    witness = sq.check(law.central_moment(3) >= 0).counterexample.laws["B"]
+    assert witness.central_moment(3) < 0
+
+
+def test_nested_roots_and_binomial_sums():
+    u, v = sp.symbols("u v", positive=True)
+    n, k = sp.symbols("n k", positive=True, integer=True)
+    second = sp.Sum(k**2 * sp.binomial(n, k) * u**k * (1 - u) ** (n - k), (k, 0, n))
+    root = sp.sqrt(u + v + 2 * sp.sqrt(u * v))
+    assert sq.check(second, n * u * (1 - u) + (n * u) ** 2, assume=[u < 1]).status == "proved"
+    assert sq.check(second, n * u * (1 - u), assume=[u < 1]).status == "refuted"
+    assert sq.check(root, sp.sqrt(u) + sp.sqrt(v)).status == "proved"
+    assert sq.check(root, -sp.sqrt(u) - sp.sqrt(v)).status == "refuted"
