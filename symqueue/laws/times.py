@@ -24,9 +24,11 @@ class Gamma(TimeLaw):
         name = spelled("Gamma", self.shape, self.rate)
         super().__init__(lambda x: (self.rate / (self.rate + x)) ** self.shape, given.conditions, name)
 
-    def _survival(self, t: sp.Expr) -> sp.Expr:
+    def _survival(self, t: sp.Expr) -> sp.Expr | None:
         x = self.rate * t
-        if self.shape.is_Integer and self.shape <= _LONGEST_SUM:
+        if (2 * self.shape).is_Integer and self.shape > _LONGEST_SUM:
+            return None  # SymPy would unroll the incomplete gamma function, one term for each phase
+        if self.shape.is_Integer:
             return sp.exp(-x) * sp.Add(*[x**k / sp.factorial(k) for k in range(self.shape)])
         return sp.uppergamma(self.shape, x) / sp.gamma(self.shape)
 

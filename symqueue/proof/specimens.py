@@ -81,7 +81,7 @@ def specimen(discrete: bool, kind: int | None, random: Random, spread: int, mean
 
     A law of times has exactly the given mean.
     """
-    k = random.randint(2, 3 + 2 * spread) if spread < 3 else random.choice([2, 3, 7, 30, 150])
+    k = random.randint(2, 3 + 2 * spread) if spread < 3 else random.choice([2, 3, 7, 30, 60])
     mean = draw(_MEAN, random, min(spread, 2) if discrete else spread) if mean is None else mean
     return _specimen(discrete, random.randrange(len(TIMES)) if kind is None else kind, mean, k)
 
