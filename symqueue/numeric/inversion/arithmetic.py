@@ -113,6 +113,14 @@ exp = np.frompyfunc(acb.exp, 1, 1)
 _midpoints = np.frompyfunc(acb.mid, 1, 1)
 
 
+def progression(first: acb, step: acb, count: int) -> Balls:
+    """exp(first + k step) for k below `count`, by doubling, which keeps the balls small."""
+    values = np.array([first.exp()])
+    while len(values) < count:
+        values = np.concatenate([values, values[: count - len(values)] * (step * len(values)).exp()])
+    return values
+
+
 class _OnBalls(Arithmetic[Balls]):
     def constant(self, value: acb) -> Balls:
         return np.array([value])

@@ -13,31 +13,29 @@ are right of the imaginary axis, so nothing need be known about poles or branch 
 
 from __future__ import annotations
 
-from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cached_property, lru_cache
-from math import ceil, pi, sqrt
+from math import ceil, floor, pi, sqrt
 from typing import NamedTuple
 
 import numpy as np
-from flint import acb, acb_poly, arb, ctx
+from flint import acb, arb, ctx
 
-from symqueue.numeric.inversion.arithmetic import Balls, Transform
+from symqueue.numeric.inversion.arithmetic import Balls, Transform, progression
 from symqueue.numeric.inversion.asymptotic import UNIT, from_units
-from symqueue.numeric.inversion.estimates import Estimate, Floats, Kind
+from symqueue.numeric.inversion.circle import MARGIN, OnCircle, interpolated, on_grid
+from symqueue.numeric.inversion.estimates import Estimate, Floats, Indices, Kind
 from symqueue.numeric.inversion.kinks import Kinks
 from symqueue.numeric.inversion.onsets import SingularPart
-from symqueue.numeric.inversion.resonance import Resonance, resonances
-
-AIM = 1e-10
-"""The relative error that is sought."""
+from symqueue.numeric.inversion.resonance import Resonances
 
 _DEPTHS = (40, 80, 160, 320, 760)
 _MAX_WORK = 10_240
 """The greatest depth times sharpness. There are about four times as many nodes."""
 _MAX_KINK_NODES = 600_000
 _NEGLIGIBLE = 1e-30
-_GRID = 64
+_GRID = 32
+_ROUNDING = 1e-11
 
 
 class _Plan(NamedTuple):
@@ -78,32 +76,27 @@ class _Plan(NamedTuple):
 
 @lru_cache(maxsize=16)
 def _filters(depth: int, sharpness: int) -> tuple[Balls, Balls, Balls]:
-    """The weights of the series, of its last third, and of a probe."""
+    """The weights of the series, of its last third, and of a probe. The second begin a little below frequency 0."""
     plan = _Plan(1.0, depth, sharpness)
     step, centre = arb(pi / plan.width), plan.node_at(plan.cutoff)
-    third, count = centre // 3, centre + plan.skirt
-    fall = np.array([acb((step * k).erfc() / 2) for k in range(-centre, plan.skirt + third)])
+    third, count, below = centre // 3, centre + plan.skirt, plan.skirt // 4
+    fall = np.array([acb((step * k).erfc() / 2) for k in range(-centre - below, plan.skirt + third)])
     probe = np.array([acb(-((step * k) ** 2)).exp() for k in range(-plan.skirt, plan.skirt)])
-    return fall[:count], fall[:count] - fall[third:], probe
+    return fall[below : below + count], fall[: below + count] - fall[third:], probe
 
 
 class Bromwich:
     """Inverts the Laplace-Stieltjes transform of a law that starts at `origin`, in the units of `asymptotic`.
 
-    `frequencies` is the range to search for resonances. Without `kinks`, the law is on the whole numbers, and is
-    inverted at whole numbers in the thousands or beyond.
+    Without `kinks`, the law is on the whole numbers, and is inverted at whole numbers in the thousands or beyond.
     """
 
     def __init__(
-        self, transform: Transform, frequencies: tuple[float, float], kinks: Kinks | None = None, origin: int = 0
+        self, transform: Transform, resonances: Resonances, kinks: Kinks | None = None, origin: int = 0
     ) -> None:
-        self.transform, self.frequencies, self.kinks, self.origin = transform, frequencies, kinks, origin
+        self.transform, self.resonances, self.kinks, self.origin = transform, resonances, kinks, origin
         self.nodes = lru_cache(maxsize=64)(self._nodes)
         self._series = lru_cache(maxsize=128)(lambda *key: _Series(self, *key))
-
-    @cached_property
-    def resonances(self) -> list[Resonance]:
-        return resonances(self.transform, *self.frequencies)
 
     def _nodes(self, end: float, depth: int, first: int, stop: int) -> tuple[Balls, Balls]:
         """Nodes, and there the transform of the law moved to 0."""
@@ -116,32 +109,29 @@ class Bromwich:
         """The function `kind` right of the origin. Each point gets deeper or sharper series until one is enough."""
         found, x = Estimate.unknown(len(t)), t - self.origin / UNIT
         ends = 2.0 ** np.ceil(np.log2(x))
-        waiting = {_Plan(float(end), _DEPTHS[0]): list(np.flatnonzero(ends == end)) for end in np.unique(ends)}
+        waiting = {_Plan(float(end), _DEPTHS[0]): [np.flatnonzero(ends == end)] for end in np.unique(ends)}
         while waiting:
             plan = min(waiting)
-            points, following = np.array(waiting.pop(plan)), defaultdict(list)
+            points = np.concatenate(waiting.pop(plan))
             cells = np.clip(np.ceil((2 * x[points] / plan.end - 1) * plan.cells) - 1, 0, plan.cells - 1)
             for cell in np.unique(cells):
                 some, series = points[cells == cell], self._series(kind, plan, int(cell))
                 part = series.evaluate(t[some], least[some])
                 found.improve(some, part)
-                for i in np.flatnonzero(~part.within(AIM, least[some])):
-                    following[self._after(plan, part.error[i], series.floor)].append(some[i])
-            for later, indices in following.items():
-                if later is not None:
-                    waiting.setdefault(later, []).extend(indices)
+                short = ~part.enough(least[some]) & (part.error < np.inf)
+                for later, indices in self._after(plan, some[short], part.error[short], series.floor):
+                    waiting.setdefault(later, []).append(indices)
         return found
 
-    def _after(self, plan: _Plan, error: float, floor: float) -> _Plan | None:
-        """The plan to try next: deeper if what was neglected matters, else sharper."""
-        if error < 1e3 * floor and plan.depth < _DEPTHS[-1]:
-            plan = plan._replace(depth=_DEPTHS[_DEPTHS.index(plan.depth) + 1], sharpness=max(1, plan.sharpness // 2))
-        else:
-            plan = plan._replace(sharpness=2 * plan.sharpness)
-        work = plan.depth * plan.sharpness
-        if work > (_MAX_WORK if error > _NEGLIGIBLE else _MAX_WORK // 8) or error == np.inf:
-            return None
-        return plan if self.kinks is not None or 2 * plan.cutoff < pi else None
+    def _after(self, plan: _Plan, points: Indices, errors: Floats, neglected: float) -> Iterator[tuple[_Plan, Indices]]:
+        """The plans to try next, each with its points: deeper if what was neglected matters, else sharper."""
+        deepen = (errors < 1e3 * neglected) & (plan.depth < _DEPTHS[-1])
+        depth = _DEPTHS[min(_DEPTHS.index(plan.depth) + 1, len(_DEPTHS) - 1)]
+        deeper = _Plan(plan.end, depth, max(1, plan.sharpness // 2))
+        for later, chosen in ((deeper, deepen), (plan._replace(sharpness=2 * plan.sharpness), ~deepen)):
+            chosen = chosen & (later.depth * later.sharpness <= np.where(errors > _NEGLIGIBLE, 1, 1 / 8) * _MAX_WORK)
+            if chosen.any() and (self.kinks is not None or 2 * later.cutoff < pi):
+                yield later, points[chosen]
 
 
 class _Series:
@@ -149,30 +139,32 @@ class _Series:
 
     def __init__(self, line: Bromwich, kind: Kind, plan: _Plan, cell: int) -> None:
         self.line, self.kind, self.plan = line, kind, plan
+        self._from, self._to = (1 + cell / plan.cells) / 2, (1 + (cell + 1) / plan.cells) / 2  # as shares of T
+        neglected = -plan.depth + (np.log(plan.cutoff) if kind == "pdf" else 0)
         with ctx.workprec(plan.precision):
-            self.singular = self._singular_part(cell)
+            self.singular = self._singular_part(neglected)
             whole, last_third, self._probe = _filters(plan.depth, plan.sharpness)
             terms = self._terms(0, len(whole))
-            self._sum, self._last_third = acb_poly(list(terms * whole)), acb_poly(list(terms * last_third))
-            size = plan.cutoff if kind == "pdf" else 1.0
-            self.floor = float(arb(-plan.depth).exp() * (size + self.singular.bound(3.5 * plan.end)))
-        self._errors: dict[tuple[bool, int], float] = {}
+            mirrored = np.concatenate([terms[: len(last_third) - len(whole)][::-1].conjugate(), terms])
+            self._filtered, self._last_third = terms * whole, self._envelope([mirrored * last_third])
+            self._sum = OnCircle(self._filtered)
+            aliased = arb(-plan.depth).exp() * self.singular.bound(plan.end * np.arange(1, 4))
+            self.floor = float(arb(neglected).exp() + aliased + self._sum.error * self._growth(arb(1)))
 
-    def _singular_part(self, cell: int) -> SingularPart:
-        line, plan = self.line, self.plan
-        if line.kinks is None:
-            return SingularPart({}, plan.cutoff)
-        origin, length, reach = line.origin / UNIT, plan.end / 2 / plan.cells, plan.end / 2 / plan.sharpness
-        start = plan.end / 2 + cell * length
-        order = min(24, 4 + 4 * (plan.sharpness * plan.depth // _DEPTHS[0]).bit_length())
-        sign, integrations = -1 if self.kind == "sf" else 1, 0 if self.kind == "pdf" else UNIT
-        near = {
-            delay: {power + integrations: sign * c for power, c in terms.items()}
-            for delay, terms in line.kinks.affordable(order, origin + plan.end * 1.5).items()
-            if max(start - reach, plan.end / 1e9) < (delay - line.origin) / UNIT < start + length + reach
-        }
-        part = SingularPart(near, plan.cutoff / 1.5)
-        return part if len(part) * plan.node_at(2 * plan.cutoff) < _MAX_KINK_NODES else SingularPart({}, plan.cutoff)
+    def _singular_part(self, negligible: float) -> SingularPart:
+        line, plan, near = self.line, self.plan, {}
+        if line.kinks is not None:
+            order = min(24, 4 + 4 * (plan.sharpness * plan.depth // _DEPTHS[0]).bit_length())
+            sign, integrations = -1 if self.kind == "sf" else 1, 0 if self.kind == "pdf" else UNIT
+            reach = 0.5 / plan.sharpness
+            near = {
+                delay: {power + integrations: sign * c for power, c in terms.items()}
+                for delay, terms in line.kinks.affordable(order, line.origin / UNIT + plan.end * 1.5).items()
+                if max(self._from - reach, 1 / 16) < (delay - line.origin) / UNIT / plan.end < self._to + reach
+            }
+        if len(near) * plan.node_at(2 * plan.cutoff) > _MAX_KINK_NODES:
+            near = {}
+        return SingularPart(near, plan.cutoff / 1.5, plan.cutoff / plan.sharpness / 16, negligible)
 
     def _terms(self, first: int, stop: int) -> Balls:
         """The transform of the function, less its singular part, at a run of nodes."""
@@ -182,42 +174,58 @@ class _Series:
             values = (values if self.kind == "cdf" else acb(1) - values) / step
         return values - self.singular.transform(s, from_units(self.line.origin)) if len(self.singular) else values
 
-    @cached_property
-    def _probes(self) -> list[acb_poly]:
-        """Series for the first two resonances that are beyond the filter and have not died away."""
-        plan = self.plan
-        alive = [f for f, damping in self.line.resonances if f > plan.cutoff and damping * plan.end < 2 * plan.depth]
-        centres = [plan.node_at(frequency) for frequency in alive[:2]]
-        return [acb_poly(list(self._terms(k - plan.skirt, k + plan.skirt) * self._probe)) for k in centres]
+    def _growth(self, share: arb) -> arb:
+        """The factor by which the sum over the nodes is multiplied at t = share T."""
+        return (share * self.plan.depth / 2).exp() / self.plan.end
 
-    def _envelope(self, x: Floats, probing: bool) -> Floats:
-        """The modulus of the last third or of the probes, which does not oscillate, from a grid around x."""
-        parts, steps = self._probes if probing else [self._last_third], _GRID * self.plan.sharpness
-        below = np.minimum(x / self.plan.end * steps, steps - 1).astype(int)
-        for i in {*below.tolist(), *(below + 1).tolist()}:
-            if (probing, i) not in self._errors:
-                share = arb(i) / steps
-                turn, growth = acb(share).exp_pi_i(), (share * self.plan.depth / 2).exp() / self.plan.end
-                self._errors[probing, i] = float((sum(abs(part(turn)) for part in parts) * growth).upper())
-        return np.array([max(self._errors[probing, i], self._errors[probing, i + 1]) for i in below.tolist()])
+    def _tabulated(self, terms: Balls, steps: int, margin: int) -> tuple[int, Balls]:
+        """A series at the multiples of T/steps in the cell and a margin, and the index of the first."""
+        first, stop = floor(self._from * steps) - margin, ceil(self._to * steps) + margin + 1
+        step = acb(self.plan.depth, arb.pi()) / (2 * steps)
+        return first, on_grid(terms, steps, first, stop) * progression(
+            first * step - arb(self.plan.end).log(), step, stop - first
+        )
+
+    def _envelope(self, bands: list[Balls]) -> Callable[[Floats], Floats]:
+        """Twice the modulus of series in bands of frequencies, which does not oscillate, as a function of t/T."""
+        steps = _GRID * self.plan.sharpness
+        tables = [self._tabulated(band, steps, 1) for band in bands]
+        sizes = [(first, np.array([float(abs(value).upper()) for value in table])) for first, table in tables]
+
+        def at(shares: Floats) -> Floats:
+            below = (shares * steps).astype(int)
+            sides = (np.maximum(size[below - first], size[below + 1 - first]) for first, size in sizes)
+            return 2 * sum(sides, np.zeros(len(shares)))
+
+        return at
+
+    @cached_property
+    def _beyond(self) -> Callable[[Floats], Floats]:
+        """The envelope at the first resonances that are beyond the filter and have not died away."""
+        plan = self.plan
+        centres = map(plan.node_at, self.line.resonances.alive(plan.cutoff, 2 * plan.depth / plan.end))
+        return self._envelope([self._terms(k - plan.skirt, k + plan.skirt) * self._probe for k in centres])
+
+    @cached_property
+    def _grid(self) -> tuple[int, int, Floats]:
+        steps = 1 << (len(self._filtered) * 3 // 2).bit_length()
+        first, table = self._tabulated(self._filtered, steps, MARGIN + 1)
+        return steps, first, np.array([float(value.real) for value in table])
 
     def evaluate(self, t: Floats, least: Floats) -> Estimate:
-        plan, x = self.plan, t - self.line.origin / UNIT
-        with ctx.workprec(plan.precision):
-            found = Estimate.of_balls(map(self._function(), t.tolist()))
-            found.error[:] += self.floor + 2 * self._envelope(x, probing=False)
-            found.error[:] += 2 * self._envelope(x, probing=True)
-        found.error[np.isnan(found.error)] = np.inf
+        """By interpolation in floats, and in balls where their rounding is what would spoil the value."""
+        shares = (t - self.line.origin / UNIT) / self.plan.end
+        with ctx.workprec(self.plan.precision), np.errstate(invalid="ignore", over="ignore"):
+            error, (steps, first, grid) = self.floor + self._last_third(shares), self._grid
+            smooth, singular = interpolated(grid, shares * steps - first), self.singular.in_floats(t)
+            found = Estimate(smooth.value + singular.value, smooth.error + singular.error)
+            rough = ~found.within(_ROUNDING, least) & ~(found.error <= error)
+            found.put(rough, Estimate.of_balls(map(self._in_balls, t[rough].tolist())))
+            found.error[:] += error + self._beyond(shares)
+        found.error[~np.isfinite(found.error + found.value)] = np.inf
         return found
 
-    def _function(self) -> Callable[[float], acb]:
-        plan, series, singular = self.plan, self._sum, self.singular
-        with ctx.workprec(plan.precision + 256):
-            origin = from_units(self.line.origin)
-        scale, rate = 1 / arb(plan.end), acb(plan.depth, arb.pi()) / 2
-
-        def value(t: float) -> acb:
-            share = acb((t - origin) * scale)
-            return series(share.exp_pi_i()) * (rate * share).exp() * scale + singular(t)
-
-        return value
+    def _in_balls(self, t: float) -> acb:
+        with ctx.workprec(self.plan.precision + 256):
+            share = (t - from_units(self.line.origin)) / self.plan.end
+        return self._sum(acb(share)) * acb(share / 2).exp_pi_i() * self._growth(share) + self.singular(t)

@@ -16,6 +16,7 @@ from symqueue.numeric.inversion.asymptotic import UNIT
 from symqueue.numeric.inversion.bromwich import Bromwich
 from symqueue.numeric.inversion.estimates import Distribution, Estimate, Floats, Kind
 from symqueue.numeric.inversion.kinks import Kinks, Onsets
+from symqueue.numeric.inversion.resonance import Resonances
 
 
 class Inverted(Distribution):
@@ -34,7 +35,8 @@ class Inverted(Distribution):
 
     @cached_property
     def _line(self) -> Bromwich:
-        return Bromwich(self._moved, (1e-3 / self._bulk, 1e5 / self._bulk), self._kinks, self._origin)
+        resonances = Resonances(self._moved, 1e-3 / self._bulk, 1e5 / self._bulk)
+        return Bromwich(self._moved, resonances, self._kinks, self._origin)
 
     def typical(self) -> float:
         return self._origin / UNIT + self._bulk

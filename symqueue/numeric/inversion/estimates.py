@@ -54,6 +54,10 @@ class Estimate(NamedTuple):
         """Where the error is at most `relative` times the value, or times `least` if that is more."""
         return self.error <= relative * np.maximum(abs(self.value), least)
 
+    def enough(self, least: Floats) -> NDArray[np.bool_]:
+        """Where the error is well within the promise: 1e-10 of 1 or of the value, and at most 1e-9 of the value."""
+        return self.within(1e-9, least) & self.within(1e-10, np.maximum(least, 1))
+
 
 class Distribution(ABC):
     """The numbers of one law on [0, oo)."""

@@ -14,8 +14,9 @@ from symqueue.algebra.implicit import FixedPoint
 from symqueue.numeric.inversion import ends
 from symqueue.numeric.inversion.arithmetic import Balls, Transform
 from symqueue.numeric.inversion.asymptotic import UNIT
-from symqueue.numeric.inversion.bromwich import AIM, Bromwich
+from symqueue.numeric.inversion.bromwich import Bromwich
 from symqueue.numeric.inversion.estimates import Distribution, Estimate, Floats, Kind
+from symqueue.numeric.inversion.resonance import Resonances
 
 _BITS = (80, 160, 400, 1100)
 _NEAR = 4096
@@ -93,9 +94,7 @@ class Coefficients(Lattice):
 
     @cached_property
     def _line(self) -> Bromwich:
-        line = Bromwich(self._lst, (1e-9, 4.5))
-        line.resonances = [found for found in line.resonances if found.frequency < 3.2]
-        return line
+        return Bromwich(self._lst, Resonances(self._lst, 1e-9, 4.5, highest=3.2))
 
     def _tabulate(self, size: int, bits: int) -> dict[Kind, Estimate]:
         """The first `size` values of each function, right to 2^-bits. The nodes avoid the real axis."""
@@ -118,7 +117,7 @@ class Coefficients(Lattice):
         if (far := k >= _NEAR).any():
             found.put(far, self._line.evaluate(kind, k[far], least[far]))
         for bits in _BITS:
-            pending = np.flatnonzero(~found.within(AIM, least) & (found.error > 2.0**-bits) & (k < _MAX_WORK / bits))
+            pending = np.flatnonzero(~found.enough(least) & (found.error > 2.0**-bits) & (k < _MAX_WORK / bits))
             pending = pending[(k[pending] < _NEAR) | (found.error[pending] > 1e-30)]
             if len(pending):
                 table = self._table(max(16, 1 << int(k[pending].max()).bit_length()), bits)[kind]

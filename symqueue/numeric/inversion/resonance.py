@@ -1,12 +1,15 @@
 """Finding the frequencies at which a law keeps oscillating, as one that is nearly on a lattice does.
 
-Each is a singularity of the transform near the imaginary axis. A Fourier series that is cut off well below it
-converges, but to the wrong value.
+A Fourier series that is cut off well below such a frequency converges, but to the wrong value. There are two kinds:
+a singularity of the transform near the imaginary axis, as in a geometric sum of nearly equal times; and a narrow peak
+of a high power or an exponential, as in a sum of very many of them.
 """
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+import sympy as sp
 from flint import acb, ctx
 
 from symqueue.numeric.inversion.arithmetic import Transform
@@ -15,6 +18,7 @@ from symqueue.numeric.inversion.estimates import Floats
 _DIFFERENCES = 6
 _DISTANCE = 0.1
 """How far right of the axis the first scan runs, as a share of the frequency."""
+_HIGH_POWER, _PEAKS = 8, 10
 
 
 class Resonance(NamedTuple):
@@ -24,12 +28,58 @@ class Resonance(NamedTuple):
     damping: float
 
 
-def resonances(transform: Transform, low: float, high: float) -> list[Resonance]:
-    """The peaks of roughness between two frequencies, in increasing order."""
-    frequencies = np.exp(np.arange(np.log(low), np.log(high), _DISTANCE / 2))
-    roughness = _roughness(transform, frequencies * (_DISTANCE + 1j))
-    peaks = (roughness[1:-1] > roughness[:-2]) & (roughness[1:-1] > roughness[2:])
-    return [_approach(transform, frequency) for frequency in frequencies[np.flatnonzero(peaks) + 1 + _DIFFERENCES // 2]]
+class Resonances:
+    """Those of one transform, sought between two frequencies when first needed, and kept up to the `highest`."""
+
+    def __init__(self, transform: Transform, low: float, high: float, highest: float = np.inf) -> None:
+        self._transform, self._highest = transform, highest
+        self._scan = np.exp(np.arange(np.log(low), np.log(high), _DISTANCE / 2))
+
+    def alive(self, above: float, damping: float) -> list[float]:
+        """The first few frequencies of each kind above one, that are damped less than `damping`."""
+        lasting = [found.frequency for found in self._singularities if found.damping < damping]
+        return [f for kind in (lasting, *self._revivals) for f in [f for f in kind if above < f < self._highest][:2]]
+
+    @cached_property
+    def _singularities(self) -> list[Resonance]:
+        peaks = _peaks(_roughness(self._transform, self._scan * (_DISTANCE + 1j))) + _DIFFERENCES // 2
+        return [_approach(self._transform, frequency) for frequency in self._scan[peaks]]
+
+    @cached_property
+    def _revivals(self) -> list[list[float]]:
+        """For each high power and exponential, the frequencies of its peaks from the highest down."""
+        expr, variable = self._transform.expr, self._transform.variable
+        powers = [power for power in expr.atoms(sp.Pow) if power.exp.is_number and abs(power.exp) > _HIGH_POWER]
+        logarithms = [power.exp * sp.log(power.base, evaluate=False) for power in powers]
+        logarithms += [call.exp for call in expr.atoms(sp.exp) if not call.exp.is_polynomial(variable)]
+        return [
+            _revivals(Transform(part, variable), self._scan)
+            for part in sorted(logarithms, key=sp.default_sort_key)
+            if part.free_symbols == {variable}
+        ]
+
+
+def _peaks(values: Floats) -> np.ndarray:
+    return np.flatnonzero((values[1:-1] > values[:-2]) & (values[1:-1] > values[2:])) + 1
+
+
+def _revivals(logarithm: Transform, scan: Floats) -> list[float]:
+    """The first peaks on the imaginary axis of a factor with this logarithm, unless it is negligible there."""
+
+    def height(frequencies: Floats) -> Floats:
+        with ctx.workprec(64):
+            values = logarithm.accurately(np.array([acb(1e-12 * f, f) for f in frequencies.ravel().tolist()]))
+        return np.array([float(value.real) for value in values]).reshape(frequencies.shape)
+
+    heights = height(scan)
+    found = scan[_peaks(heights)[:_PEAKS]]
+    if not len(found):
+        return []
+    for step in _DISTANCE / 4.0 ** np.arange(1, 14):
+        trials = found[:, None] * (1 + step * np.arange(-3, 4))
+        found = trials[np.arange(len(found)), height(trials).argmax(axis=1)]
+    losses = np.round(heights[0] - height(found), 1)
+    return [f for loss, f in sorted(zip(losses, found, strict=True)) if loss < 70]
 
 
 def _roughness(transform: Transform, points: np.ndarray) -> Floats:
