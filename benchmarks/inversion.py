@@ -1,7 +1,7 @@
 """A 1000-point distribution curve from a transform, beside mpmath.invertlaplace point by point.
 
-Ours starts cold each time: a new law, and nothing kept from an earlier curve. The peer gets the transform ready made,
-uses its default method and precision, and is timed on every tenth point.
+Ours starts each time from a law that has computed nothing. The peer gets the transform ready made,
+uses its default method and precision, and is timed on every twentieth point, in turns with ours.
 """
 
 from collections.abc import Callable
@@ -13,7 +13,7 @@ from measure import best_time, report
 
 import symqueue as sq
 
-POINTS, EVERY, TARGET = 1000, 10, 20
+POINTS, EVERY, REPEATS, TARGET = 1000, 20, 9, 20
 FIXED = sq.Deterministic(1)
 CURVES = [
     ("M/D/1 wait", sq.MG1(0.5, FIXED).waiting_time, "cdf", 10),
@@ -42,8 +42,11 @@ def peer(law: sq.Law, kind: str) -> Callable[[float], float]:
 def compare(name: str, law: sq.Law, kind: str, end: float) -> None:
     t, theirs = np.linspace(end / POINTS, end, POINTS), peer(law, kind)
     some = t[EVERY - 1 :: EVERY]
-    ours = best_time(lambda: getattr(cold(law), kind)(t), cold=True)
-    slow = EVERY * best_time(lambda: [theirs(x) for x in some], repeats=2)
+    runs = [
+        (best_time(lambda: getattr(cold(law), kind)(t), 1, cold=True), best_time(lambda: [theirs(x) for x in some], 1))
+        for _ in range(REPEATS)
+    ]
+    ours, slow = np.min(runs, axis=0) * (1, EVERY)
     gap = abs(getattr(law, kind)(some) - [theirs(x) for x in some]).max()
     figure = f"{ours * 1e3:.0f} ms, {slow / ours:.0f} times faster; peer off by {gap:.0e}"
     report(f"{kind} at {POINTS} points: {name}", figure, f"{TARGET} times", slow / ours >= TARGET)

@@ -24,7 +24,7 @@ from flint import acb, arb, ctx
 from symqueue.numeric.inversion.arithmetic import Balls, Transform, progression
 from symqueue.numeric.inversion.asymptotic import UNIT, from_units
 from symqueue.numeric.inversion.circle import MARGIN, OnCircle, interpolated, on_grid
-from symqueue.numeric.inversion.estimates import Estimate, Floats, Indices, Kind
+from symqueue.numeric.inversion.estimates import Estimate, Flags, Floats, Indices, Kind
 from symqueue.numeric.inversion.kinks import Kinks
 from symqueue.numeric.inversion.onsets import SingularPart
 from symqueue.numeric.inversion.resonance import Resonances
@@ -34,8 +34,7 @@ _MAX_WORK = 10_240
 """The greatest depth times sharpness. There are about four times as many nodes."""
 _MAX_KINK_NODES = 600_000
 _NEGLIGIBLE = 1e-30
-_GRID = 32
-_ROUNDING = 1e-11
+_GRID, _FEW = 32, 24
 
 
 class _Plan(NamedTuple):
@@ -111,21 +110,21 @@ class Bromwich:
         ends = 2.0 ** np.ceil(np.log2(x))
         waiting = {_Plan(float(end), _DEPTHS[0]): [np.flatnonzero(ends == end)] for end in np.unique(ends)}
         while waiting:
-            plan = min(waiting)
+            plan = min(waiting, key=lambda plan: (-plan.end, plan))  # later kinks include the earlier ones
             points = np.concatenate(waiting.pop(plan))
             cells = np.clip(np.ceil((2 * x[points] / plan.end - 1) * plan.cells) - 1, 0, plan.cells - 1)
             for cell in np.unique(cells):
                 some, series = points[cells == cell], self._series(kind, plan, int(cell))
-                part = series.evaluate(t[some], least[some])
+                part, shallow = series.evaluate(t[some], least[some])
                 found.improve(some, part)
                 short = ~part.enough(least[some]) & (part.error < np.inf)
-                for later, indices in self._after(plan, some[short], part.error[short], series.floor):
+                for later, indices in self._after(plan, some[short], part.error[short], shallow[short]):
                     waiting.setdefault(later, []).append(indices)
         return found
 
-    def _after(self, plan: _Plan, points: Indices, errors: Floats, neglected: float) -> Iterator[tuple[_Plan, Indices]]:
-        """The plans to try next, each with its points: deeper if what was neglected matters, else sharper."""
-        deepen = (errors < 1e3 * neglected) & (plan.depth < _DEPTHS[-1])
+    def _after(self, plan: _Plan, points: Indices, errors: Floats, shallow: Flags) -> Iterator[tuple[_Plan, Indices]]:
+        """The plans to try next, each with its points: deeper if this one was too shallow, else sharper."""
+        deepen = shallow & (plan.depth < _DEPTHS[-1])
         depth = _DEPTHS[min(_DEPTHS.index(plan.depth) + 1, len(_DEPTHS) - 1)]
         deeper = _Plan(plan.end, depth, max(1, plan.sharpness // 2))
         for later, chosen in ((deeper, deepen), (plan._replace(sharpness=2 * plan.sharpness), ~deepen)):
@@ -212,18 +211,25 @@ class _Series:
         first, table = self._tabulated(self._filtered, steps, MARGIN + 1)
         return steps, first, np.array([float(value.real) for value in table])
 
-    def evaluate(self, t: Floats, least: Floats) -> Estimate:
-        """By interpolation in floats, and in balls where their rounding is what would spoil the value."""
-        shares = (t - self.line.origin / UNIT) / self.plan.end
-        with ctx.workprec(self.plan.precision), np.errstate(invalid="ignore", over="ignore"):
-            error, (steps, first, grid) = self.floor + self._last_third(shares), self._grid
-            smooth, singular = interpolated(grid, shares * steps - first), self.singular.in_floats(t)
-            found = Estimate(smooth.value + singular.value, smooth.error + singular.error)
-            rough = ~found.within(_ROUNDING, least) & ~(found.error <= error)
+    def evaluate(self, t: Floats, least: Floats) -> tuple[Estimate, Flags]:
+        """The values, and where what was neglected is much of the error.
+
+        They are interpolated in floats, or summed in balls where rounding is what would spoil them.
+        """
+        plan, shares = self.plan, (t - self.line.origin / UNIT) / self.plan.end
+        with ctx.workprec(plan.precision), np.errstate(invalid="ignore", over="ignore"):
+            error, found = self.floor + self._last_third(shares) + self._beyond(shares), Estimate.unknown(len(t))
+            if len(t) > _FEW:
+                steps, first, grid = self._grid
+                smooth, singular = interpolated(grid, shares * steps - first), self.singular.in_floats(t)
+                found = Estimate(smooth.value + singular.value, smooth.error + singular.error)
+            rough = ~Estimate(found.value, found.error + error).enough(least) & ~(found.error <= error / 4)
+            if plan == _Plan(plan.end, _DEPTHS[0]):  # another plan will follow where this one is not enough
+                rough &= Estimate(abs(found.value) + found.error, error).enough(least)
             found.put(rough, Estimate.of_balls(map(self._in_balls, t[rough].tolist())))
-            found.error[:] += error + self._beyond(shares)
+            found.error[:] += error
         found.error[~np.isfinite(found.error + found.value)] = np.inf
-        return found
+        return found, error < 1e3 * self.floor
 
     def _in_balls(self, t: float) -> acb:
         with ctx.workprec(self.plan.precision + 256):

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 Kind = Literal["cdf", "sf", "pdf", "pmf"]
 Floats = NDArray[np.float64]
+Flags = NDArray[np.bool_]
 Indices = NDArray[np.intp]
 
 UNDERFLOW = 1e-300
@@ -42,7 +43,7 @@ class Estimate(NamedTuple):
         pairs[~np.isfinite(pairs).all(axis=1)] = 0, np.inf
         return Estimate(*pairs.T)
 
-    def put(self, where: Indices | NDArray[np.bool_], part: Estimate) -> None:
+    def put(self, where: Indices | Flags, part: Estimate) -> None:
         self.value[where], self.error[where] = part
 
     def improve(self, where: Indices, part: Estimate) -> None:
@@ -50,11 +51,11 @@ class Estimate(NamedTuple):
         better = part.error <= self.error[where]
         self.put(where[better], Estimate(part.value[better], part.error[better]))
 
-    def within(self, relative: float, least: Floats) -> NDArray[np.bool_]:
+    def within(self, relative: float, least: Floats) -> Flags:
         """Where the error is at most `relative` times the value, or times `least` if that is more."""
         return self.error <= relative * np.maximum(abs(self.value), least)
 
-    def enough(self, least: Floats) -> NDArray[np.bool_]:
+    def enough(self, least: Floats) -> Flags:
         """Where the error is well within the promise: 1e-10 of 1 or of the value, and at most 1e-9 of the value."""
         return self.within(1e-9, least) & self.within(1e-10, np.maximum(least, 1))
 

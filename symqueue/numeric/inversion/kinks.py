@@ -115,23 +115,23 @@ class Kinks:
 
     def __init__(self, transform: Transform) -> None:
         self._transform = transform
-        self._known: dict[tuple[int, float], Onsets] = {}
+        self._known: dict[int, tuple[float, Onsets]] = {}
         self._too_long: dict[tuple[int, float], LimitError] = {}
         self._delays: set[int] = set()
 
     def up_to(self, order: int, horizon: float) -> Onsets:
-        """All terms with a power up to `order` and a delay up to `horizon`."""
+        """All terms with a power up to `order` and a delay up to `horizon`, at least."""
         for (failed_order, failed_horizon), error in self._too_long.items():
             if order >= failed_order and horizon >= failed_horizon:
                 raise error
-        if (order, horizon) not in self._known:
+        if horizon > self._known.get(order, (-1.0, {}))[0]:
             try:
                 with ctx.workprec(_PRECISION):
-                    self._known[order, horizon] = self._expand(order * UNIT, in_units(arb(horizon)))
+                    self._known[order] = horizon, self._expand(order * UNIT, in_units(arb(horizon)))
             except LimitError as error:
                 self._too_long[order, horizon] = error
                 raise
-        return self._known[order, horizon]
+        return self._known[order][1]
 
     def affordable(self, order: int, horizon: float) -> Onsets:
         """As `up_to`, to a lower order if that is too much work, and nothing if there is no expansion."""

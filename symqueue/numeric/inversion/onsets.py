@@ -6,7 +6,7 @@ from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
-from flint import acb, acb_poly, arb
+from flint import acb, acb_mat, acb_poly, arb
 from numpy.polynomial.polynomial import polyval
 
 from symqueue.numeric.inversion.arithmetic import Balls, progression
@@ -23,7 +23,7 @@ class _Onset(NamedTuple):
     place: float
     delay: arb
     fraction: arb
-    in_frequency: acb_poly
+    in_frequency: list[acb]
     in_time: acb_poly
 
 
@@ -56,7 +56,7 @@ class SingularPart:
                     damped.pop()
                 divided = [c * a * (fraction + n).rgamma() for n, c in enumerate(damped)]
                 in_time = acb_poly(divided if units else divided[1:])
-                self._onsets.append(_Onset(delay / UNIT, from_units(delay), fraction, acb_poly(damped), in_time))
+                self._onsets.append(_Onset(delay / UNIT, from_units(delay), fraction, damped, in_time))
 
     def __len__(self) -> int:
         return len(self._onsets)
@@ -64,9 +64,14 @@ class SingularPart:
     def transform(self, s: Balls, origin: arb) -> Balls:
         """The transform, with time counted from `origin`, at equally spaced points."""
         inverse, total = acb(self._damping) / (s + acb(self._damping)), np.zeros(len(s), object)
+        powers = [np.full(len(s), acb(1))]
+        for _ in range(max(len(onset.in_frequency) for onset in self._onsets) - 1):
+            powers.append(powers[-1] * inverse)
+        rows = [onset.in_frequency + [0] * (len(powers) - len(onset.in_frequency)) for onset in self._onsets]
+        products = (acb_mat(rows) * acb_mat([list(row) for row in powers])).tolist()
         roots: dict[float, Balls] = {}
-        for onset in self._onsets:
-            values = np.array(onset.in_frequency.evaluate(list(inverse), algorithm="iter"))
+        for onset, row in zip(self._onsets, products, strict=True):
+            values = np.fromiter(row, object)
             if onset.fraction != 0:
                 key = float(onset.fraction)
                 if key not in roots:

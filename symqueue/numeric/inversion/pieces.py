@@ -50,7 +50,7 @@ def _collected(items: list[tuple[sp.Expr, sp.Expr]]) -> Pieces:
 
 @dataclass(frozen=True)
 class Rational:
-    """`top` over the product of irreducible `factors` to their powers. A polynomial lists its coefficients from 1 up."""
+    """`top` over the product of irreducible `factors` to their powers. A polynomial is its coefficients from 1 up."""
 
     top: list[sp.Expr]
     factors: list[tuple[list[sp.Expr], int]]

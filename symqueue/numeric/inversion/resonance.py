@@ -5,7 +5,8 @@ a singularity of the transform near the imaginary axis, as in a geometric sum of
 of a high power or an exponential, as in a sum of very many of them.
 """
 
-from functools import cached_property
+from functools import cache, cached_property, partial
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -34,16 +35,17 @@ class Resonances:
     def __init__(self, transform: Transform, low: float, high: float, highest: float = np.inf) -> None:
         self._transform, self._highest = transform, highest
         self._scan = np.exp(np.arange(np.log(low), np.log(high), _DISTANCE / 2))
+        self._approached = cache(partial(_approach, transform))
 
     def alive(self, above: float, damping: float) -> list[float]:
         """The first few frequencies of each kind above one, that are damped less than `damping`."""
-        lasting = [found.frequency for found in self._singularities if found.damping < damping]
-        return [f for kind in (lasting, *self._revivals) for f in [f for f in kind if above < f < self._highest][:2]]
+        near = (self._approached(frequency) for frequency in self._rough[self._rough > above / 1.5].tolist())
+        kinds = ((found.frequency for found in near if found.damping < damping), *self._revivals)
+        return [f for kind in kinds for f in islice((f for f in kind if above < f < self._highest), 2)]
 
     @cached_property
-    def _singularities(self) -> list[Resonance]:
-        peaks = _peaks(_roughness(self._transform, self._scan * (_DISTANCE + 1j))) + _DIFFERENCES // 2
-        return [_approach(self._transform, frequency) for frequency in self._scan[peaks]]
+    def _rough(self) -> Floats:
+        return self._scan[_peaks(_roughness(self._transform, self._scan * (_DISTANCE + 1j))) + _DIFFERENCES // 2]
 
     @cached_property
     def _revivals(self) -> list[list[float]]:
