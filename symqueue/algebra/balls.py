@@ -170,15 +170,25 @@ class Evaluator:
         if low.is_infinite or high.is_infinite:
             raise UnsupportedError(f"{expr} has an infinite range, which ball arithmetic cannot bound")
         if isinstance(expr, sp.Integral):
+            failures: list[BaseException] = []
 
             def integrand(x: acb, analytic: bool) -> acb:
-                poll()
-                return Evaluator({**self.values, variable: x}, self.resolve, True, analytic or self.analytic)(body)
+                if failures:
+                    return acb(0)
+                try:
+                    poll()
+                    return Evaluator({**self.values, variable: x}, self.resolve, True, analytic or self.analytic)(body)
+                except BaseException as error:  # it cannot pass through Arb's quadrature, and is raised after it
+                    failures.append(error)
+                    return acb(0)
 
-            start, end = self(low), self(high)
-            integrand((start + end) / 2, False)  # an error raised inside the quadrature would be lost
             tolerance = arb(2) ** -min(ctx.prec, 30 if self.inner or body.has(sp.Integral) else 200)
-            return acb.integral(integrand, start, end, rel_tol=tolerance, abs_tol=tolerance, eval_limit=4000)
+            value = acb.integral(
+                integrand, self(low), self(high), rel_tol=tolerance, abs_tol=tolerance, eval_limit=4000
+            )
+            if failures:
+                raise failures[0]
+            return value
         first, last = self(low).unique_fmpz(), self(high).unique_fmpz()
         if first is None or last is None or not first - 1 <= last <= first + _MAX_SUMMANDS:
             return _NAN

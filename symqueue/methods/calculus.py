@@ -1,7 +1,8 @@
 """Exact integrals, sums and expectations of exponential polynomials: sums of terms c x^n exp(r x).
 
-That class holds nearly every integral and series of Markovian queueing, and needs no heuristics. Outside it these
-functions raise `UnsupportedError`.
+That class holds nearly every integral and series of Markovian queueing, and needs no heuristics. An integrand may
+also have one real power of x, and a summand a factorial or a binomial coefficient. Outside that class these functions
+raise `UnsupportedError`.
 """
 
 from __future__ import annotations
@@ -146,12 +147,41 @@ class Calculus:
             self.needed.append(condition)
 
     def integral(self, expr: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr) -> Fraction:
-        field, parts = self.field, []
-        for term in self.terms(expr, x):
+        field, parts, (rest, power) = self.field, [], self._without_real_powers(expr, x)
+        for term in self.terms(rest, x):
             if term.shift is not None:
                 raise UnsupportedError(f"the integrand {text(expr)} has a factorial of {x} in it")
-            parts.append(term.scale * (self._primitive(term, high) - self._primitive(term, low)))
+            ends = [self._primitive(term, end) if power == 0 else self._gamma(term, power, end) for end in (low, high)]
+            parts.append(term.scale * (ends[1] - ends[0]))
         return field.ring.total(parts)
+
+    def _without_real_powers(self, expr: sp.Expr, x: sp.Symbol) -> tuple[sp.Expr, sp.Expr]:
+        """f and a, where `expr` is f x^a for x > 0 and a is what `terms` cannot take."""
+        rest, power = sp.S.One, sp.S.Zero
+        for factor in sp.Mul.make_args(expr):
+            base, exponent = factor.as_base_exp()
+            scale, inner = base.as_independent(x, as_Add=False)
+            whole = exponent.is_Integer and exponent > 0
+            if inner == x and not whole and not exponent.has(x) and self.field.signs(self.field(scale)) == {1}:
+                rest, power = rest * scale**exponent, power + exponent
+            else:
+                rest *= factor
+        return rest, power
+
+    def _gamma(self, term: Term, power: sp.Expr, end: sp.Expr) -> Fraction:
+        """A primitive of x^power times the term, by the incomplete gamma function."""
+        field, a = self.field, power + term.power + 1
+        if field.signs(field(a)) != {1} or (
+            end is not sp.oo and (end.is_infinite or -1 in (field.signs(field(end)) or {-1}))
+        ):
+            raise UnsupportedError(f"the power {text(a - 1)} is integrated only if it is above -1, and from 0 upwards")
+        if not term.rate and end is not sp.oo:
+            return field(end**a / a) if end != 0 else field.zero
+        if field.signs(term.rate) != {-1}:
+            raise UnsupportedError(f"the power {text(a - 1)} is integrated only against a falling exponential")
+        rate = tidy(field, -term.rate)
+        beyond = sp.gamma(a) if end == 0 else sp.S.Zero if end is sp.oo else sp.uppergamma(a, rate * end)
+        return -field(beyond / rate**a)
 
     def _primitive(self, term: Term, end: sp.Expr) -> Fraction:
         field, n = self.field, term.power
@@ -174,6 +204,9 @@ class Calculus:
             return self.field.ring.total([self.field(expr.xreplace({k: low + i})) for i in range(high - low + 1)])
         if low == 0 and (weight := sp.binomial(high, k)) in sp.Mul.make_args(expr):
             return self.field.ring.total([self._binomial(term, high) for term in self.terms(expr / weight, k)])
+        for weight in sp.Mul.make_args(expr) if (low, high) == (0, sp.oo) else ():
+            if isinstance(weight, sp.binomial) and weight.args[1] == k and not (shape := weight.args[0] - k + 1).has(k):
+                return self.field.ring.total([self._negative_binomial(t, shape) for t in self.terms(expr / weight, k)])
         parts = []
         for term in self.terms(expr, k):
             if term.shift is not None:
@@ -191,6 +224,17 @@ class Calculus:
         share = ratio / (ratio + 1)
         parts = [field(sp.ff(count, j)) * share**j * fmpz.stirling_s2(n, j) for j in range(n + 1)]
         return term.scale * field.powers.power(ratio + 1, field(count)) * field.ring.total(parts)
+
+    def _negative_binomial(self, term: Term, shape: sp.Expr) -> Fraction:
+        """The sum of binomial(k + shape - 1, k) k^n q^k, through the factorial moments of a negative binomial law."""
+        field, n, ratio = self.field, term.power, self.field.powers.exp(term.rate)
+        if term.shift is not None:
+            raise UnsupportedError("a binomial series must not have a further factorial")
+        self._require(1 - ratio)
+        self._require(ratio + 1)
+        odds = ratio / (1 - ratio)
+        parts = [field(sp.rf(shape, j)) * odds**j * fmpz.stirling_s2(n, j) for j in range(n + 1)]
+        return term.scale * field.powers.power(1 - ratio, -field(shape)) * field.ring.total(parts)
 
     def _antidifference(self, term: Term, end: sp.Expr) -> Fraction:
         """F(end), where F(k + 1) - F(k) = k^n q^k."""

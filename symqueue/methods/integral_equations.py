@@ -9,7 +9,7 @@ from symqueue.algebra.atoms import LawFunction, LawName
 from symqueue.algebra.exact import exact, exact_conditions, exact_order
 from symqueue.algebra.tidy import tidied
 from symqueue.errors import UnsupportedError
-from symqueue.methods.integrals import integral
+from symqueue.methods.integrals import integral, whole_integral
 from symqueue.methods.piecewise import Facts
 from symqueue.notation import text
 
@@ -77,12 +77,17 @@ class Volterra:
             terms.append(self.operator(terms[-1]))
         return terms
 
-    def solve_product_kernel(self) -> sp.Expr:
-        """The solution for a kernel a(x) b(y), for which the integral of b w obeys a linear equation of first order."""
+    def solve_product_kernel(self, atom: Any = 0) -> sp.Expr:
+        """The solution for a kernel a(x) b(y), for which the integral of b w obeys a linear equation of first order.
+
+        With `atom`, the integral in the equation takes in that much mass at y = 0 too.
+        """
         a, b = _factor_in(self.kernel, self.x, self.y, self._facts)
         growth = self._integral(self.rate * self._at_y(a) * b)
-        memory = self._integral(b * self._at_y(self.forcing * sp.exp(-growth)))
-        return tidied(self.forcing + self.rate * a * sp.exp(growth) * memory, self._facts)
+        driven = b * self._at_y(self.forcing * sp.exp(-growth))
+        memory = atom + whole_integral(driven, (self.y, 0, self.x), self._facts)
+        solution = self.forcing + self.rate * a * sp.exp(growth) * memory
+        return solution if solution.has(sp.Integral) else tidied(solution, self._facts)
 
     def transform(self, s: sp.Symbol) -> sp.Expr:
         """The Laplace transform of the solution on x > 0 for a kernel k(x - y), by the convolution theorem."""

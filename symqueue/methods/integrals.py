@@ -36,6 +36,13 @@ def integral(expr: Any, *limits: Limits, assume: Any = ()) -> sp.Expr:
     return _nested(exact(expr), bounds, exact_conditions(assume))
 
 
+def whole_integral(expr: sp.Expr, limits: Limits, assume: Any = ()) -> sp.Expr:
+    """The integral carried out if all of it can be, and else as it stands, which reads better than in parts."""
+    if not expr.has(sp.Sum, sp.Integral) and not (done := integral(expr, limits, assume=assume)).has(sp.Integral):
+        return done
+    return sp.Integral(expr, limits)
+
+
 def by_primitive(expr: sp.Expr, limits: Limits, primitive: sp.Expr, assume: Any = ()) -> sp.Expr:
     """The integral as the difference of a continuous `primitive` at the ends, once its derivative is checked."""
     x, low, high = limits

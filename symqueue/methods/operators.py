@@ -8,6 +8,7 @@ from sympy.logic.boolalg import Boolean
 from symqueue.algebra.limits import limit
 from symqueue.errors import OutOfTime, UndecidedError, UnsupportedError
 from symqueue.methods.calculus import Calculus
+from symqueue.methods.integrals import integral, needs_pieces_or_laws
 
 OPERATORS = (sp.Derivative, sp.Subs, sp.Limit, sp.Integral, sp.Sum)
 
@@ -16,6 +17,8 @@ def carry_out(expr: sp.Basic, assume: Sequence[Boolean] = ()) -> tuple[sp.Basic,
     """`expr` with every operator done that can be done exactly, and the conditions of convergence that this used."""
     if not expr.has(*OPERATORS):
         return expr, []
+    if needs_pieces_or_laws(expr):
+        return integral(expr.function, *expr.limits, assume=assume), []
     if isinstance(expr, sp.Integral | sp.Sum) and all(len(bounds) == 3 for bounds in expr.limits):
         return _accumulated(expr, assume)
     done = [carry_out(arg, assume) for arg in expr.args]

@@ -11,6 +11,7 @@ from sympy.core.relational import Relational
 
 from symqueue.algebra.conditions import ALLOWED_SIGNS
 from symqueue.algebra.point import PRECISIONS, Point
+from symqueue.methods.integrals import with_pieces_done
 from symqueue.proof.cases import Case
 from symqueue.proof.statement import Statement
 from symqueue.proof.verdict import Counterexample
@@ -37,7 +38,8 @@ class Search:
         return None
 
     def _failure(self, case: Case, precisions: tuple[int, ...]) -> tuple[Any, ...] | None:
-        point, lhs, relation, rhs = case.point, self.statement.lhs, self.statement.relation, self.statement.rhs
+        lhs, relation, rhs = self.statement.lhs, self.statement.relation, self.statement.rhs
+        point = with_pieces_done(case.point, lhs, rhs)
         if relation == "iff":
             truths = point.holds(lhs), point.holds(rhs)
             if None in truths:

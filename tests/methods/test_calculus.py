@@ -82,3 +82,32 @@ def test_a_chain_with_three_boundary_rows_matches_its_truncated_matrix():
     chain = solve_skip_free([pgf(row) for row in rows], pgf(increment), z)
     assert [float(p) for p in chain.boundary] == pytest.approx(expected[:3])
     assert float(chain.pgf.subs(z, R(1, 2))) == pytest.approx(expected @ 0.5 ** np.arange(size))
+
+
+def test_real_powers_are_integrated_by_the_gamma_function():
+    from mpmath import exp, inf, quad
+
+    x, a, r = sp.symbols("x a r", positive=True)
+    for low, high in ((0, sp.oo), (1, sp.oo), (1, 3)):
+        value = integrate((2 * x) ** a * (1 + x) * sp.exp(-r * x), (x, low, high)).subs({a: 0.7, r: 1.5})
+        expected = quad(lambda t: (2 * t) ** 0.7 * (1 + t) * exp(-1.5 * t), [low, inf if high is sp.oo else high])
+        assert float(value) == pytest.approx(float(expected))
+
+
+def test_a_negative_binomial_series():
+    k, r = sp.Symbol("k", integer=True), sp.Symbol("r", positive=True)
+    term = sp.binomial(k + r - 1, k) * k**2 * sp.Rational(-1, 3) ** k
+    expected = sum(term.subs({k: n, r: sp.Rational(5, 2)}) for n in range(60))
+    assert float(summation(term, (k, 0, sp.oo)).subs(r, 2.5)) == pytest.approx(float(expected))
+
+
+def test_bessel_inversion_against_quadrature():
+    import mpmath
+
+    from symqueue.methods.bessel import invert
+
+    w, t = sp.symbols("w t", positive=True)
+    transform = w ** sp.Rational(5, 2) + 3 * w**2 / (1 - w**2)
+    function = sp.lambdify(t, invert(transform, w, 2, t), "mpmath")
+    value = mpmath.quad(lambda u: function(u) * mpmath.exp(-(0.25 + 4) * u), [0, 1, 10, 40])
+    assert float(value) == pytest.approx(float(transform.subs(w, 0.25)))

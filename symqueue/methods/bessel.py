@@ -1,0 +1,90 @@
+"""Laplace transforms of modified Bessel functions, derived from Bessel's equation, and inversion by them.
+
+The transform variable is written p = c (w + 1/w)/2 with 0 < w < 1, which makes sqrt(p^2 - c^2) rational in w.
+"""
+
+from functools import cache
+from typing import Any
+
+import sympy as sp
+
+from symqueue.algebra.exact import exact, exact_conditions
+from symqueue.algebra.limits import limit
+from symqueue.algebra.tidy import factored, tidied, tidy
+from symqueue.errors import DomainError, UndecidedError, UnsupportedError
+from symqueue.methods.calculus import Calculus, integrate
+from symqueue.methods.derivation import Derivation
+from symqueue.notation import text
+
+_V, _C, _W, _T = (sp.Dummy(name, positive=True) for name in "vcwt")
+
+
+def bessel_transform(order: Any, scale: Any, w: Any) -> Derivation:
+    """The steps to the transform of I_order(scale t) at p = scale (w + 1/w)/2, for an order above -1.
+
+    >>> w = sp.Symbol("w", positive=True)
+    >>> bessel_transform(0, 2, w).result
+    w/(1 - w**2)
+    """
+    values, steps = {_V: exact(order), _C: exact(scale), _W: exact(w)}, Derivation()
+    for step in _pair():
+        steps.step(step.text, step.value.xreplace(values), step.name)  # type: ignore[union-attr]
+    return steps
+
+
+@cache
+def _pair() -> Derivation:
+    steps, y, r = Derivation(), sp.besseli(_V, _C * _T), sp.Dummy("r", real=True)
+    p, root = _C * (_W + 1 / _W) / 2, _C * (1 / _W - _W) / 2
+    weights = [-((_C * _T) ** 2) - _V**2, _T, _T**2]
+    _vanishes(sum(weight * y.diff(_T, k) for k, weight in enumerate(weights)), "Bessel's equation")
+    steps.step("I_v(ct) obeys Bessel's equation, with these weights for y, y' and y''", sp.Add(*[
+        weight * sp.Dummy("y" + "'" * k) for k, weight in enumerate(weights)
+    ]))  # fmt: skip
+
+    def transformed(F: sp.Expr) -> sp.Expr:
+        """A derivative becomes a factor p, and a factor t becomes -d/dp, which removes the initial values too."""
+        total = sp.S.Zero
+        for k, weight in enumerate(weights):
+            part = p**k * F
+            for coefficient in reversed(sp.Poly(weight, _T).all_coeffs()):
+                total, part = total + coefficient * part, -part.diff(_W) / p.diff(_W)
+        return total
+
+    trial = _W**r / root
+    left = steps.step(
+        "Transform it, and try w^r/sqrt(p^2 - c^2): this factor remains", factored(transformed(trial) / trial)
+    )
+    _vanishes(left.xreplace({r: _V}), "the transformed equation")
+    first = (_C / 2) ** _V / sp.gamma(_V + 1) * _T**_V
+    leading = integrate(first * sp.exp(-_C / (2 * _W) * _T), (_T, 0, sp.oo))
+    steps.step("For large p the transform is that of the first term of the series; so r = v", leading)
+    constant = limit(tidied(leading / trial.xreplace({r: _V})), _W, 0)
+    steps.step("Match the constant", factored(constant * trial.xreplace({r: _V})), "F(p)")
+    return steps
+
+
+def _vanishes(expr: sp.Expr, what: str) -> None:
+    if tidied(expr) != 0:
+        raise DomainError(f"{what} is not satisfied")
+
+
+def invert(transform: Any, w: sp.Symbol, scale: Any, t: Any, assume: Any = ()) -> sp.Expr:
+    """The function of t whose transform at p = scale (w + 1/w)/2 is given, as a sum of Bessel functions.
+
+    >>> w, t = sp.symbols("w t", positive=True)
+    >>> invert(w, w, 1, t)
+    besseli(1, t)/t
+    """
+    facts, x = [c for c in exact_conditions(assume) if not c.has(w)], sp.Dummy("x", real=True)
+    unit = bessel_transform(0, scale, w).result
+    calculus, parts = Calculus(facts), []
+    field = calculus.field
+    for term in calculus.terms(tidied(exact(transform) / unit, assume).xreplace({w: sp.exp(x)}), x):
+        order = tidy(field, term.rate)
+        if term.power or term.shift is not None:
+            raise UnsupportedError(f"{text(transform)} is no sum of transforms of Bessel functions")
+        if field.signs(term.rate + 1) != {1}:
+            raise UndecidedError(f"the order {text(order)} is not shown to be above -1")
+        parts.append(term.scale * field(sp.besseli(order, scale * t)))
+    return tidy(field, field.ring.total(parts))
