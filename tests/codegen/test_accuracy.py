@@ -51,6 +51,7 @@ CASES = {
         (np.append(DISTANCES, [3, 40, 400, 700]), LOADS),
     ),
     "third order": lambda: ((s,), (sp.log(1 + s) - s + s**2 / 2) / (sp.sinh(s) - s), (np.append(NEAR_0[:-1], -DISTANCES),)),
+    "circular": lambda: ((s, x), (1 - sp.cos(x * s)) / (s * sp.tan(s)), (NEAR_0, LOADS)),
     "root": lambda: ((z, x), (1 - sp.sqrt(1 - x * z)) / z + sp.Rational(1, 3), (NEAR_0[:-2], LOADS)),
 }  # fmt: skip
 

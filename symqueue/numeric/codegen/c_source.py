@@ -10,7 +10,7 @@ from symqueue.errors import UnsupportedError
 from symqueue.numeric.codegen.listing import METHOD, Listing, needed, with_calls
 from symqueue.numeric.codegen.program import LIMIT, SPECIAL, Program, Step
 
-_LIBRARY = ("exp", "expm1", "log", "log1p", "sqrt", "pow", "floor", "ceil", "sin", "cos", "tan", "atan", "erf", "erfc")
+_LIBRARY = ("exp", "expm1", "log", "log1p", "sqrt", "pow", "floor", "ceil", "sin", "cos", "atan", "erf", "erfc")
 _CALLS = {**{name: name for name in _LIBRARY}, "abs": "fabs", "abs_real": "fabs", "gamma": "tgamma"}
 _TESTS = ("<", "<=", ">", ">=", "==", "!=", "&", "|")
 _IN_LONG_NUMBERS = {
@@ -18,6 +18,8 @@ _IN_LONG_NUMBERS = {
     "log1p": "sq_log(sq_add({0}, 1, sq_of(1, sq_n)))",
     "sqrt": "sq_pow({0}, sq_of(0.5, sq_n))",
     "pow": "sq_pow({0}, {1})",
+    "cos": "sq_circular({0}, 0)",
+    "sin": "sq_circular({0}, 1)",
     "where": "{0} ? {1} : {2}",
     **dict.fromkeys(("abs", "abs_real"), "sq_abs({0})"),
     **{kind: f"sq_of({kind}(sq_double({{0}})), sq_n)" for kind in ("floor", "ceil")},

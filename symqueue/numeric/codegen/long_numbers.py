@@ -100,7 +100,8 @@ class Long:
 
     def pow(self, power: Long) -> Long:
         n = complex(power)
-        if power.error == -math.inf and n == int(n.real) and 0 <= n.real < 2**53:
+        fraction = power - Long(int(n.real), 0, 0, self.bits)
+        if fraction.size == fraction.error == -math.inf and 0 <= n.real < 2**53:
             result = Long(1, 0, 0, self.bits)
             for digit in f"{int(n.real):b}":
                 result = result * result * self if digit == "1" else result * result

@@ -31,7 +31,7 @@ ELEMENTARY = {
     sp.Abs: "abs", AbsReal: "abs_real", sp.floor: "floor", sp.ceiling: "ceil",
 }  # fmt: skip
 SPECIAL = {
-    sp.sin: "sin", sp.cos: "cos", sp.tan: "tan", sp.atan: "atan", sp.erf: "erf", sp.erfc: "erfc", sp.gamma: "gamma",
+    sp.sin: "sin", sp.cos: "cos", sp.atan: "atan", sp.erf: "erf", sp.erfc: "erfc", sp.gamma: "gamma",
     ScaledBessel: "scaled_bessel", sp.lowergamma: "lower_gamma", sp.uppergamma: "upper_gamma",
 }  # fmt: skip
 """Functions that are to be had in double precision only."""

@@ -18,6 +18,8 @@ def prepared(expr: sp.Basic) -> sp.Basic:
     expr = expr.func(*map(prepared, expr.args))
     if isinstance(expr, HyperbolicFunction | expm1):
         return prepared(expr.rewrite(sp.exp, deep=False))
+    if isinstance(expr, sp.tan):
+        return sp.sin(expr.args[0]) / sp.cos(expr.args[0])
     if isinstance(expr, log1p):
         return sp.log(1 + expr.args[0])
     if isinstance(expr, GAMMA_LIKE):

@@ -100,17 +100,17 @@ static double sq_size(sq_long a) { return log2(fabs(sq_lead(a))) + 24 * a.shift;
 
 static double sq_double(sq_long a) { return ldexp(sq_lead(a), (int)fmax(-3000, fmin(3000, 24 * a.shift))); }
 
-/* a + sign b. */
-static sq_long sq_add(sq_long a, int sign, sq_long b)
+/* a + times b, for a small whole number of times. */
+static sq_long sq_add(sq_long a, int times, sq_long b)
 {
     long long work[2 * SQ_DIGITS + 2] = {0};
     double top = fmax(a.digit[0] ? a.shift : b.shift, b.digit[0] ? b.shift : a.shift) + 1;
-    double error = sq_plus(a.error, b.error);
+    double error = sq_plus(a.error, b.error + log2(fabs((double)times)));
     for (int k = 0; k < 2; k++) {
         const sq_long *part = k ? &b : &a;
-        if (part->digit[0] && top - part->shift > a.n + 1) error = sq_plus(error, sq_size(*part));
+        if (part->digit[0] && top - part->shift > a.n + 1) error = sq_plus(error, sq_size(*part) + 1);
         else if (part->digit[0])
-            for (int i = 0; i < a.n; i++) work[(int)(top - part->shift) + i] += (k ? sign : 1) * part->digit[i];
+            for (int i = 0; i < a.n; i++) work[(int)(top - part->shift) + i] += (k ? times : 1) * part->digit[i];
     }
     return sq_pack(work, 2 * a.n + 2, top, a.n, error);
 }
@@ -124,18 +124,33 @@ static sq_long sq_mul(sq_long a, sq_long b)
                    sq_plus(a.error + sq_plus(sq_size(b), b.error), b.error + sq_size(a)));
 }
 
-/* By Newton's method for 1/b. */
-static sq_long sq_div(sq_long a, sq_long b)
+/* Newton's method needs a guess with half the digits. Its error does not matter. */
+static sq_long sq_guess(sq_long (*function)(sq_long), sq_long x, sq_long rough)
 {
-    sq_long y = sq_of(b.error < sq_size(b) - 2 ? 1 / sq_lead(b) : NAN, b.n);
-    y.shift -= b.shift;
-    for (int digits = 1; digits < 2 * b.n && y.error < INFINITY; digits *= 2) {
-        y.error = -INFINITY;
-        y = sq_add(y, 1, sq_mul(y, sq_add(sq_of(1, b.n), -1, sq_mul(b, y))));
-    }
-    y.error = sq_plus(y.error + 1, sq_size(y) - 24 * (b.n - 2));
-    return sq_mul(a, y);
+    int n = x.n;
+    x.n = n / 2 + 1;
+    x.error = -INFINITY;
+    if (n > 4) rough = function(x);
+    rough.n = n;
+    rough.error = -INFINITY;
+    return rough;
 }
+
+static sq_long sq_inverse(sq_long x)
+{
+    sq_long y = sq_of(x.error < sq_size(x) - 2 ? 1 / sq_lead(x) : NAN, x.n);
+    if (!(y.error < INFINITY)) return y;
+    y.shift -= x.shift;
+    y = sq_guess(sq_inverse, x, y);
+    for (int pass = 0; pass < 2; pass++) {
+        y.error = -INFINITY;
+        y = sq_add(y, 1, sq_mul(y, sq_add(sq_of(1, x.n), -1, sq_mul(x, y))));
+    }
+    y.error = sq_plus(y.error + 1, sq_size(y) - 24 * (x.n - 2));
+    return y;
+}
+
+static sq_long sq_div(sq_long a, sq_long b) { return sq_mul(a, sq_inverse(b)); }
 
 /* Halve the argument until the series is short, and square back. */
 static sq_long sq_exp(sq_long x)
@@ -155,15 +170,35 @@ static sq_long sq_exp(sq_long x)
     return total;
 }
 
-/* Newton's method, from the logarithm in double precision. */
+/* One step of Halley's method triples the digits of the guess. */
 static sq_long sq_log(sq_long x)
 {
-    sq_long y = sq_of(x.digit[0] > 0 && x.error < sq_size(x) - 2 ? sq_size(x) * log(2) : NAN, x.n);
-    for (int digits = 1; digits < 2 * x.n && y.error < INFINITY; digits *= 2) {
-        y.error = -INFINITY;
-        y = sq_add(y, 1, sq_add(sq_div(x, sq_exp(y)), -1, sq_of(1, x.n)));
+    sq_long y = sq_of(x.digit[0] > 0 && x.error < sq_size(x) - 2 ? sq_size(x) * log(2) : NAN, x.n), power;
+    if (!(y.error < INFINITY)) return y;
+    y = sq_guess(sq_log, x, y);
+    power = sq_exp(y);
+    return sq_add(y, 2, sq_div(sq_add(x, -1, power), sq_add(x, 1, power)));
+}
+
+/* cos(x), or sin(x) if odd, by the series of a halved argument and the double-angle formulas. */
+static sq_long sq_circular(sq_long x, int odd)
+{
+    sq_long power = sq_of(1, x.n), factorial = power, part[2] = {power, sq_of(0, x.n)}, product;
+    int terms = (int)sqrt(24.0 * x.n) + 2, halvings = (int)fmin(900, fmax(sq_size(x), 0)) + terms;
+    x = sq_mul(x, sq_of(sq_size(x) < 900 ? ldexp(1, -halvings) : NAN, x.n));
+    for (int n = 1; n <= terms; n++) {
+        power = sq_mul(power, x);
+        factorial = sq_mul(factorial, sq_of(n, x.n));
+        for (int k = 0; k < 2; k++) part[k] = sq_mul(part[k], sq_of(n, x.n));
+        part[n % 2] = sq_add(part[n % 2], n % 4 < 2 ? 1 : -1, power);
     }
-    return y;
+    for (int k = 0; k < 2; k++) part[k] = sq_div(part[k], factorial);
+    while (halvings--) {
+        product = sq_mul(part[0], part[1]);
+        part[0] = sq_add(sq_mul(part[0], part[0]), -1, sq_mul(part[1], part[1]));
+        part[1] = sq_add(product, 1, product);
+    }
+    return part[odd];
 }
 
 static sq_long sq_abs(sq_long x) { return sq_add(sq_of(0, x.n), x.digit[0] < 0 ? -1 : 1, x); }
@@ -172,7 +207,8 @@ static sq_long sq_pow(sq_long x, sq_long power)
 {
     sq_long result = sq_of(1, x.n);
     double n = sq_double(power);
-    if (power.error == -INFINITY && n == floor(n) && fabs(n) < 1e15) {
+    sq_long fraction = sq_add(power, -1, sq_of(floor(n), x.n));
+    if (fraction.error == -INFINITY && !fraction.digit[0] && fabs(n) < 1e15) {
         for (long long k = (long long)fabs(n); k; k /= 2, x = sq_mul(x, x))
             if (k % 2) result = sq_mul(result, x);
         return n < 0 ? sq_div(sq_of(1, x.n), result) : result;
@@ -218,10 +254,10 @@ static double sq_value_or_limit(sq_formula formula, int count, const double *x, 
     if (value.error < INFINITY) return sq_double(value);
     for (int side = 1; side >= -1; side -= 2) {
         further = sq_settled(formula, count, x, whole, side * ldexp(1, -176), 0, SQ_DIGITS);
-        value = further.error < INFINITY ? sq_settled(formula, count, x, whole, side * ldexp(1, -264), 2, SQ_DIGITS) : further;
+        if (!(further.error < INFINITY)) continue;
+        value = sq_settled(formula, count, x, whole, side * ldexp(1, -264), 2, SQ_DIGITS);
         if (!(value.error < INFINITY)) continue;
-        for (; further.n < value.n; further.n++) further.digit[further.n] = 0;
-        value.n = further.n;
+        value.n = further.n = value.n > further.n ? value.n : further.n;
         if (sq_size(sq_add(value, -1, further)) <= sq_size(value) - 42) return sq_double(value);
         if (fabs(sq_size(value) - sq_size(further)) > 15)
             return sq_size(value) > sq_size(further) ? copysign(INFINITY, value.digit[0]) : 0;

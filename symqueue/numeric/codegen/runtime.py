@@ -78,7 +78,7 @@ def ceil(x: Any) -> Any:
 
 
 LIBRARY = {
-    **{name: f"np.{name}" for name in ("exp", "expm1", "log", "sqrt", "sin", "cos", "tan", "where")},
+    **{name: f"np.{name}" for name in ("exp", "expm1", "log", "sqrt", "sin", "cos", "where")},
     **{name: f"special.{name}" for name in ("erf", "erfc", "gamma")},
     "pow": "np.power",
     "atan": "np.arctan",
