@@ -1,7 +1,102 @@
-"""Commands."""
+"""The commands `check`, `moments` and `export`."""
+
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Annotated, Any
 
 import typer
 
+from symqueue.cli.options import MomentStyle, Timeout, TransformStyle
+
+Let = Annotated[list[str] | None, typer.Option(metavar="'NAME = EXPR'", help="Define a name, a function or a law.")]
+Assume = Annotated[list[str] | None, typer.Option(metavar="COND", help="Assume a condition, such as 'rho < 1'.")]
+
+
+def check(
+    formula: Annotated[str, typer.Argument(metavar="FORMULA", help="An identity, inequality or chain, in LaTeX or plain text.")],
+    against: Annotated[
+        str | None, typer.Option(metavar="QUANTITY", help="A model's quantity, such as 'MG1(lambda, S).waiting_time.mean'.")
+    ] = None,
+    let: Let = None,
+    assume: Assume = None,
+    json: Annotated[bool, typer.Option("--json", help="Print the verdict as JSON.")] = False,
+    timeout: Timeout = 30.0,
+) -> None:
+    """Give a typed formula a verdict, and if it is wrong, a counterexample and what would mend it."""
+    from symqueue.reader.judging import judge
+    from symqueue.reader.questions import Typed
+    from symqueue.reader.worker import Worker
+    from symqueue.report.findings import Finding
+
+    with Worker() as worker:
+        outcome = judge(Typed(formula, against, tuple(let or ()), tuple(assume or ())), timeout, worker)
+    finding = Finding("", outcome.verdict, remarks=outcome.remarks)
+    if json:
+        from json import dumps
+
+        more = {"read_as": outcome.read_as, "link": outcome.link, "right_formula": outcome.right or None, "hints": outcome.hints}
+        print(dumps(outcome.verdict.to_dict() | more, indent=2))
+    else:
+        from symqueue.report.terminal import print_formula
+
+        print_formula(finding)
+    raise typer.Exit(finding.exit)
+
+
+def moments(
+    law: Annotated[str, typer.Argument(metavar="TRANSFORM | LAW", help="A transform in s or z, or a law such as 'MG1(lambda, S).waiting_time'.")],
+    order: Annotated[int, typer.Option(metavar="N", help="The highest order.")] = 2,
+    let: Let = None,
+    assume: Assume = None,
+    latex: Annotated[bool, typer.Option("--latex", help="Print LaTeX.")] = False,
+    steps: Annotated[bool, typer.Option("--steps", help="Show the derivation too.")] = False,
+    moments: MomentStyle = "expectation",
+    transforms: TransformStyle = "star",
+    timeout: Timeout = 30.0,
+) -> None:
+    """Derive the moments of a transform or a law."""
+    from symqueue.reader.questions import Typed
+    from symqueue.reader.subjects import moment_lines
+
+    notation = {"moments": moments, "transforms": transforms} if latex else None
+    typed = Typed(law, None, tuple(let or ()), tuple(assume or ()))
+    print("\n".join(_whole(moment_lines, (typed, order, notation, steps), timeout)))
+
+
+def export(
+    expression: Annotated[str, typer.Argument(metavar="EXPR | QUANTITY", help="A formula, or a quantity with named laws.")],
+    to: Annotated[str, typer.Option(metavar="python|c", help="The language.")] = "python",
+    name: Annotated[str, typer.Option("--name", metavar="NAME", help="The function's name.")] = "f",
+    output: Annotated[Path | None, typer.Option("--output", "-o", metavar="FILE", help="Write to this file.")] = None,
+    let: Let = None,
+    timeout: Timeout = 30.0,
+) -> None:
+    """Write a formula as an accurate function. Its arguments are s or z, then the other names in alphabetical order."""
+    from symqueue.reader.questions import Typed
+    from symqueue.reader.subjects import exported
+    from symqueue.report.files import write_whole
+
+    (source,) = _whole(exported, (Typed(expression, None, tuple(let or ())), to.lower(), name), timeout)
+    if output is None:
+        print(source, end="")
+    else:
+        write_whole(output, source)
+        print(f"{output}: {source.splitlines()[0].lstrip('#/* ')}")
+
+
+def _whole(task: Callable[..., Iterator[str | None]], arguments: tuple[Any, ...], timeout: float) -> list[str]:
+    """All the output of a task, which ends with None; or, if time runs out, a message and exit status 3."""
+    from symqueue.reader.worker import Worker
+
+    with Worker() as worker:
+        parts = list(worker.stream(task, arguments, timeout))
+    if None not in parts:
+        typer.echo(f"symqueue: ran out of time after {timeout:g} s; --timeout allows more", err=True)
+        raise typer.Exit(3)
+    return parts[:-1]
+
 
 def register(app: typer.Typer) -> None:
-    """Add the commands."""
+    for command in (check, moments, export):
+        # A formula may begin with a minus sign, and is then no option.
+        app.command(context_settings={"ignore_unknown_options": True})(command)

@@ -5,12 +5,7 @@ from typing import Annotated
 
 import typer
 
-MomentStyle = Annotated[
-    str, typer.Option("--moments", metavar="STYLE", help="Notation for moments: expectation, overline or superscript.")
-]
-TransformStyle = Annotated[
-    str, typer.Option("--transforms", metavar="STYLE", help="Notation for transforms: star or tilde.")
-]
+from symqueue.cli.options import MomentStyle, Timeout, TransformStyle
 
 
 def verify(
@@ -26,7 +21,7 @@ def verify(
     html: Annotated[Path | None, typer.Option(metavar="OUT.html", help="Write a self-contained page.")] = None,
     moments: MomentStyle = "expectation",
     transforms: TransformStyle = "star",
-    timeout: Annotated[float, typer.Option(metavar="SECONDS", help="Time allowed for each check.")] = 30.0,
+    timeout: Timeout = 30.0,
 ) -> None:
     """Give every formula of a paper or manuscript a verdict. With no argument, the five shipped papers."""
     from symqueue.cli.verification import check_outputs, verified

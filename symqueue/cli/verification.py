@@ -1,6 +1,5 @@
 """Running `verify` over its sources, with progress on standard error."""
 
-import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
@@ -33,8 +32,6 @@ def check_outputs(outputs: Sequence[Path], sources: Sequence[str]) -> None:
 
 
 def verified(sources: Sequence[str], simulate: bool, timeout: float) -> list[Report]:
-    if not 0 < timeout < math.inf:
-        raise DomainError(f"--timeout must be a positive number of seconds, not {timeout:g}")
     reports = []
     for source in sources or PAPERS:
         if Path(source).suffix.lower() in _MANUSCRIPTS:

@@ -29,6 +29,7 @@ class CyclicWaiting:
         self.arrival_rate = given.positive(arrival_rate, "the arrival rate")
         self.service_rate = given.positive(service_rate, "the service rate")
         self.cycle = given.positive(cycle, "the cycle")
+        self.load: sp.Expr = self.arrival_rate / self.service_rate
         self._values = {theory.lam: self.arrival_rate, theory.mu: self.service_rate, theory.T: self.cycle}
         load, bound = (side.xreplace(self._values) for side in theory.STABILITY.args)
         self.stability: Boolean = load < bound

@@ -45,6 +45,7 @@ class TransientMM1:
         given.require(vacation.mean > 0, "the vacation must have a positive mean, but it is 0")
         if isinstance(vacation, Gamma):
             given.require(vacation.shape >= 1, f"the vacation's shape must be at least 1, not {text(vacation.shape)}")
+        self.load: sp.Expr = self.arrival_rate / self.service_rate
         self.stability: Boolean = self.arrival_rate < self.service_rate
         self.conditions: tuple[Boolean, ...] = given.conditions
 

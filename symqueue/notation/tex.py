@@ -55,7 +55,7 @@ class TexPrinter(LatexPrinter):
     def formula(self, expr: Any) -> str:
         """A whole expression, with the abbreviations put in."""
         for value, name in self.names if isinstance(expr, sp.Basic) else ():
-            expr = _abbreviated(expr, value, name)
+            expr = abbreviated(expr, value, name)
         return str(self._print(expr))
 
     def _print(self, expr: Any, **settings: Any) -> str:
@@ -134,13 +134,13 @@ class TexPrinter(LatexPrinter):
         return r"\text{always}"
 
 
-def _abbreviated(expr: sp.Basic, value: sp.Expr, name: sp.Symbol) -> sp.Basic:
+def abbreviated(expr: sp.Basic, value: sp.Expr, name: sp.Symbol) -> sp.Basic:
     """`expr` with `name` for `value`, without multiplying a number into the sum that it leaves beside it."""
     if expr == value:
         return name
     if not expr.args or not expr.free_symbols >= value.free_symbols:
         return expr
-    parts = [_abbreviated(arg, value, name) for arg in expr.args]
+    parts = [abbreviated(arg, value, name) for arg in expr.args]
     if expr.is_Mul and value.is_Mul and not any(part.is_Add for part in parts):
         return sp.Mul(*parts).subs(value, name)
     if expr.is_Mul and value.is_Mul:

@@ -17,9 +17,8 @@ from symqueue.notation import Typeset, escape_text, math_name
 from symqueue.proof.checking import Example, decide
 from symqueue.proof.evidence import Experiment
 from symqueue.proof.statement import Statement
-from symqueue.proof.verdict import Status, Verdict
+from symqueue.proof.verdict import Status, Verdict, weakest
 
-_WEAKEST_FIRST = ("refuted", "undecided", "supported", "proved")
 
 
 def as_side(value: Any, what: str) -> sp.Basic:
@@ -89,10 +88,7 @@ class Claim(Typeset):
         return replace(self, printed=as_side(printed, "the printed formula"))
 
     def _judge(self, stated: Any, assume: tuple[Boolean, ...]) -> Verdict:
-        verdicts = [decide(statement, examples=self.examples) for statement in self._statements(stated, assume)]
-        verdict = min(verdicts, key=lambda one: _WEAKEST_FIRST.index(one.status))
-        if verdict.status == "proved":
-            verdict = replace(verdict, conditions=tuple(dict.fromkeys(c for one in verdicts for c in one.conditions)))
+        verdict = weakest([decide(one, examples=self.examples) for one in self._statements(stated, assume)])
         weak = [claim for claim in self.rests_on if claim.standing not in ("proved", "premise")]
         if not weak:
             return verdict

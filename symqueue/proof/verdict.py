@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import sympy as sp
@@ -102,3 +103,10 @@ class Verdict(Typeset):
         if self.counterexample:
             rows.append("& " + printer.formula(self.counterexample))
         return "\\begin{aligned}\n" + " \\\\\n".join(rows) + "\n\\end{aligned}"
+
+
+def weakest(verdicts: Sequence[Verdict]) -> Verdict:
+    """The verdict on several statements together."""
+    verdict = min(verdicts, key=lambda one: ("refuted", "undecided", "supported", "proved").index(one.status))
+    conditions = tuple(dict.fromkeys(condition for one in verdicts for condition in one.conditions))
+    return replace(verdict, conditions=conditions) if verdict else verdict

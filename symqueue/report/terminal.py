@@ -91,16 +91,19 @@ def _print_report(console: Console, report: Report) -> None:
         _print_paper(console, report)
 
 
+def print_formula(finding: Finding) -> None:
+    """The verdict on one typed formula, with its remarks."""
+    with _screen() as console:
+        _print_formula(console, finding)
+
+
 def _print_formula(console: Console, finding: Finding) -> None:
-    label = f" ({finding.label})" if finding.label else ""
+    place, label = f"{finding.place}: " * bool(finding.place), f" ({finding.label})" * bool(finding.label)
     console.print(
-        Text.assemble(_plain(f"{finding.place}: "), _status(finding), _plain(f"{label}: {finding.verdict.reason}")),
-        soft_wrap=True,
+        Text.assemble(_plain(place), _status(finding), _plain(f"{label}: {finding.verdict.reason}")), soft_wrap=True
     )
-    example = finding.verdict.counterexample
-    for remark in [*finding.remarks, *[f"counterexample: {example}"] * (example is not None)]:
-        for line in remark.splitlines():
-            console.print(_plain(f"    {line}"), soft_wrap=True)
+    for line in "\n".join(finding.remarks).splitlines():
+        console.print(_plain(f"    {line}"), soft_wrap=True)
 
 
 def _print_paper(console: Console, report: Report) -> None:
