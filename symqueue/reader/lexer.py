@@ -36,7 +36,7 @@ class _Lexer:
                 self._emit(token, "GAP")
             if token.kind == "letter":
                 self._word(token)
-            elif token.kind == "digit" or (token.text == "." and peek(self.stream).isdigit()):
+            elif token.kind == "digit" or (token.text == "." and self.stream and self.stream[0].kind == "digit" and not self.stream[0].gap):
                 self._number(token)
             elif token.kind != "newline":
                 self._command(token) if token.kind == "command" else self._character(token)

@@ -49,6 +49,8 @@ class Meaning:
         """Where each name was first read as a parameter."""
         self.doubts: list[SymqueueError] = []
         self.indices: list[str] = []
+        self.values: dict[tuple[object, ...], object] = {}
+        """Those of definitions, by name and bound variables."""
         self._steps = 0
 
     def settled(self, read: Callable[[], _Result], at: Token) -> _Result:

@@ -123,6 +123,15 @@ def at_points(m: Meaning, head: Head, body: sp.Expr, points: dict[sp.Symbol, sp.
 
 def defined(m: Meaning, key: str, at: Token, law: bool = False) -> Any:
     """The value of a definition, with the variables that are bound where it is used. With `law`, it may be a law."""
+    where = key, *m.bound.items()
+    if where not in m.values:
+        m.values[where] = _value_of(m, key, at)
+    if isinstance(m.values[where], sp.Expr) or (law and isinstance(m.values[where], Law)):
+        return m.values[where]
+    raise at.error(f"{key} is a law or a model, not a number: write E[{key}] or {key}^*(s)")
+
+
+def _value_of(m: Meaning, key: str, at: Token) -> Any:
     definition = m.scope.definitions[key]
     if key in m.opened or len(m.opened) > limits.MAX_NESTING:
         raise at.error(f"{key} is defined in terms of itself, or through more than {limits.MAX_NESTING} definitions")
@@ -139,11 +148,7 @@ def defined(m: Meaning, key: str, at: Token, law: bool = False) -> Any:
     finally:
         m.style = style
         m.opened.pop()
-    if not isinstance(value, sp.Expr):
-        if law and isinstance(value, Law):
-            return value
-        raise at.error(f"{key} is a law or a model, not a number: write E[{key}] or {key}^*(s)")
-    return limits.small(value ** sp.Rational(1, definition.root), at)
+    return limits.small(value, at) ** sp.Rational(1, definition.root) if isinstance(value, sp.Expr) else value
 
 
 def _alone(m: Meaning, head: Head) -> sp.Expr:

@@ -22,6 +22,14 @@ if TYPE_CHECKING:
     from symqueue.reader.meaning import Meaning
 
 
+class _Random(sp.Dummy):
+    """Stands for a law's value inside an expectation."""
+
+
+def _is_bound(m: Meaning, name: str) -> bool:
+    return name in m.bound and not isinstance(m.bound[name], _Random)
+
+
 def wrapped(factor: Factor) -> Factor:
     return enclosed((Term(False, (factor._replace(join=None),)),), factor.token)
 
@@ -36,7 +44,7 @@ def _alias(m: Meaning, name: str) -> Head | None:
 
 def is_law(m: Meaning, name: str, seen: tuple[str, ...] = ()) -> bool:
     """Whether the name is already known to be a law."""
-    if name in m.bound or name in seen:
+    if _is_bound(m, name) or name in seen:
         return False
     if (other := _alias(m, name)) is not None:
         return is_law(m, other.name, (*seen, name))
@@ -49,10 +57,10 @@ def is_law(m: Meaning, name: str, seen: tuple[str, ...] = ()) -> bool:
 def is_constant(m: Meaning, name: str) -> bool:
     """Whether the name is already known to be a number."""
     scope = m.scope
-    if name in scope.definitions and name not in m.bound:
+    if name in scope.definitions and not _is_bound(m, name):
         other = _alias(m, name)
         return not is_law(m, name) and (other is None or other.name in (*scope.parameters, *scope.values))
-    return name in m.bound or name in scope.parameters or name in scope.values
+    return _is_bound(m, name) or name in scope.parameters or name in scope.values
 
 
 def law_named(m: Meaning, head: Head, discrete: bool = False, seen: tuple[str, ...] = ()) -> Law:
@@ -103,7 +111,7 @@ def _variables(m: Meaning, group: Factor) -> list[Head]:
 def _means(m: Meaning, group: Factor, powers: tuple[int, ...]) -> list[sp.Expr]:
     """The expectations of powers of what the group holds."""
     heads = _variables(m, group)
-    stand_ins = {head.name: sp.Dummy(head.name, positive=True) for head in heads}
+    stand_ins = {head.name: _Random(head.name, positive=True) for head in heads}
     with m.binding(stand_ins):
         body = m.inside(group)
     exponents = {x for power in body.atoms(sp.Pow) if power.base.has(z) for x in power.exp.free_symbols}
@@ -156,7 +164,9 @@ def called(m: Meaning, head: Head, bracket: Factor) -> sp.Expr | None:
         return _transform(m, head, m.inside(bracket))
     if not head.accent and is_law(m, head.name):
         if not law_named(m, head).discrete:
-            raise head.token.error(f"{head.name} is a law: write {head.name}^*(s) for its transform, or P({head.name} <= x)")
+            advice = f"write {head.name}^*(s) for its transform, or P({head.name} <= x)"
+            m.doubts.append(head.token.error(f"{head.name} is a law: {advice}"))
+            return None
         return _function_of(m, head, law_named(m, head), "pgf", m.inside(bracket))
     return None
 
