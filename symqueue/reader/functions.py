@@ -23,7 +23,7 @@ NAMES = frozenset({*_BY_COUNT, "sqrt", "max", "min"}) - {"gamma"}
 def applied(name: str, arguments: Sequence[sp.Expr], at: Token) -> sp.Expr:
     """The function at its arguments, unless the result would be undefined or enormous."""
     if name in ("max", "min") and len(arguments) > 1:
-        return (sp.Max if name == "max" else sp.Min)(*arguments)
+        return (sp.Max if name == "max" else sp.Min)(*arguments, evaluate=len(arguments) < 5)
     if name == "sqrt" and len(arguments) == 1:
         return limits.power(arguments[0], sp.S.Half, at)
     if len(arguments) not in _BY_COUNT.get(name, ()):

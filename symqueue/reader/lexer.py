@@ -8,8 +8,10 @@ from __future__ import annotations
 import re
 from collections import deque
 from collections.abc import Iterable
+from itertools import count
 
 from symqueue.reader import markup
+from symqueue.reader.limits import MAX_NESTING, beyond
 from symqueue.reader.tokens import Stream, Token, joined, peek, take_argument, take_option
 from symqueue.reader.words import ALIASES, CONNECTIVES, FUNCTIONS, KEYWORDS, LETTERS, Style
 
@@ -222,7 +224,11 @@ class _Lexer:
     def _plain_exponent(self, token: Token) -> None:
         """As in a program: a sign, one operand, and any power of that."""
         raw = self._operand(token)
-        while peek(self.stream) == "^" or self._ahead(2) == "**":
+        for height in count():
+            if peek(self.stream) != "^" and self._ahead(2) != "**":
+                break
+            if height > MAX_NESTING:
+                raise beyond(token, "the nesting is", MAX_NESTING, "levels")
             raw += self._taken(1 if peek(self.stream) == "^" else 2) + self._operand(token)
         tokens = lex(raw, self.style._replace(tex=self.style.tex and raw[0].text in "(+-"))
         core = [t for t in tokens if t.kind != "SIGN"]

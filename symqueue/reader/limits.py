@@ -12,6 +12,7 @@ MAX_NESTING = 50
 MAX_EXPANSION = 50_000
 MAX_STEPS = 20_000
 MAX_NODES = 20_000
+MAX_TERMS = 500
 MAX_DIGITS = 4_000
 MAX_ROOT_DIGITS = 300
 MAX_EXPONENT = 100_000
@@ -51,7 +52,7 @@ def bounded(value: sp.Expr, limit: int, what: str, at: Token) -> sp.Expr:
 
 
 def power(base: sp.Expr, exponent: sp.Expr, at: Token) -> sp.Expr:
-    if base.is_zero and exponent.is_negative:
+    if base == 0 and exponent.is_negative:
         raise at.error("this divides by zero")
     if exponent.is_number or base.is_number:
         fixed = exponent.as_coeff_Add()[0]

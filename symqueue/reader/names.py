@@ -111,7 +111,7 @@ def _is_gamma_function(m: Meaning, head: Head, bracket: Factor) -> bool:
 
 def at_points(m: Meaning, head: Head, body: sp.Expr, points: dict[sp.Symbol, sp.Expr]) -> sp.Expr:
     """A function, differentiated as its primes say, at its arguments; there a 0/0 gives its limit."""
-    order = head.primes + (exact_order(m.unit([head.order], 0)[0], "the order of a derivative") if head.order else 0)
+    order = exact_order(head.primes + (m.unit([head.order], 0)[0] if head.order else 0), "the order of a derivative")
     if order and len(points) > 1:
         raise head.token.error(r"by which argument is this differentiated? Write \frac{d}{dx}")
     for x, point in points.items():

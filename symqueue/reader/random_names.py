@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from math import comb
 from typing import TYPE_CHECKING
 
 import sympy as sp
@@ -13,7 +14,7 @@ from symqueue.errors import UnsupportedError
 from symqueue.laws import Law
 from symqueue.methods.calculus import expectation
 from symqueue.methods.level_crossing import tail
-from symqueue.reader import functions, names
+from symqueue.reader import functions, limits, names
 from symqueue.reader.heads import Head, bare_name, head_of, unbraced
 from symqueue.reader.syntax import Factor, Term, enclosed
 from symqueue.reader.tokens import Source, Token
@@ -122,6 +123,9 @@ def _means(m: Meaning, group: Factor, powers: tuple[int, ...]) -> list[sp.Expr]:
 
 
 def averaged(body: sp.Expr, laws: dict[sp.Dummy, Law], at: Token) -> sp.Expr:
+    for power in (power for power in body.atoms(sp.Pow) if power.base.is_Add and power.exp.is_Integer):
+        if comb(abs(int(power.exp)) + len(power.base.args) - 1, len(power.base.args) - 1) > limits.MAX_TERMS:
+            raise limits.beyond(at, "multiplied out, this is", limits.MAX_TERMS, "terms")
     for x, law in laws.items():
         base, order = body.as_base_exp()
         if base == x and order.is_Integer and order > 0:

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Set
 from symqueue.errors import DomainError
 from symqueue.reader.brackets import paired, require_braces
 from symqueue.reader.lexer import lex
-from symqueue.reader.limits import MAX_CHARACTERS, beyond
+from symqueue.reader.limits import MAX_CHARACTERS, MAX_NESTING, beyond
 from symqueue.reader.macros import Macros, expand, without_definitions
 from symqueue.reader.syntax import Chain, parsed
 from symqueue.reader.tokens import Source, Token, scan
@@ -30,15 +30,16 @@ def tokens_of(source: Source, macros: Macros, known: Set[str]) -> tuple[list[Tok
         raise DomainError(f"a formula must be text, not {source.text!r}")
     if len(source.text) > MAX_CHARACTERS:
         raise beyond(start_of(source), "this text is", MAX_CHARACTERS, "characters")
-    if percent := re.search(r"\d%(?!\n|$)|\d%$", source.text):
-        plain = "\\" not in source.text
-        if plain:
-            raise Token("char", "%", source, percent.start() + 1).error("% starts a comment: write 5% as 0.05")
+    if "\\" not in source.text and (percent := re.search(r"(?<=\d)%", source.text)):
+        raise Token("char", "%", source, percent.start()).error("% starts a comment: write 5% as 0.05")
     macros = dict(macros)
     raw = expand(scan(source, without_definitions(source, without_comments(source.text), macros)), macros)
     require_braces(raw)
     style = Style.of(without_comments(source.text), known)
-    return paired(lex(raw, style)), style
+    try:
+        return paired(lex(raw, style)), style
+    except RecursionError:
+        raise beyond(start_of(source), "the nesting is", MAX_NESTING, "levels") from None
 
 
 def chain_of(tokens: Iterable[Token], near: Token) -> Chain:
