@@ -16,6 +16,7 @@ from symqueue.errors import DomainError
 from symqueue.laws import distribution
 from symqueue.laws.moments import Moments
 from symqueue.laws.parameters import Parameters
+from symqueue.laws.plot import plot
 from symqueue.notation import Typeset, text
 
 VARIABLE = sp.Dummy("x")
@@ -121,6 +122,13 @@ class Law(Typeset):
     def quantile(self, p: Any) -> Any:
         """The least t with P(X <= t) >= p."""
         return distribution.quantile(self, p)
+
+    def plot(self, kind: str | None = None, at: Any = None, *, ax: Any = None, **style: Any) -> Any:
+        """Draw the "cdf", "sf", "pdf" or "pmf" at the points `at` with Matplotlib, and return the axes.
+
+        By default a time shows its cdf and a count its pmf. `style` goes to Matplotlib's `plot`.
+        """
+        return plot(self, kind, at, ax, style)
 
     def _survival(self, t: sp.Expr) -> sp.Expr | None:
         """P(X > t) for t >= 0, if the law has a closed form of its own."""

@@ -1,3 +1,4 @@
+import mpmath
 import numpy as np
 import pytest
 import sympy as sp
@@ -40,7 +41,7 @@ def test_reference_values(laws, rule, expected):
 def test_the_closed_forms_agree_with_the_solver(laws, rate, rule):
     closed, solved = sq.SojournLimit(lam, *laws, rule=rule), sq.SojournLimit(rate, *laws, rule=rule)
     for name in ("blocking_probability", "idle_probability", "vacation_rate"):
-        value = getattr(closed, name).subs(lam, sp.Rational(str(rate))).evalf(12)
+        value = sp.lambdify(lam, getattr(closed, name), "mpmath")(mpmath.mpf(rate))
         assert float(value) == pytest.approx(float(getattr(solved, name)), rel=1e-9)
 
 
