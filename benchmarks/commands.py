@@ -19,7 +19,7 @@ def main() -> None:
     for what, arguments, target in (("--help", ["--help"], 0.3), ("check", CHECK, 1), ("verify", ["verify"], 10)):
         taken = seconds("-m", "symqueue", *arguments)
         figure = f"{taken:.2f} s: {taken / peer:.1f} imports of SymPy"
-        report(f"symqueue {what}", figure, f"about {target} s", taken < 1.25 * target)
+        report(f"symqueue {what}", figure, f"about {target} s", taken < 1.1 * target)
     memory = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024
     report("peak memory of any of them", f"{memory:.0f} MB", "500 MB", memory < 500)
 

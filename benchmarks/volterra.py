@@ -36,7 +36,7 @@ def by_neumann_series(case: tuple, target: float) -> float:
     """The relative error that is reached, within 2^11 times the first grid."""
     row: list[float] = []
     for halvings in range(12):
-        row, earlier = [on_a_grid(*case, 7 << halvings)], row
+        row, earlier = [on_a_grid(*case, (14 if case[2] < 10 else 56) << halvings)], row
         for k, value in enumerate(earlier, 1):
             order = k if isinstance(case[0], sq.Deterministic) else 2 * k  # jumps that meet leave odd powers too
             row.append(row[-1] + (row[-1] - value) / (2**order - 1))

@@ -7,7 +7,7 @@ from sympy import Integral, Sum, besseli, binomial, exp, oo, sqrt
 
 import symqueue as sq
 from symqueue import s
-from symqueue.methods import expectation, factored, integrate, specialise, summation
+from symqueue.methods import expectation, integrate, summation
 from symqueue.methods.bessel import bessel_transform, invert
 from symqueue.methods.branches import roots_around
 from symqueue.methods.random_walk import taboo_transform
@@ -24,8 +24,8 @@ paper.premise(
 
 steps = sq.Derivation()
 density = steps.tidy("Differentiate the gamma law's distribution function", vacation.pdf(t), "w(t)")
-printed = exp(-pi * t) * pi**nu * t ** (nu - 1) / sp.factorial(nu - 1)
-paper.claim("w", "The vacation's density", printed=printed, derived=steps, rests_on=["model"])
+printed_w = exp(-pi * t) * pi**nu * t ** (nu - 1) / sp.factorial(nu - 1)
+paper.claim("w", "The vacation's density", printed=printed_w, derived=steps, rests_on=["model"])
 
 # 2. The busy cycle
 
@@ -205,7 +205,7 @@ steps = sq.Derivation()
 first = steps.step("The queue has not emptied", taboo.subs(i, m))
 h_i = steps.step("A vacation of length u ends with i waiting", density.subs(t, u) * poisson(i, u), "h_i(u)")
 later = steps.step("Convolve it with both identities: the integrand, at t + u", h_i * weight * shifted)
-h_printed = exp(-pi * u) * pi**nu * u ** (nu - 1) / sp.factorial(nu - 1) * poisson(i, u)
+h_printed = printed_w.subs(t, u) * poisson(i, u)
 paper.claim(
     7, "j customers, and the server busy", derived=[first, later], steps=steps,
     printed=[rho ** ((j - m) / 2) * bracket(sp.S.Zero, m), weight * rho ** ((j - i - order) / 2) * h_printed * bracket(order)],
@@ -218,7 +218,7 @@ running = steps.step("The vacation is still running at t", integrate(density.sub
 H = steps.step("Those who came by t, and not by its end, are present", running * poisson(k, t), "H_j(t)")
 paper.claim(
     "H_j", "On vacation at t with j present", derived=steps, rests_on=["model", "w"],
-    printed=Integral(density.subs(t, u) * poisson(k, u), (u, t, oo)),
+    printed=Integral(printed_w.subs(t, u) * poisson(k, u), (u, t, oo)),
     examples=[{lam: 0.6, pi: 1.5, nu: 2, t: 3, k: 0}],
     correction=sq.Correction(
         vacation.sf(t) * poisson(k, t),

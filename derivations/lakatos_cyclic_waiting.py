@@ -6,15 +6,15 @@ import sympy as sp
 from sympy import Integral, exp, oo
 
 import symqueue as sq
-from symqueue import s, z
-from symqueue.methods import factored, integrate, specialise, summation, tidied
+from symqueue import z
+from symqueue.methods import factored, integrate, summation
 from symqueue.methods.embedded_chain import solve_reflected, solve_skip_free
 
 lam, mu, T, t, u, v, w, x, y = sp.symbols("lambda mu T t u v w x y", positive=True)
 i, k = sp.symbols("i k", nonnegative=True, integer=True)
 inside = [z > 0, z < 1]
 stable = [lam / mu < exp(-lam * T) * (1 - exp(-mu * T)) / (1 - exp(-lam * T))]
-example = {lam: 1, mu: 10, T: 2}
+example = {lam: sp.S(1), mu: sp.S(10), T: sp.S(2)}
 
 paper = sq.Paper("lakatos-cyclic-waiting", "On a Simple Continuous Cyclic-Waiting Problem", "L. Lakatos")
 paper.premise("model", "M/M/1 in order of arrival; a service starts on arrival, or a whole number of cycles T after it")
@@ -263,9 +263,8 @@ paper.claim(
 
 steps = sq.Derivation()
 second = steps.limit("The queue's p_2", real.diff(z, 2) / 2, z, 0, "p_2")
-gap = steps.step(
-    "Less the chain's p_2, at λ = 1, μ = 10, T = 2", (second - sq.limit(P.diff(z, 2) / 2, z, 0)).subs(example)
-)
+of_chain = sq.series(P.xreplace(example), z, 0, 3).coeff(z, 2)
+gap = steps.step("Less the chain's p_2, at λ = 1, μ = 10, T = 2", second.xreplace(example) - of_chain)
 again = (1 - q) * exp(-lam * T)
 paper.claim(
     "real-p_2", "The queue's p_2, which can exceed the chain's", steps=steps, rests_on=["real-queue", 4], assume=stable,

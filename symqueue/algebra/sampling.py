@@ -65,7 +65,7 @@ def sample(
 def _boundary(point: Point, relation: Relational, symbol: sp.Expr, random: Random) -> sp.Expr | None:
     """A value of `symbol` at or very near which the relation's sides meet, if their gap is rational in it."""
     gap = relation.lhs - relation.rhs
-    if not point.is_tame(gap):
+    if any(power.has(symbol) for power in gap.atoms(sp.exp)) or not point.is_tame(gap):
         return None
     others = Point({key: value for key, value in point.values.items() if key != symbol}, point.resolve)
     poly = sp.numer(sp.together(others.substitute(gap))).as_poly(symbol)

@@ -1,5 +1,6 @@
 """The command line: arguments in, report out. Commands import the mathematics only when they run."""
 
+import gc
 import sys
 
 import typer
@@ -21,6 +22,7 @@ formulas.register(app)
 
 def main() -> None:
     """Run a command. Bad input ends in one message and exit status 2."""
+    gc.set_threshold(100_000)  # algebra makes many objects and few cycles
     for stream in (sys.stdout, sys.stderr):
         if reconfigure := getattr(stream, "reconfigure", None):
             reconfigure(errors="backslashreplace")

@@ -13,9 +13,12 @@ Assume = Annotated[list[str] | None, typer.Option(metavar="COND", help="Assume a
 
 
 def check(
-    formula: Annotated[str, typer.Argument(metavar="FORMULA", help="An identity, inequality or chain, in LaTeX or plain text.")],
+    formula: Annotated[
+        str, typer.Argument(metavar="FORMULA", help="An identity, inequality or chain, in LaTeX or plain text.")
+    ],
     against: Annotated[
-        str | None, typer.Option(metavar="QUANTITY", help="A model's quantity, such as 'MG1(lambda, S).waiting_time.mean'.")
+        str | None,
+        typer.Option(metavar="QUANTITY", help="A model's quantity, such as 'MG1(lambda, S).waiting_time.mean'."),
     ] = None,
     let: Let = None,
     assume: Assume = None,
@@ -34,7 +37,12 @@ def check(
     if json:
         from json import dumps
 
-        more = {"read_as": outcome.read_as, "link": outcome.link, "right_formula": outcome.right or None, "hints": outcome.hints}
+        more = {
+            "read_as": outcome.read_as,
+            "link": outcome.link,
+            "right_formula": outcome.right or None,
+            "hints": outcome.hints,
+        }
         print(dumps(outcome.verdict.to_dict() | more, indent=2))
     else:
         from symqueue.report.terminal import print_formula
@@ -44,7 +52,12 @@ def check(
 
 
 def moments(
-    law: Annotated[str, typer.Argument(metavar="TRANSFORM | LAW", help="A transform in s or z, or a law such as 'MG1(lambda, S).waiting_time'.")],
+    law: Annotated[
+        str,
+        typer.Argument(
+            metavar="TRANSFORM | LAW", help="A transform in s or z, or a law such as 'MG1(lambda, S).waiting_time'."
+        ),
+    ],
     order: Annotated[int, typer.Option(metavar="N", help="The highest order.")] = 2,
     let: Let = None,
     assume: Assume = None,
@@ -64,7 +77,9 @@ def moments(
 
 
 def export(
-    expression: Annotated[str, typer.Argument(metavar="EXPR | QUANTITY", help="A formula, or a quantity with named laws.")],
+    expression: Annotated[
+        str, typer.Argument(metavar="EXPR | QUANTITY", help="A formula, or a quantity with named laws.")
+    ],
     to: Annotated[str, typer.Option(metavar="python|c", help="The language.")] = "python",
     name: Annotated[str, typer.Option("--name", metavar="NAME", help="The function's name.")] = "f",
     output: Annotated[Path | None, typer.Option("--output", "-o", metavar="FILE", help="Write to this file.")] = None,

@@ -13,16 +13,21 @@ from symqueue.algebra.atoms import require_distinct_names, s, z
 from symqueue.algebra.exact import exact, exact_order
 from symqueue.algebra.limits import value_at
 from symqueue.errors import DomainError
-from symqueue.laws import distribution
 from symqueue.laws.moments import Moments
 from symqueue.laws.parameters import Parameters
-from symqueue.laws.plot import plot
 from symqueue.notation import Typeset, text
 
 VARIABLE = sp.Dummy("x")
 """The argument of every stored transform. It cannot clash with a user's symbol."""
 
 Transform = Callable[[sp.Expr], sp.Expr]
+
+
+def _distribution() -> Any:
+    """The module is imported late, since it brings NumPy, which a check does not need."""
+    from symqueue.laws import distribution
+
+    return distribution
 
 
 class Law(Typeset):
@@ -105,29 +110,31 @@ class Law(Typeset):
 
     def cdf(self, t: Any) -> Any:
         """P(X <= t): a float or an array for numbers, a closed form for a symbol."""
-        return distribution.cdf(self, t)
+        return _distribution().cdf(self, t)
 
     def sf(self, t: Any) -> Any:
         """P(X > t)."""
-        return distribution.sf(self, t)
+        return _distribution().sf(self, t)
 
     def pdf(self, t: Any) -> Any:
         """The density of the continuous part."""
-        return distribution.pdf(self, t)
+        return _distribution().pdf(self, t)
 
     def pmf(self, k: Any) -> Any:
         """P(X = k)."""
-        return distribution.pmf(self, k)
+        return _distribution().pmf(self, k)
 
     def quantile(self, p: Any) -> Any:
         """The least t with P(X <= t) >= p."""
-        return distribution.quantile(self, p)
+        return _distribution().quantile(self, p)
 
     def plot(self, kind: str | None = None, at: Any = None, *, ax: Any = None, **style: Any) -> Any:
         """Draw the "cdf", "sf", "pdf" or "pmf" at the points `at` with Matplotlib, and return the axes.
 
         By default a time shows its cdf and a count its pmf. `style` goes to Matplotlib's `plot`.
         """
+        from symqueue.laws.plot import plot
+
         return plot(self, kind, at, ax, style)
 
     def _survival(self, t: sp.Expr) -> sp.Expr | None:

@@ -12,7 +12,6 @@ from symqueue.algebra.exact import exact, exact_order
 from symqueue.errors import UnsupportedError
 from symqueue.laws import TimeLaw
 from symqueue.laws.base import VARIABLE
-from symqueue.methods.calculus import Limits
 from symqueue.methods.integrals import whole_integral
 from symqueue.methods.piecewise import Facts
 from symqueue.notation import escape_text

@@ -85,7 +85,7 @@ class Theory:
             f"{'Batches' if self.batches else 'Customers'} arrive at rate λ, and B is a service time",
             *["G is a batch size"] * self.batches,
             *[f"V is a vacation, under the {self.rule} rule"] * (self.rule is not None),
-            *[f"the server waits for N customers"] * (self.threshold != 1),
+            *["the server waits for N customers"] * (self.threshold != 1),
             *["S is a setup time"] * self.setup,
         ]
         steps = Derivation(assume=[self.load < 1])

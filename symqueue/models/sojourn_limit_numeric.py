@@ -57,8 +57,8 @@ class State:
         self._idle, self._starts = (self._none_admitted() / rate, self._fits) if single else (0.0, 1.0)
         kernel = self._tabulate(lambda u: rate * self._passing(u), service.corners)
         self._solution = Solution(self._forcing, kernel, mesh(0, limit, self._breaks()), self._resolution)
-        self._beyond = self._vacation_beyond_limit()
-        outside = self._idle + self._starts * self._beyond.total
+        self._beyond = self._vacation_beyond_limit(1e-20 * float(vacation.sf(np.array(limit)))).total
+        outside = self._idle + self._starts * self._beyond
         self._total = self._solution.weight * outside + self._solution.panels.total
         self._density = self._solution.panels * (1 / self._total)
         self.idle_probability = self._solution.weight * self._idle / self._total
@@ -98,10 +98,10 @@ class State:
         )
         return float(np.exp(-slope.total) + falls.total)
 
-    def _vacation_beyond_limit(self) -> Panels:
-        """The tail of the vacation from the limit to where it underflows."""
+    def _vacation_beyond_limit(self, least: float) -> Panels:
+        """The tail of the vacation from the limit to where it is below `least`, or underflows."""
         edges = self.limit + (self.vacation.mean or self.limit) * np.append(0, 2.0 ** np.arange(1, 100))
-        end = edges[max(1, np.argmax(self.vacation.sf(edges) < TINY))]
+        end = next((x for x in edges[1:] if self.vacation.sf(x) < max(least, TINY)), edges[-1])
         breaks = [*edges, *self.vacation.corners]
         return tabulate(self.vacation.sf, mesh(self.limit, max(end, self.limit * 1.5), breaks), self._resolution)
 
@@ -110,7 +110,7 @@ class State:
         """Equation (14)."""
         refused = self._tabulate(lambda x: self.service.sf(self.limit - x) * self._density(x), self._density.edges)
         at_once = self.idle_probability * float(self.service.sf(np.array(self.limit)))
-        return min(1.0, float(at_once + refused.total + self.vacation_rate * self._beyond.total))
+        return min(1.0, float(at_once + refused.total + self.vacation_rate * self._beyond))
 
     @cached_property
     def _longest_wait(self) -> float:
@@ -134,22 +134,26 @@ class State:
     def _waiting_pdf(self, x: Array) -> Array:
         return self.service.cdf(self.limit - x) * self._workload_pdf(x) / self.admitted
 
+    @property
+    def _most_work(self) -> float:
+        longest = max(self.vacation.corners, default=np.inf) if self._starts else 0.0
+        return max(longest, self.limit if self.admitted and self.service.mean else 0.0)
+
     @cached_property
     def workload(self) -> Table:
         """Equations (5) and (7)."""
-        edges = np.append(self._density.edges, self._beyond.edges[1:])
-        series = np.c_[self._density.series, self.vacation_rate * self._beyond.series]
-        longest = max(self.vacation.corners, default=np.inf) if self._starts else 0.0
-        end = max(longest, self.limit if self.admitted and self.service.mean else 0.0)
+        beyond = self._vacation_beyond_limit(TINY)
+        edges = np.append(self._density.edges, beyond.edges[1:])
+        series = np.c_[self._density.series, self.vacation_rate * beyond.series]
         panels = Panels(self._resolution.basis, edges, series)
-        return Table(self.idle_probability, panels, self._workload_pdf, end, self._resolution)
+        return Table(self.idle_probability, panels, self._workload_pdf, self._most_work, self._resolution)
 
     @cached_property
     def waiting_time(self) -> Table:
         """Equations (15) and (16)."""
         if self.admitted < TINY:
             raise DomainError(f"nobody is admitted within the limit {self.limit:g}, so there is no waiting time")
-        atom, end = self.idle_probability * self._fits / self.admitted, min(self._longest_wait, self.workload.end)
+        atom, end = self.idle_probability * self._fits / self.admitted, min(self._longest_wait, self._most_work)
         return Table(atom, self._admissions * (1 / self.admitted), self._waiting_pdf, end, self._resolution)
 
 

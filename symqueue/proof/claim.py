@@ -20,7 +20,6 @@ from symqueue.proof.statement import Statement
 from symqueue.proof.verdict import Status, Verdict, weakest
 
 
-
 def as_side(value: Any, what: str) -> sp.Basic:
     """An expression, a condition, or a tuple of them."""
     if isinstance(value, Derivation):

@@ -70,7 +70,12 @@ def _continues_list(found: list[Clause], piece: list[Token]) -> bool:
         return last[-1].kind != "DOTS" or not _is_statement(piece)
     if last[-1].kind == piece[0].kind == "NUMBER" and (len(piece) == 1 or not piece[0].gap):
         return True
-    return not _is_statement(last) and (len(found) > 1 or len(last) < 3) and last[0].kind == "NAME" and last[-1].kind != "CLOSE"
+    return (
+        not _is_statement(last)
+        and (len(found) > 1 or len(last) < 3)
+        and last[0].kind == "NAME"
+        and last[-1].kind != "CLOSE"
+    )
 
 
 def _unwrapped(tokens: list[Token]) -> list[Token]:
@@ -80,7 +85,11 @@ def _unwrapped(tokens: list[Token]) -> list[Token]:
     for start, end in zip(starts, [*starts[1:], len(tokens)], strict=False):
         inner = tokens[start + 1 : end - 1]
         is_argument = bool(out) and out[-1].kind in ("SUP", "UNARY", "BINARY", "NAME")
-        if tokens[start].text == "{" and not is_argument and has_outermost(inner := _unwrapped(inner), "RELATION", "STOP"):
+        if (
+            tokens[start].text == "{"
+            and not is_argument
+            and has_outermost(inner := _unwrapped(inner), "RELATION", "STOP")
+        ):
             out += inner
         else:
             out += tokens[start:end]
@@ -103,7 +112,12 @@ def _continued(tokens: list[Token]) -> list[Token]:
             continue
         if last and last.kind == "COMMA" and token.kind == "RELATION":
             out.pop()
-        elif last and not depth and last.kind in (*ENDS_OPERAND, "COMMA", "STOP") and token.kind not in (*_BINARY, "SUP", "SUB"):
+        elif (
+            last
+            and not depth
+            and last.kind in (*ENDS_OPERAND, "COMMA", "STOP")
+            and token.kind not in (*_BINARY, "SUP", "SUB")
+        ):
             out += pending
         elif last and broken and not depth and token.kind == "SIGN" and _starts_row(tokens, token):
             raise token.error("does this row continue the last one, or start anew? Check the rows one at a time")
@@ -124,4 +138,11 @@ def _starts_row(tokens: list[Token], sign: Token) -> bool:
 def _numberless(tokens: list[Token]) -> list[Token]:
     """Without an equation number that only wide spacing sets apart."""
     start = max((n for n, token in outermost(tokens) if token.text == "("), default=0)
-    return tokens[:start] if start and tokens[start].gap > 1 and _NUMBER.fullmatch(joined(tokens[start:])) and tokens[start - 1].kind == "CLOSE" else tokens
+    return (
+        tokens[:start]
+        if start
+        and tokens[start].gap > 1
+        and _NUMBER.fullmatch(joined(tokens[start:]))
+        and tokens[start - 1].kind == "CLOSE"
+        else tokens
+    )

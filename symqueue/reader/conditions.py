@@ -15,7 +15,12 @@ from symqueue.reader.tokens import Token, joined
 from symqueue.reader.typed import chain_of
 from symqueue.reader.words import Style
 
-_SETS = {"Z": {"integer": True}, "N": {"integer": True, "positive": True}, "N_0": {"integer": True, "nonnegative": True}, "R": {"real": True}}
+_SETS = {
+    "Z": {"integer": True},
+    "N": {"integer": True, "positive": True},
+    "N_0": {"integer": True, "nonnegative": True},
+    "R": {"real": True},
+}
 
 
 def relation(left: sp.Expr, sign: Token, right: sp.Expr) -> Boolean:
@@ -101,7 +106,11 @@ def _counting(tokens: list[Token], style: Style, scope: Scope) -> list[Condition
     items = split(values, "COMMA")[0]
     numbers = [int(joined(item)) for item in items if joined(item).isdecimal() and len(joined(item)) < 9]
     dots = next((n for n, item in enumerate(items) if has_outermost(item, "DOTS")), 0)
-    if signs[0].text != "=" or not dots or numbers[:dots] != list(range(numbers[0], numbers[0] + dots) if numbers else [0]):
+    if (
+        signs[0].text != "="
+        or not dots
+        or numbers[:dots] != list(range(numbers[0], numbers[0] + dots) if numbers else [0])
+    ):
         raise tokens[0].error("a range is written n = 0, 1, 2, ... or n = 1, ..., N")
     scope.declared[_name(name, tokens[0])] = {"integer": True}
     most = signs[0].becomes("RELATION", "<=")

@@ -59,7 +59,9 @@ class Diagnosis:
         options += [("multiply by", factored(right / wrong, self.assume))] if tidied(wrong, self.assume) != 0 else []
         verb, change = min(options, key=lambda option: sp.count_ops(self.words.own(option[1])))
         if sp.count_ops(self.words.own(change)) <= min(_SHORT, sp.count_ops(self.words.own(right)) - 1):
-            verb, change = ("subtract", -change) if verb == "add" and change.could_extract_minus_sign() else (verb, change)
+            verb, change = (
+                ("subtract", -change) if verb == "add" and change.could_extract_minus_sign() else (verb, change)
+            )
             yield f"One change mends it: {verb} {self.words.plain(change)}."
 
     def _edits(self, side: Side, target: sp.Expr) -> Iterator[str]:
@@ -76,7 +78,11 @@ class Diagnosis:
                 continue
             if self._equal(mended, target):
                 old = self.words.plain(site.value)
-                what = f"change the sign of {old.lstrip('-')}" if new == -site.value else f"write {self.words.plain(new)} for {old}"
+                what = (
+                    f"change the sign of {old.lstrip('-')}"
+                    if new == -site.value
+                    else f"write {self.words.plain(new)} for {old}"
+                )
                 what = f"leave out the factor {old}" if new == 1 and not site.value.is_Number else what
                 yield f"One change mends it: {what}.\n{site.at.source.pointer(site.at.position)}"
 
@@ -132,6 +138,10 @@ def _changes(site: Site) -> Iterator[tuple[int, sp.Expr]]:
     for second in (part for part in value.args if value.is_Add and isinstance(part, Moment) and part.order == 2):
         yield from [(2, second)] if value == second - moment(second.law, 1) ** 2 else ()
     if value.is_Integer:
-        yield from ((2, sp.S(new)) for new in dict.fromkeys((value + 1, value - 1, 2 * value, value / 2, value + 2)) if new.is_Integer)
+        yield from (
+            (2, sp.S(new))
+            for new in dict.fromkeys((value + 1, value - 1, 2 * value, value / 2, value + 2))
+            if new.is_Integer
+        )
     elif not value.is_Number:
         yield from ((4, value**2), (5, sp.S.One), (6, 2 * value), (6, value / 2), (7, 1 / value), (7, value**3))

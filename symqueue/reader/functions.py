@@ -31,5 +31,7 @@ def applied(name: str, arguments: Sequence[sp.Expr], at: Token) -> sp.Expr:
     for n, argument in enumerate(arguments):
         grows = name in _GROWING and (not n or name == "binomial")
         if grows or name in ("exp", "sinh", "cosh"):
-            limits.bounded(argument, limits.MAX_FACTORIAL if grows else limits.MAX_EXPONENT, f"the argument of {name}", at)
+            limits.bounded(
+                argument, limits.MAX_FACTORIAL if grows else limits.MAX_EXPONENT, f"the argument of {name}", at
+            )
     return limits.short(_BY_COUNT[name][len(arguments)](*arguments), at)

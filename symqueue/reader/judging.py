@@ -62,7 +62,10 @@ class _Link:
 
 def judge(typed: Typed, timeout: float, worker: Worker) -> Outcome:
     """The outcome as far as it gets within `timeout` seconds. Bad input is raised."""
-    *_, last = Outcome(Verdict("undecided", f"ran out of time after {timeout:g} s")), *worker.stream(_outcomes, (typed, timeout), timeout)
+    *_, last = (
+        Outcome(Verdict("undecided", f"ran out of time after {timeout:g} s")),
+        *worker.stream(_outcomes, (typed, timeout), timeout),
+    )
     return last
 
 
@@ -89,11 +92,15 @@ def _outcomes(typed: Typed, timeout: float) -> Iterator[Outcome]:
     outcome = replace(outcome, verdict=verdict, typed=wrong.value, expected=right.value, sides=sides)
     outcome = replace(outcome, link=None if verdict else link.number)
     if verdict.status == "refuted" and held and link.statement.relation in ("==", "iff"):
-        outcome = replace(outcome, right=f"{right.label} = " * bool(right.label) + Wording(question).to_paste(right.value))
+        outcome = replace(
+            outcome, right=f"{right.label} = " * bool(right.label) + Wording(question).to_paste(right.value)
+        )
     yield outcome
     if verdict.counterexample is not None and link.statement.relation == "==":
         with time_budget(_DIAGNOSIS_SECONDS):
-            for remark in Diagnosis(question, wrong, right, link.statement.assumptions, verdict.counterexample).remarks():
+            for remark in Diagnosis(
+                question, wrong, right, link.statement.assumptions, verdict.counterexample
+            ).remarks():
                 yield (outcome := replace(outcome, hints=(*outcome.hints, remark)))
 
 
@@ -122,7 +129,9 @@ def _reading(question: Question) -> tuple[str, ...]:
     lines, values = [], []
     for sides, signs in question.chains:
         written = [text(side.value) if side.terms else "(the quantity)" for side in sides]
-        lines.append(written[0] + "".join(f" {sign.text} {part}" for sign, part in zip(signs, written[1:], strict=True)))
+        lines.append(
+            written[0] + "".join(f" {sign.text} {part}" for sign, part in zip(signs, written[1:], strict=True))
+        )
         values += [side.value for side in sides if side.terms]
     if laws := [law.name for law in laws_in(*values)]:
         lines.append(f"{' and '.join(laws)} {'are general laws' if laws[1:] else 'is a general law'}")

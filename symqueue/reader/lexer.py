@@ -38,7 +38,9 @@ class _Lexer:
                 self._emit(token, "GAP")
             if token.kind == "letter":
                 self._word(token)
-            elif token.kind == "digit" or (token.text == "." and self.stream and self.stream[0].kind == "digit" and not self.stream[0].gap):
+            elif token.kind == "digit" or (
+                token.text == "." and self.stream and self.stream[0].kind == "digit" and not self.stream[0].gap
+            ):
                 self._number(token)
             elif token.kind != "newline":
                 self._command(token) if token.kind == "command" else self._character(token)
@@ -155,7 +157,9 @@ class _Lexer:
         elif char == "." and self._ahead(2) == "..":
             self._skip(2)
             self._emit(token, "DOTS")
-        elif char == "{" and (peek(self.stream) == "}" or (peek(self.stream, 1) == "}" and peek(self.stream) in markup.SIGNS)):
+        elif char == "{" and (
+            peek(self.stream) == "}" or (peek(self.stream, 1) == "}" and peek(self.stream) in markup.SIGNS)
+        ):
             self.stream.extendleft(take_argument(deque([token, *self._taken(1 + (peek(self.stream) != "}"))]), token))
         elif char in "{}" and not self.style.tex:
             self._emit(token, *markup.SIGNS["\\" + char])
@@ -234,9 +238,18 @@ class _Lexer:
         core = [t for t in tokens if t.kind != "SIGN"]
         runs_on = self.stream and (self.stream[0].kind == "letter" or peek(self.stream) in ("(", "[", *markup.GREEK))
         loose = len(core) < len(tokens) or (self.out and self.out[-1].text == "e")
-        if core and core[0].kind != "OPEN" and (
-            [t.kind for t in core[:2]] == ["NAME", "NAME"]
-            or (runs_on and not self.stream[0].gap and loose and (core[0].kind == "NAME" or self.out[-1].text == "e"))
+        if (
+            core
+            and core[0].kind != "OPEN"
+            and (
+                [t.kind for t in core[:2]] == ["NAME", "NAME"]
+                or (
+                    runs_on
+                    and not self.stream[0].gap
+                    and loose
+                    and (core[0].kind == "NAME" or self.out[-1].text == "e")
+                )
+            )
         ):
             self._emit(token, "ERROR", "where does this exponent end? Put it in brackets")
         self._emit(token, "SUP")
@@ -256,7 +269,11 @@ class _Lexer:
         raw += self._run_of("digit")
         if peek(self.stream) == "_":
             raw += self._taken(1)
-            raw += self._bracketed() if peek(self.stream) == "{" else self._run_of("letter", "digit") or self._taken(bool(self.stream))
+            raw += (
+                self._bracketed()
+                if peek(self.stream) == "{"
+                else self._run_of("letter", "digit") or self._taken(bool(self.stream))
+            )
         is_call = ALIASES.get(name, name) in {*FUNCTIONS, "E", "gamma"} or self._ahead(2) == "^*"
         raw += self._taken(2 * (self._ahead(2) == "^*"))
         return raw + (self._bracketed() if is_call and peek(self.stream) in ("(", "[") else [])

@@ -55,7 +55,9 @@ class _Reading:
     def unreadable(self, place: str, cause: str, label: str = "") -> None:
         reason, *pointer = cause.splitlines()
         remarks = tuple(line.removeprefix("  ") for line in pointer)
-        self.report.findings.append(Finding(label, Verdict("undecided", reason), place=place, remarks=remarks, unreadable=True))
+        self.report.findings.append(
+            Finding(label, Verdict("undecided", reason), place=place, remarks=remarks, unreadable=True)
+        )
 
     def take(self, item: Item) -> None:
         if item.kind == "directive":
@@ -104,5 +106,13 @@ class _Reading:
             remarks = remarks[: len(outcome.read_as)]
         about = f"against {against}" if against else ""
         self.report.findings.append(
-            Finding(label, verdict, about, printed=outcome.typed, derived=outcome.expected, place=formula.place, remarks=remarks)
+            Finding(
+                label,
+                verdict,
+                about,
+                printed=outcome.typed,
+                derived=outcome.expected,
+                place=formula.place,
+                remarks=remarks,
+            )
         )

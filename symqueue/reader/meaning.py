@@ -97,7 +97,9 @@ class Meaning:
         for term in terms:
             at, ended = term.factors[0].token, self.indices[start:]
             value = self.row(term.factors)
-            for symbol in (symbol for symbol in value.free_symbols if symbol.name in ended and symbol.name not in self.bound):
+            for symbol in (
+                symbol for symbol in value.free_symbols if symbol.name in ended and symbol.name not in self.bound
+            ):
                 raise at.error(f"does the sum or limit over {symbol} reach this term? Put its body in brackets")
             values.append(self.site("term", -value if term.negative else value, at))
         del self.indices[start:]
@@ -111,7 +113,11 @@ class Meaning:
         return first
 
     def arguments(self, group: Factor) -> list[sp.Expr]:
-        group = unbraced(group._replace(marks=())) if group.only and group.only.is_bracket and not group.only.marks else group
+        group = (
+            unbraced(group._replace(marks=()))
+            if group.only and group.only.is_bracket and not group.only.marks
+            else group
+        )
         return [self.expression(item) for item in group.items]
 
     def row(self, factors: Sequence[Factor]) -> sp.Expr:
@@ -130,7 +136,10 @@ class Meaning:
             value = self.site("factor", value, factor.token)
             divided = factor.join if factor.join is not None and factor.join.text == "/" else None
             minus = factor.join is not None and any(sign.text == "-" for sign in factor.join.inner)
-            values += [limits.power(value, sp.S.NegativeOne, divided) if divided else value, *[sp.S.NegativeOne] * minus]
+            values += [
+                limits.power(value, sp.S.NegativeOne, divided) if divided else value,
+                *[sp.S.NegativeOne] * minus,
+            ]
         return limits.product(values, factors[0].token)
 
     def _juxtaposed(self, before: Factor, factor: Factor, divided: Token | None) -> None:
@@ -139,7 +148,9 @@ class Meaning:
             self.doubts.append(divided.error(message))
         if factor.token.kind == "NUMBER" and not (factor.marks or before.token.kind == "BINARY"):
             raise factor.token.error("is this number a factor, a power or an index? Write *, ^ or _ before it")
-        numbers = factor.token.text == "frac" and all(p.only and p.only.token.kind == "NUMBER" and not p.only.marks for p in factor.parts)
+        numbers = factor.token.text == "frac" and all(
+            p.only and p.only.token.kind == "NUMBER" and not p.only.marks for p in factor.parts
+        )
         if numbers and before.token.kind == "NUMBER" and not before.marks:
             raise factor.token.error(r"is this a mixed number or a product? Write + or \cdot before it")
 
@@ -158,7 +169,9 @@ class Meaning:
             inner = factor.parts[0].row
             if len(inner) != 2 or (head := head_of(inner[0])) is None or head.accent or not inner[1].is_bracket:
                 raise factor.token.error(r"an accent belongs on one name, as in \tilde{B}(s)")
-            return self.marked(names.named(self, head._replace(accent=factor.token.text), inner, 1)[0], factor.marks), n + 1
+            return self.marked(
+                names.named(self, head._replace(accent=factor.token.text), inner, 1)[0], factor.marks
+            ), n + 1
         return self.marked(self._primary(factor), factor.marks), n + 1
 
     def _primary(self, factor: Factor) -> sp.Expr:
@@ -168,7 +181,11 @@ class Meaning:
         if kind in ("bar", r"\langle"):
             return random_names.mean(self, factor.parts[0] if factor.parts else factor)
         if at.kind == "OPEN":
-            return functions.applied(_ROUNDING[kind], [self.inside(factor)], at) if kind in _ROUNDING else self.inside(factor)
+            return (
+                functions.applied(_ROUNDING[kind], [self.inside(factor)], at)
+                if kind in _ROUNDING
+                else self.inside(factor)
+            )
         parts = [self.inside(part) for part in factor.parts]
         if kind == "frac":
             return limits.product([parts[0], limits.power(parts[1], sp.S.NegativeOne, at)], at)

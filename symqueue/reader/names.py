@@ -95,7 +95,11 @@ def _called(m: Meaning, head: Head, bracket: Factor) -> sp.Expr | None:
         return value
     if head.key in scope.definitions or head.name in scope.parameters or head.accent or head.primes or head.order:
         return None
-    if head.key in functions.NAMES or head.base == "log" or (head.key == "gamma" and _is_gamma_function(m, head, bracket)):
+    if (
+        head.key in functions.NAMES
+        or head.base == "log"
+        or (head.key == "gamma" and _is_gamma_function(m, head, bracket))
+    ):
         return _function(m, head, m.arguments(bracket))
     if head.base == "I" and head.subscript is not None:
         return sp.besseli(m.expression(lowered(head.subscript, m.style)), m.inside(bracket))
@@ -157,7 +161,9 @@ def _alone(m: Meaning, head: Head) -> sp.Expr:
         if scope.definitions[key].parameters:
             raise at.error(f"{key} is defined as a function, and needs its argument")
         if head.accent != "" and head.name in scope.fixed:
-            raise at.error(f"{head.name} is a general law of the model: define it as a law, as in {head.name} = Exponential(mu)")
+            raise at.error(
+                f"{head.name} is a general law of the model: define it as a law, as in {head.name} = Exponential(mu)"
+            )
         return defined(m, key, at)
     if key in scope.values:
         m.used.add(key)
@@ -219,7 +225,12 @@ def _is_star_of_transform(m: Meaning, head: Head, bracket: Factor) -> bool:
 def _doubt_product(m: Meaning, head: Head, bracket: Factor) -> None:
     """Nobody brackets a single name in a product, so f(x) is a call of a function that is not known."""
     lone = bracket.only is not None and bracket.only.token.kind == "NUMBER" and not bracket.only.marks
-    unlike = m.style.starred and not m.style.juxtaposed and head.key not in _RATES and not random_names.is_constant(m, head.key)
+    unlike = (
+        m.style.starred
+        and not m.style.juxtaposed
+        and head.key not in _RATES
+        and not random_names.is_constant(m, head.key)
+    )
     if head.accent == "bar" and bare_name(bracket) is not None:
         advice = rf"Write \bar F_{head.name}(...) for a tail, or \cdot for a product"
     elif not head.marks and (((bare_name(bracket) is not None or lone) and not bracket.marks) or unlike):

@@ -36,7 +36,9 @@ def operator(m: Meaning, row: Sequence[Factor], n: int) -> tuple[sp.Expr, int] |
     if factor.token.text == "frac" and not factor.marks:
         top, bottom = factor.parts[0].row, factor.parts[1].row
         if top and len(bottom) == 2 and _is_derivative(m, top[0], *bottom):
-            return _derivative(m, top[0], bottom[1], _body(factor.token, top[1:] or rest)), n + 1 if top[1:] else len(row)
+            return _derivative(m, top[0], bottom[1], _body(factor.token, top[1:] or rest)), n + 1 if top[1:] else len(
+                row
+            )
     if len(rest) > 1 and rest[0].join is not None and rest[0].join.text == "/" and _is_derivative(m, factor, *rest[:2]):
         return _derivative(m, factor, rest[1], _body(factor.token, rest[2:])), len(row)
     return None
@@ -107,7 +109,9 @@ def _limit(m: Meaning, name: str, point: sp.Expr, side: str, body: Sequence[Fact
 
 def _is_derivative(m: Meaning, top: Factor, below: Factor, variable: Factor) -> bool:
     heads = [head_of(part) for part in (top, below, variable)]
-    return all(heads) and all(head and head.key == "d" for head in heads[:2]) and variable.join is None and not below.marks
+    return (
+        all(heads) and all(head and head.key == "d" for head in heads[:2]) and variable.join is None and not below.marks
+    )
 
 
 def _derivative(m: Meaning, top: Factor, variable: Factor, body: Sequence[Factor]) -> sp.Expr:

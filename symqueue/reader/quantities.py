@@ -16,7 +16,6 @@ import sympy as sp
 import symqueue
 from symqueue.errors import SymqueueError
 from symqueue.laws import Law
-from symqueue.laws.closed_distribution import formula
 from symqueue.reader import limits, random_names
 from symqueue.reader.heads import bare_name
 from symqueue.reader.meaning import Meaning
@@ -30,7 +29,15 @@ LAWS_OF_MODELS = (
     "waiting_time", "sojourn_time", "number_in_system", "number_in_queue", "busy_period", "additional_delay",
     "embedded_chain", "number_at_service_start", "idle_gap", "busy_cycle", "workload",
 )  # fmt: skip
-_OF_MODELS = (*LAWS_OF_MODELS, "load", "stability", "blocking_probability", "idle_probability", "vacation_rate", "neumann_term")
+_OF_MODELS = (
+    *LAWS_OF_MODELS,
+    "load",
+    "stability",
+    "blocking_probability",
+    "idle_probability",
+    "vacation_rate",
+    "neumann_term",
+)
 _DISTRIBUTION = ("cdf", "sf", "pdf", "pmf")
 _OF_LAWS = (
     "mean", "variance", "moment", "central_moment", "cumulant", "factorial_moment", "lst", "pgf", "residual",
@@ -111,7 +118,9 @@ class _Reader:
         first, *others = [self._chain(part, discrete) for part in span.split("+")]
         for other in others:
             if not (isinstance(first.value, Law) and isinstance(other.value, Law)):
-                raise span.error("only laws can be added here; define each quantity with let, and add them in a formula")
+                raise span.error(
+                    "only laws can be added here; define each quantity with let, and add them in a formula"
+                )
             law = first.value + other.value
             first = Quantity(law, first.model or other.model, law, conditions=law.conditions)
         return first
@@ -159,7 +168,9 @@ class _Reader:
     def _attribute(self, found: Quantity, name: str, at: _Span, rest: _Span) -> tuple[Quantity, _Span]:
         owner = found.value
         allowed = _OF_LAWS if isinstance(owner, Law) else _OF_MODELS if owner is found.model else ()
-        allowed = tuple(known for known in allowed if hasattr(type(owner), known) or known in getattr(owner, "__dict__", ()))
+        allowed = tuple(
+            known for known in allowed if hasattr(type(owner), known) or known in getattr(owner, "__dict__", ())
+        )
         if name not in allowed:
             raise at.error(f"there is no {name} here" + f"; there are {', '.join(allowed)}" * bool(allowed))
         value = getattr(owner, name)
@@ -169,6 +180,8 @@ class _Reader:
             arguments, rest = rest.bracket()
             value = self._call(value, name, arguments, at)
             if isinstance(value, float) and name in _DISTRIBUTION:
+                from symqueue.laws.closed_distribution import formula
+
                 value = formula(owner, name, self._expression(arguments))  # type: ignore[arg-type]
         if isinstance(value, float) or (isinstance(value, sp.Expr) and value.has(sp.Float)):
             raise at.error(f"{name} is known only in floating point here, and this needs an exact value")
@@ -202,7 +215,11 @@ class _Reader:
             return None if text == "None" else self.sum(span, key in _COUNTS or owner == "SlottedStarter").value
         if key in ("threshold", "start", "k") and text.isidentifier() and text not in self.m.scope.definitions:
             self.m.scope.declared[text] = {"positive": True, "integer": True}
-        return self._container(span) if key in ("probabilities", "rates", "alpha", "generator", "masses") else self._expression(span)
+        return (
+            self._container(span)
+            if key in ("probabilities", "rates", "alpha", "generator", "masses")
+            else self._expression(span)
+        )
 
     def _container(self, span: _Span) -> Any:
         text = span.text.strip()
@@ -210,7 +227,11 @@ class _Reader:
             return self._expression(span)
         items = span.bracket()[0].split(",")
         if text[0] != "{":
-            return [self._container(item) for item in items] if text[0] == "[" or len(items) > 1 else self._expression(span)
+            return (
+                [self._container(item) for item in items]
+                if text[0] == "[" or len(items) > 1
+                else self._expression(span)
+            )
         pairs = [item.split(":") for item in items]
         if any(len(pair) != 2 for pair in pairs):
             raise span.error("write the masses as {value: probability, ...}")

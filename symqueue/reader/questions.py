@@ -103,10 +103,21 @@ class Question:
             equation = [sign.text for sign in signs] == ["="] and not has_outermost(tokens, "DOTS")
             name = [(token.kind, token.text) for token in pieces[0]]
             simple = bool(name) and name[0][0] == "NAME" and all(kind == "SUB" for kind, _ in name[1:])
-            used = simple and any(name[0] == (t.kind, t.text) for claim in claims for t in split(claim, "RELATION")[0][-1])
-            if equation and claims and (lead == "for" or used) and simple and pieces[0][0].text not in self.scope.definitions:
+            used = simple and any(
+                name[0] == (t.kind, t.text) for claim in claims for t in split(claim, "RELATION")[0][-1]
+            )
+            if (
+                equation
+                and claims
+                and (lead == "for" or used)
+                and simple
+                and pieces[0][0].text not in self.scope.definitions
+            ):
                 self.scope.define(tokens, style, tokens[0])
-            elif lead == "for" or (lead in (",", "and") and not (signs and all(s.text == "=" for s in signs) and equation | (len(signs) > 1))):
+            elif lead == "for" or (
+                lead in (",", "and")
+                and not (signs and all(s.text == "=" for s in signs) and equation | (len(signs) > 1))
+            ):
                 conditions += conditions_of(tokens, style, self.scope)
             else:
                 claims.append(tokens)
@@ -118,7 +129,11 @@ class Question:
         m, scope = Meaning(self.scope, PLAIN), self.scope
         found = m.settled(lambda: quantity(source, m), start_of(source))
         if not isinstance(found.value, sp.Basic):
-            example = ".waiting_time.mean" if found.law is None else ".mean or ." + ("pgf(z)" if found.law.discrete else "lst(s)")
+            example = (
+                ".waiting_time.mean"
+                if found.law is None
+                else ".mean or ." + ("pgf(z)" if found.law.discrete else "lst(s)")
+            )
             raise DomainError(f"{source.text.strip()} is no single quantity: add, for example, {example}")
         scope.parameters |= set(m.plain)
         scope.fixed |= set(scope.laws)
@@ -151,15 +166,31 @@ class Question:
             return False
         known = {*self.known, *self.scope.definitions, *self.scope.values}
         names = [token.text for token in outer if token.kind == "NAME" and token.text not in ("E", "Var")]
-        bracketed = any(t.kind == "OPEN" and t.text != "{" and a.kind != "SUP" for a, t in zip([outer[0], *outer], outer, strict=False))
-        if (piece[0].kind == "OPEN" and piece[0].text not in ("{", r"\langle")) or piece[0].text in ("root", "e", "exp", "sqrt", "log"):
+        bracketed = any(
+            t.kind == "OPEN" and t.text != "{" and a.kind != "SUP"
+            for a, t in zip([outer[0], *outer], outer, strict=False)
+        )
+        if (piece[0].kind == "OPEN" and piece[0].text not in ("{", r"\langle")) or piece[0].text in (
+            "root",
+            "e",
+            "exp",
+            "sqrt",
+            "log",
+        ):
             return False
         if not first:
             inner = {token.text for token in piece if token.kind == "NAME"} - {"E", "Var", "s", "z"}
-            return bool(inner) and inner.isdisjoint(known) and len(names) < 2 and bracketed | (piece[0].kind == "UNARY") | piece[0].text[:1].isupper()
+            return (
+                bool(inner)
+                and inner.isdisjoint(known)
+                and len(names) < 2
+                and bracketed | (piece[0].kind == "UNARY") | piece[0].text[:1].isupper()
+            )
         subscripted = len(piece) > 1 and piece[1].kind == "SUB"
         parameters = {*self.scope.parameters, *self.scope.values} - {"s", "z"}
-        products = len(names) > 1 or (bool(names) and len(outer) > 1 and not subscripted and (bracketed or outer[1].kind == "NAME"))
+        products = len(names) > 1 or (
+            bool(names) and len(outer) > 1 and not subscripted and (bracketed or outer[1].kind == "NAME")
+        )
         return not (products and not parameters.isdisjoint(names))
 
     def _relevant(self, conditions: Sequence[Boolean]) -> list[Boolean]:
@@ -173,7 +204,9 @@ class Question:
         """`expr` with the definitions such as E[S] = 1/mu put in."""
         for equation in self.equations:
             if not equation.lhs.is_Symbol:
-                raise DomainError(f"a definition of {equation.lhs} can only be assumed in a check; define a name or a moment")
+                raise DomainError(
+                    f"a definition of {equation.lhs} can only be assumed in a check; define a name or a moment"
+                )
             expr = expr.xreplace({equation.lhs: equation.rhs})
         return expr
 
@@ -182,7 +215,11 @@ def parsed_formula(text: str, let: Any) -> Any:
     """The work of `symqueue.parse`."""
     values = {}
     if isinstance(let, Mapping):
-        values = {str(k): v if isinstance(v, Law) else exact(v, f"the value of {k}") for k, v in let.items() if not isinstance(v, str)}
+        values = {
+            str(k): v if isinstance(v, Law) else exact(v, f"the value of {k}")
+            for k, v in let.items()
+            if not isinstance(v, str)
+        }
         let = [f"{name} = {value}" for name, value in let.items() if isinstance(value, str)]
     if not isinstance(let, str | list | tuple):
         raise DomainError(f"let must be a list of definitions such as 'rho = lambda E[S]', not {let!r}")

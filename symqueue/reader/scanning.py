@@ -50,7 +50,9 @@ class Scanner:
         text = read_text(path)
         self._inputs, self._characters = self._inputs + 1, self._characters + len(text)
         if path.resolve() in within:
-            raise LimitError(f"{path} inputs itself, through a loop of {len(within) - within.index(path.resolve())} files")
+            raise LimitError(
+                f"{path} inputs itself, through a loop of {len(within) - within.index(path.resolve())} files"
+            )
         for count, most, what in (
             (len(within), limits.MAX_INPUT_DEPTH, "nested inputs"), (self._inputs, limits.MAX_INPUTS, "inputs"),
             (self._characters, limits.MAX_FILE_BYTES, "characters"),
@@ -128,7 +130,9 @@ class _File:
         for part in re.finditer(r"(?is)(?:^|(?<=\n))(?:(?!\n\s*symqueue\s*:).)+", comment["comment"]):
             if directive := _DIRECTIVE.fullmatch(part[0]):
                 place = self._place(comment.start("comment") + part.start() + directive.start(1))
-                yield Item("directive", " ".join(directive[1].replace("\u200b", "").split()), place, self.scanner.frozen)
+                yield Item(
+                    "directive", " ".join(directive[1].replace("\u200b", "").split()), place, self.scanner.frozen
+                )
 
     def _closer(self, found: re.Match[str]) -> str | None:
         """The pattern that ends the display which starts here, if one does. Macros such as \\be may stand for both."""

@@ -54,7 +54,9 @@ def moment_lines(typed: Typed, order: int, notation: dict[str, str] | None, with
     """The output of `moments`, in LaTeX if there is a `notation`, and then None."""
     order, found = exact_order(order, least=1), subject(typed)
     law, load = law_of(found), getattr(found.model, "load", None)
-    short = load is not None and load.is_Mul and "rho" not in {x.name for x in load.free_symbols | law.lst(s).free_symbols}
+    short = (
+        load is not None and load.is_Mul and "rho" not in {x.name for x in load.free_symbols | law.lst(s).free_symbols}
+    )
     rho, comment = sp.Symbol("rho", positive=True), "% " * bool(notation)
 
     def line(name: str, value: Any) -> str:
@@ -65,7 +67,11 @@ def moment_lines(typed: Typed, order: int, notation: dict[str, str] | None, with
     if law.conditions:
         yield f"{comment}where: {', '.join(map(text, law.conditions))}"
     if with_steps:
-        steps = found.model.derivation(found.attribute) if hasattr(found.model, "derivation") and found.attribute else Derivation()
+        steps = (
+            found.model.derivation(found.attribute)
+            if hasattr(found.model, "derivation") and found.attribute
+            else Derivation()
+        )
         for n in range(2 if steps.steps else 1, order + 1):
             steps.moment(f"Differentiate the transform to order {n}", law, n, f"E[X^{{{n}}}]")
         yield latex(steps, **notation) if notation else str(steps)  # type: ignore[arg-type]
@@ -84,5 +90,12 @@ def exported(typed: Typed, language: str, name: str) -> Iterator[str | None]:
     value = subject(typed).value
     if not isinstance(value, sp.Expr):
         raise DomainError(f"{value} is no single quantity: add, for example, .mean or .lst(s)")
-    yield export(sorted(value.free_symbols, key=lambda x: (x not in (s, z), x.name.lower(), x.name)) if not value.atoms(Moment) else [], value, language, name)
+    yield export(
+        sorted(value.free_symbols, key=lambda x: (x not in (s, z), x.name.lower(), x.name))
+        if not value.atoms(Moment)
+        else [],
+        value,
+        language,
+        name,
+    )
     yield None

@@ -27,7 +27,9 @@ class Wording:
                         self._values.append((value, sp.Symbol(key, positive=True)))
                     elif isinstance(value, LawFunction) and value.args[1:] == (0, x):
                         self._functions[value.func, value.law] = sp.Function(key)
-        self._values = sorted(((v, n) for v, n in self._values if v.free_symbols), key=lambda pair: -sp.count_ops(pair[0]))
+        self._values = sorted(
+            ((v, n) for v, n in self._values if v.free_symbols), key=lambda pair: -sp.count_ops(pair[0])
+        )
 
     def own(self, expr: sp.Basic) -> sp.Basic:
         """`expr` with the user's names for what they stand for."""

@@ -21,7 +21,9 @@ _FUNCTIONS = (
     "besseli besselj besselk lowergamma uppergamma expint tail Re Var Pr sum prod integrate diff lim"
 )
 FUNCTIONS = frozenset(_FUNCTIONS.split())
-CONNECTIVES = frozenset({"for", "all", "if", "where", "with", "and", "when", "whenever", "provided", "that", "assuming"})
+CONNECTIVES = frozenset(
+    {"for", "all", "if", "where", "with", "and", "when", "whenever", "provided", "that", "assuming"}
+)
 KEYWORDS = frozenset({*LETTERS, *ALIASES, *FUNCTIONS, "oo"})
 
 _PRODUCT_STAR = re.compile(r"(?<![A-Z^{*])\*(?![*'}])|[A-Z]\s*\*\s*[^\s('*]")

@@ -37,7 +37,10 @@ def test_check_as_json():
     [
         (["B^*(s) = mu/(mu + s)", "--order", "3"], "E[X^3] = 6/mu^3"),
         (["exp(a(z-1))"], "Var(X) = a\n"),
-        (["MG1(lambda, S).waiting_time", "--latex", "--moments", "overline"], r"\frac{\lambda \overline{S^{2}}}{2 \left(1 - \rho\right)}"),
+        (
+            ["MG1(lambda, S).waiting_time", "--latex", "--moments", "overline"],
+            r"\frac{\lambda \overline{S^{2}}}{2 \left(1 - \rho\right)}",
+        ),
         (["MG1(1/2, Erlang(2, 2), threshold=3).waiting_time", "--steps"], "E[X^2] = 283/24"),
         (["(1 - beta(s))/(s E[S])", "--let", "beta(s) = S^*(s)", "--order", "1"], "E[X] = E[S^2]/(2*E[S])"),
     ],
@@ -46,7 +49,10 @@ def test_moments(arguments, words):
     assert words in symqueue("moments", *arguments).stdout
 
 
-@pytest.mark.parametrize(("arguments", "words"), [(["2/(1+s)"], "is 2 there"), (["1/(1+s)", "--order", "999"], "limit of 200"), (["a"], "function of s")])
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [(["2/(1+s)"], "is 2 there"), (["1/(1+s)", "--order", "999"], "limit of 200"), (["a"], "function of s")],
+)
 def test_moments_of_bad_input(arguments, words):
     run = symqueue("moments", *arguments)
     assert (run.returncode, run.stdout) == (2, "")

@@ -28,7 +28,9 @@ def test_masses_and_tails_against_power_series(law):
     assert law.quantile(0.3) == np.argmax(1 - tails >= 0.3)
 
 
-@pytest.mark.parametrize(("law", "peer"), [(sq.Poisson(40), stats.poisson(40)), (sq.Geometric(0.2), stats.geom(0.2, -1))])
+@pytest.mark.parametrize(
+    ("law", "peer"), [(sq.Poisson(40), stats.poisson(40)), (sq.Geometric(0.2), stats.geom(0.2, -1))]
+)
 def test_named_laws_against_scipy(law, peer):
     points = [-1, 0, 2.5, 40, 110]
     for kind in ("cdf", "sf", "pmf"):

@@ -15,7 +15,9 @@ ONE = sq.Deterministic(1)
 
 def test_reference_values_from_erlangs_sum():
     times = [0, 0.5, 1, 2.5]
-    assert_promised(sq.MG1(0.5, ONE).waiting_time.cdf(times), [0.5, 0.642012708343871, 0.824360635350064, 0.971359369636914])
+    assert_promised(
+        sq.MG1(0.5, ONE).waiting_time.cdf(times), [0.5, 0.642012708343871, 0.824360635350064, 0.971359369636914]
+    )
     lift = sq.MG1(0.5, ONE, vacation=ONE).waiting_time
     assert_promised(lift.cdf(times), [0, 0.284025416687741, 0.648721270700128, 0.942718739273827])
     assert_promised(sq.MG1(0.5, ONE).waiting_time.sf(30), 2.82076133421e-17)
@@ -66,7 +68,10 @@ def test_busy_periods():
     borel = sq.MG1(0.5, ONE).busy_period
     assert_promised(borel.pmf([1, 2, 150]), np.take(masses, [0, 1, 149]))
     assert_promised(borel.cdf([0.5, 3, 3.5]), [0, sum(masses[:3]), sum(masses[:3])])
-    for service, total in ((sq.Gamma(2.5, 2.5), reference.gamma_sum(2.5, 2.5)), (sq.Uniform(0.5, 1.5), reference.irwin_hall(0.5, 1.5))):
+    for service, total in (
+        (sq.Gamma(2.5, 2.5), reference.gamma_sum(2.5, 2.5)),
+        (sq.Uniform(0.5, 1.5), reference.irwin_hall(0.5, 1.5)),
+    ):
         points = [0.7, 1.2, 2, 9]
         expected = [reference.takacs_density(0.5, total, t, 70) for t in points]
         assert_promised(sq.MG1(0.5, service).busy_period.pdf(points), expected)
@@ -94,7 +99,9 @@ def test_a_quantile_inverts_erlangs_sum():
     wait = sq.MG1(0.5, ONE).waiting_time
     assert wait.quantile([0, 0.5, 1]).tolist() == [0, 0, np.inf]
     for p in (0.6, 0.99, 1 - 1e-12):
-        assert reference.erlang_tail(0.5, wait.quantile(p)) == pytest.approx(float(1 - mp.mpf(str(p))), rel=1e-4 if p > 0.999 else 1e-8)
+        assert reference.erlang_tail(0.5, wait.quantile(p)) == pytest.approx(
+            float(1 - mp.mpf(str(p))), rel=1e-4 if p > 0.999 else 1e-8
+        )
 
 
 def test_a_rational_transform_has_a_closed_form():

@@ -65,7 +65,11 @@ $$ 1 = 2 $$
 \ee
 \end{document}
 \[ 1 = 2 \]"""
-    files = {"paper.tex": main, "mine.sty": r"\newcommand\half{\frac12}", "parts/one.tex": "% symqueue: check\n$$ \\half = 3 $$"}
+    files = {
+        "paper.tex": main,
+        "mine.sty": r"\newcommand\half{\frac12}",
+        "parts/one.tex": "% symqueue: check\n$$ \\half = 3 $$",
+    }
     report = verified(tmp_path, files)
     assert lines(report) == [(2, "", "refuted"), (13, "A.1", "proved")]
     assert report.findings[0].place.endswith("one.tex:2")

@@ -1,4 +1,3 @@
-
 import pytest
 import sympy as sp
 from hypothesis import given, settings
@@ -77,7 +76,9 @@ SPELLINGS = {
 }  # fmt: skip
 
 
-@pytest.mark.parametrize(("typed", "meant"), [(typed, meant) for meant, all_typed in SPELLINGS.items() for typed in all_typed])
+@pytest.mark.parametrize(
+    ("typed", "meant"), [(typed, meant) for meant, all_typed in SPELLINGS.items() for typed in all_typed]
+)
 def test_spellings(typed, meant):
     read = sq.parse(typed)
     assert read == meant or tidied(read - meant) == 0, text(read)
@@ -169,7 +170,23 @@ def test_limits(typed, let):
         sq.parse(typed, let)
 
 
-leaves = st.sampled_from([s, z, lam, mu, T, P("p_0"), P("I"), S.mean, S.moment(2), V.moment(3), N.mean * N.pgf(z), *map(sp.S, (1, 2, -3)), sp.Rational(2, 7)])
+leaves = st.sampled_from(
+    [
+        s,
+        z,
+        lam,
+        mu,
+        T,
+        P("p_0"),
+        P("I"),
+        S.mean,
+        S.moment(2),
+        V.moment(3),
+        N.mean * N.pgf(z),
+        *map(sp.S, (1, 2, -3)),
+        sp.Rational(2, 7),
+    ]
+)
 expressions = st.recursive(
     leaves,
     lambda inner: st.one_of(
