@@ -11,7 +11,8 @@ FORMULAS = (
     "% symqueue: against MG1(N lambda, S, vacation=V).waiting_time.mean\n"
     r"\[ E[W] = \frac{N \lambda E[S^2]}{2(1-\rho)} + \frac{E[V^2]}{2E[V]} \]",
     "% symqueue: check\n" r"\[ \lim_{s \to 0} \frac{1 - S^*(N s)}{s} = N E[S] \]",
-    "% symqueue: against MG1(lambda, Erlang(2, N mu)).sojourn_time.mean\n" r"\[ \frac{2}{N\mu} + \frac{3\rho}{2 \cdot N\mu(1-\rho)} \]",
+    "% symqueue: against MG1(lambda, Erlang(2, N mu)).sojourn_time.mean\n"
+    r"\[ \frac{2}{N\mu} + \frac{3\rho}{2 \cdot N\mu(1-\rho)} \]",
     "% symqueue: check\n" r"\[ \int_0^\infty x e^{-(N + \mu) x} dx = \frac{1}{(N + \mu)^2} \]",
 )  # fmt: skip
 

@@ -208,7 +208,8 @@ later = steps.step("Convolve it with both identities: the integrand, at t + u", 
 h_printed = printed_w.subs(t, u) * poisson(i, u)
 paper.claim(
     7, "j customers, and the server busy", derived=[first, later], steps=steps,
-    printed=[rho ** ((j - m) / 2) * bracket(sp.S.Zero, m), weight * rho ** ((j - i - order) / 2) * h_printed * bracket(order)],
+    printed=[rho ** ((j - m) / 2) * bracket(sp.S.Zero, m),
+             weight * rho ** ((j - i - order) / 2) * h_printed * bracket(order)],
     rests_on=["renewal", "r_j", "w", "convolution-1", "convolution-2"],
     note="The first term, and then the integrand of each term of the triple series.",
 )  # fmt: skip
@@ -230,7 +231,8 @@ steps = sq.Derivation()
 steps.step("Convolve H_j with the first identity: the integrand, at t + u", H.subs(t, u) * weight * inverse(xi**order))
 paper.claim(
     8, "j customers, and the server on vacation", derived=steps, rests_on=["renewal", "convolution-1", "H_j"],
-    printed=weight * order * rho ** (-order / 2) * vacation.sf(u) * poisson(k, u) * exp(-(lam + mu) * t) * I_(order) / t,
+    printed=weight * order * rho ** (-order / 2) * vacation.sf(u) * poisson(k, u)
+    * exp(-(lam + mu) * t) * I_(order) / t,
     note="The integrand of each term of the double series, with the corrected H_j.",
 )  # fmt: skip
 

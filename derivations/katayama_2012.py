@@ -153,7 +153,8 @@ reaching = steps.step("It is reached by every vacation with no arrival, or only 
 idle = steps.step("The two rates are equal", solve_linear([leaving - reaching], [W0], some_fit)[0], "W(0)")
 paper.claim(
     9, "The idle probability under the single-vacation rule", derived=steps, assume=some_fit,
-    printed=(q_0 * E_I + b * E_I + (1 - q_0 - b) * 0) / (1 / lam_v), rests_on=["level-crossing", "cycle", "idle-mean", 3],
+    printed=(q_0 * E_I + b * E_I + (1 - q_0 - b) * 0) / (1 / lam_v),
+    rests_on=["level-crossing", "cycle", "idle-mean", 3],
 )  # fmt: skip
 
 steps = sq.Derivation()

@@ -124,7 +124,7 @@ empty = steps.step("P(1) = 1, with A' = A'(1) and B' = B'(1)", factored(chain.bo
 excess = dA + lam / mu * (dA - dB)
 paper.claim(7, "The first unknown", printed=(1 - dB) / (1 + excess - dB), derived=steps, rests_on=["P(z)", "p_1"])
 paper.claim(
-    8, "p_0 is 1 less this ratio, which therefore must not be 1", steps=steps, rests_on=[7], assume=[1 - dB + excess > 0],
+    8, "p_0 is 1 less this ratio, so that must not be 1", steps=steps, rests_on=[7], assume=[1 - dB + excess > 0],
     printed=[excess / (1 - dB + excess), sp.Ne(excess / (1 - dB + excess), 1)], derived=[1 - empty, sp.Ne(empty, 0)],
 )  # fmt: skip
 

@@ -44,7 +44,7 @@ def solve_skip_free(
     steps = Derivation() if steps is None else steps
     rows, whole = [exact(row) for row in boundary_rows], sp.Dummy(f"P({var})")
     unknowns = [sp.Dummy(f"p_{i}", positive=True) for i in range(len(rows))]
-    from_boundary = sum(p * row for p, row in zip(unknowns, rows, strict=True))
+    from_boundary = sp.Add(*[p * row for p, row in zip(unknowns, rows, strict=True)])
     higher = whole - sum(p * var**i for i, p in enumerate(unknowns))
     balance = steps.step(
         "One step of the chain, in the steady state", from_boundary + higher * increment / var, whole.name

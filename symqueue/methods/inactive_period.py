@@ -34,7 +34,7 @@ class Input:
         return self.rate - self.rate * self.batch
 
     def waits_during(self, time: Law) -> sp.Expr:
-        """Over the batches that arrive during `time`, the expected sum of exp(-s * (rest of it + work that came before)).
+        """Over the batches that arrive during `time`, the expected sum of exp(-s * (rest of it + earlier work)).
 
         That is the rate times E of the integral of exp(-a t - s (time - t)) over 0 < t < time.
         """
@@ -60,7 +60,7 @@ def until_arrival(flow: Input) -> InactivePeriod:
 
 
 def until_threshold(flow: Input, threshold: sp.Expr) -> InactivePeriod:
-    """The server waits for `threshold` single customers. Each waits for the later ones to come, and the earlier to go."""
+    """The server waits for `threshold` single customers. Each waits for later ones to come, and earlier to go."""
     k, served, coming = sp.Dummy("k", integer=True), sp.Dummy(positive=True), sp.Dummy(positive=True)
     term = served**k * coming ** (threshold - 1 - k)
     if threshold.is_Integer and threshold <= _LONGEST_SUM:

@@ -12,7 +12,7 @@ from symqueue.methods.embedded_chain import solve_reflected, solve_skip_free
 
 lam, mu, T = sp.symbols("lambda mu T", positive=True)
 STABILITY = lam / mu < (1 - sp.exp(-mu * T)) / (sp.exp(lam * T) - 1)
-"""That a wait shrinks on average from one customer to the next: the mean of the step in `_cycles_waited` is negative."""
+"""That a wait shrinks on average from one customer to the next: the step in `_cycles_waited` has a negative mean."""
 
 _OVERTAKEN = lam / (lam + mu)
 """The probability that the next arrival comes before a service ends."""

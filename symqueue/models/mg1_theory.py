@@ -97,7 +97,7 @@ class Theory:
 
     @cached_property
     def _while_inactive(self) -> sp.Expr:
-        """The number present at an arbitrary moment without service: its generating function falls at the rate `exponent`."""
+        """The number present at a moment without service: its generating function falls at the rate `exponent`."""
         time_spent = (1 - self.inactive.present) / self.flow.exponent
         return factored(time_spent / limit(time_spent, z, 1, "-"))
 

@@ -10,6 +10,7 @@ from functools import cache, cached_property
 
 import numpy as np
 import sympy as sp
+from numpy.typing import ArrayLike
 
 from symqueue.errors import DomainError, UnsupportedError
 from symqueue.laws import Deterministic, Gamma, HyperExponential, Law, PhaseType, Uniform
@@ -64,7 +65,7 @@ class State:
         self.idle_probability = self._solution.weight * self._idle / self._total
         self.vacation_rate = self._solution.weight * self._starts / self._total
 
-    def _tabulate(self, function: Function, breaks: object) -> Panels:
+    def _tabulate(self, function: Function, breaks: ArrayLike) -> Panels:
         return tabulate(function, mesh(0, self.limit, np.ravel(breaks)), self._resolution)
 
     def _passing(self, u: Array) -> Array:

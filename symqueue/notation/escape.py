@@ -43,7 +43,7 @@ def escape_text(text: str) -> str:
             return _IN_TEXT[char]
         if char.isspace():
             return " "
-        letter, *marks = unicodedata.normalize("NFD", char)
+        letter, *marks = list(unicodedata.normalize("NFD", char))
         if (
             " " <= char <= "~"
             or char in "ßøØłŁæÆœŒ"

@@ -44,7 +44,7 @@ class Resolution:
     tolerance: float
     length: float
 
-    def allowed(self, size: ArrayLike, low: ArrayLike, high: ArrayLike) -> Array:
+    def allowed(self, size: Array | float, low: ArrayLike, high: ArrayLike) -> Array:
         """The error that is allowed on [low, high] for a function of the given size there."""
         width = np.subtract(high, low)
         error = self.tolerance * np.maximum(1, self.length / width) * size + TINY

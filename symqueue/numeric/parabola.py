@@ -125,7 +125,7 @@ def _rule(first: float, last: float, depth: float) -> _Rule:
 def _values(family: Family, shift: float, depth: float, times: NDArray, indices: NDArray, errors: NDArray) -> NDArray:
     """One rule's values, with the precision raised until rounding is below exp(errors)."""
     (rows, row), (columns, column) = (np.unique(part, return_inverse=True) for part in (times, indices))
-    rule = _rule(*((family.rate + shift) * rows[[0, -1]] / 2), depth)
+    rule = _rule((family.rate + shift) * rows[0] / 2, (family.rate + shift) * rows[-1] / 2, depth)
     for doubling in range(_DOUBLINGS):
         with ctx.workprec(rule.bits << doubling):
             table = _trapezoid(family, shift, rule, rows.tolist(), columns.tolist())

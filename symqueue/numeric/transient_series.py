@@ -73,9 +73,9 @@ def _most_arrivals(queue: Queue, t: float) -> int:
 
 
 class _Series:
-    """exp(-(lambda + mu) s) times the sum over n and a of the weight in (6), rho^(-v/2) and I_(v+k)(2 s sqrt(lambda mu)).
+    """exp(-(lambda + mu) s) times the sum over n and a of the weight in (6), rho^(-v/2) and I_(v+k)(c s).
 
-    The order is v = m + a + nu n. Orders that differ by whole numbers share one ladder of Bessel functions.
+    Here c = 2 sqrt(lambda mu) and v = m + a + nu n. Orders a whole number apart share one ladder of Bessel functions.
     """
 
     def __init__(self, queue: Queue, t: float, times_order: bool = False) -> None:

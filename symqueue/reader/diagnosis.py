@@ -95,7 +95,8 @@ class Diagnosis:
                 left, right, *assume = (specialise(part, choices) for part in (*sides, *self.assume))
                 if check(left, right, assume, timeout=_SECONDS):
                     which = " and ".join(law.name for law in chosen)
-                    yield f"It holds for {words} times only: it is right if {which} {'are' if chosen[1:] else 'is'} {words}."
+                    verb = "are" if chosen[1:] else "is"
+                    yield f"It holds for {words} times only: it is right if {which} {verb} {words}."
 
     def _other_quantities(self) -> Iterator[str]:
         found = self.question.quantity

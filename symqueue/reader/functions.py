@@ -7,15 +7,17 @@ import sympy as sp
 from symqueue.reader import limits
 from symqueue.reader.tokens import Token
 
+_OF_ONE = ("exp", "floor", "ceiling", "sin", "cos", "tan", "cot", "sinh", "cosh", "tanh", "coth", "atan", "erf", "erfc")
+_OF_TWO = ("binomial", "besseli", "besselj", "besselk", "lowergamma", "uppergamma", "expint")
 _BY_COUNT: dict[str, dict[int, Callable[..., sp.Expr]]] = {
-    **{name: {1: getattr(sp, name)} for name in "exp floor ceiling sin cos tan cot sinh cosh tanh coth atan erf erfc factorial".split()},  # noqa: SIM905
-    **{name: {2: getattr(sp, name)} for name in ("binomial", "besseli", "besselj", "besselk", "lowergamma", "uppergamma", "expint")},
+    **{name: {1: getattr(sp, name)} for name in (*_OF_ONE, "factorial")},
+    **{name: {2: getattr(sp, name)} for name in _OF_TWO},
     "abs": {1: sp.Abs},
     "log": {1: sp.log, 2: sp.log},
     "Re": {1: lambda x: x},
     "Gamma": {1: sp.gamma, 2: sp.uppergamma},
     "gamma": {1: sp.gamma, 2: sp.lowergamma},
-}  # fmt: skip
+}
 _GROWING = ("factorial", "binomial", "Gamma", "gamma", "lowergamma", "uppergamma", "expint")
 NAMES = frozenset({*_BY_COUNT, "sqrt", "max", "min"}) - {"gamma"}
 

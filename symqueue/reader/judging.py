@@ -165,7 +165,8 @@ def _require_known(question: Question, link: _Link, value: Boolean | sp.Expr) ->
         is_law = unknown[0] in question.scope.laws
         example = (laws[0] if laws else "Exponential(mu)") if is_law else f"1/E[{laws[0]}]" if laws else "..."
         example = next((x for x in ("s", "z") if not is_law and x in names_in(value) - names_in(*typed)), example)
+        names = ", ".join(sorted(question.known)) or "none"
         raise ReadError(
-            f"the model has no {' and no '.join(unknown)}; its names are {', '.join(sorted(question.known)) or 'none'}. "
+            f"the model has no {' and no '.join(unknown)}; its names are {names}. "
             f"Say what is meant with --let (in a manuscript, let), as in --let '{unknown[0]} = {example}'"
         )

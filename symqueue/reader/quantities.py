@@ -167,10 +167,8 @@ class _Reader:
 
     def _attribute(self, found: Quantity, name: str, at: _Span, rest: _Span) -> tuple[Quantity, _Span]:
         owner = found.value
-        allowed = _OF_LAWS if isinstance(owner, Law) else _OF_MODELS if owner is found.model else ()
-        allowed = tuple(
-            known for known in allowed if hasattr(type(owner), known) or known in getattr(owner, "__dict__", ())
-        )
+        known: tuple[str, ...] = _OF_LAWS if isinstance(owner, Law) else _OF_MODELS if owner is found.model else ()
+        allowed = [one for one in known if hasattr(type(owner), one) or one in vars(owner)]
         if name not in allowed:
             raise at.error(f"there is no {name} here" + f"; there are {', '.join(allowed)}" * bool(allowed))
         value = getattr(owner, name)

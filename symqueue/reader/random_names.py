@@ -156,9 +156,9 @@ def called(m: Meaning, head: Head, bracket: Factor) -> sp.Expr | None:
     if head.key in ("Pr", "P") and bracket.items[0].relations:
         return _probability(m, bracket)
     inner = bare_name(bracket)
-    if head.key in ("V", "sigma") and inner is not None and not is_law(m, head.key) and not is_constant(m, head.key):
-        if is_law(m, inner.name) or (inner.base[0].isupper() and not is_constant(m, inner.name)):
-            return variance(m, bracket) ** (1 if head.key == "V" else sp.S.Half)
+    of_a_law = inner and (is_law(m, inner.name) or (inner.base[0].isupper() and not is_constant(m, inner.name)))
+    if head.key in ("V", "sigma") and of_a_law and not is_law(m, head.key) and not is_constant(m, head.key):
+        return variance(m, bracket) ** (1 if head.key == "V" else sp.S.Half)
     owner = head._replace(base=head.subscript.text, subscript=None, accent="") if head.subscript else head
     if head.subscript and (head.base, head.accent) in (("F", "bar"), ("tail", "")):
         return _function_of(m, head, law_named(m, owner), "tail", m.inside(bracket))

@@ -43,7 +43,8 @@ class Item:
 
 class Scanner:
     def __init__(self, main: Path) -> None:
-        self.main, self.macros, self._frozen = main, dict[str, Macro](), None
+        self.main, self.macros = main, dict[str, Macro]()
+        self._frozen: dict[str, Macro] | None = None
         self._inputs = self._characters = 0
 
     def items(self, path: Path, within: tuple[Path, ...] = ()) -> Iterator[Item]:

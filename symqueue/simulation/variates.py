@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from symqueue import laws
 from symqueue.errors import DomainError, UnsupportedError
 
-Floats = NDArray[np.float64]
+Floats = NDArray[np.floating]
 _BLOCK = 16_384
 
 

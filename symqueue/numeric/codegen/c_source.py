@@ -47,7 +47,8 @@ def c_source(listing: Listing) -> str:
     limit = " - ".join([str(LIMIT), *(f"sq_slight({name})" for name in names)])
     main, parts = [f"double sq_x[] = {{{', '.join(names) or 0}}}, sq_limit = {limit}, sq_value;"], []
     for n, (about, program) in enumerate(listing.forms, 1):
-        head = f"/* {about} Returns the bound. */\nstatic double sq_form_{n}({', '.join([*parameters, 'double *sq_value'])})"
+        taken = ", ".join([*parameters, "double *sq_value"])
+        head = f"/* {about} Returns the bound. */\nstatic double sq_form_{n}({taken})"
         parts.append(_function(head, _in_doubles(program), unused))
         main.append(
             f"if (sq_form_{n}({', '.join([*names, '&sq_value'])}) <= sq_limit && isfinite(sq_value)) return sq_value;"
@@ -78,8 +79,9 @@ def _function(head: str, lines: list[str], casts: list[str]) -> str:
 
 def _in_doubles(program: Program) -> list[str]:
     def line(step: Step) -> str:
-        value = with_calls(step.text, _CALLS, "sq_") if step.number is None else repr(float(step.number))
-        return f"{'int' if step.kind in _TESTS else 'double'} {step.name} = {value.replace('inf', 'INFINITY') if step.number else value};"
+        number = step.number is not None and repr(float(step.number)).replace("inf", "INFINITY")
+        kind = "int" if step.kind in _TESTS else "double"
+        return f"{kind} {step.name} = {number or with_calls(step.text, _CALLS, 'sq_')};"
 
     bounds = [line(step) for step in program.bounds]
     comment = ["/* Relative errors, in roundings */"] * bool(bounds)

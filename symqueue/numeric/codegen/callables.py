@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from functools import cached_property
 from importlib.util import find_spec
+from itertools import count
 from threading import Lock
 from typing import Any
 
@@ -107,7 +108,7 @@ class _Plan:
         from symqueue.numeric.codegen.compiled import loop
 
         kernel = self.kernel(0)
-        return kernel and loop(kernel)
+        return loop(kernel) if kernel else None
 
 
 class _Double(_Function):
@@ -160,11 +161,8 @@ class _Call:
             self._hoisted[kernel, extended] = kernel.hoisted(self.scalars, extended)
         return self._hoisted[kernel, extended]
 
-    def _kernels(self, points: Callable[[], int]) -> Iterator[Kernel]:
-        n = 0
-        while kernel := self.plan.kernel(n, n == 0 or self.plan.slow_points + points() > _WORTH_A_FORM):
-            yield kernel
-            n += 1
+    def _kernel(self, n: int, points: int) -> Kernel | None:
+        return self.plan.kernel(n, n == 0 or self.plan.slow_points + points > _WORTH_A_FORM)
 
     def _in_balls(self, varying: Sequence[Any], dtype: Any) -> Any:
         self.plan.slow_points += 1
@@ -173,32 +171,36 @@ class _Call:
         return value if dtype.kind == "c" else np.nan if value.imag else value.real
 
     def single(self, dtype: Any) -> Any:
-        for kernel in self._kernels(lambda: 1):
+        for n in count():
+            if (kernel := self._kernel(n, 1)) is None:
+                break
             value, good = kernel(self.hoisted(kernel, True), [], GAIN / 64 if kernel.extends else 1)
             if good and (kernel.extends or all(x == 0 or abs(x) > 1e-38 for x in self.scalars)):
                 return value
         return self._in_balls([], dtype)
 
     def fill(self, arrays: list[Any], out: Any, compiled: bool) -> None:
-        kernel, real = self.plan.kernel(0), out.dtype.kind == "f"
+        kernel, real, x = self.plan.kernel(0), out.dtype.kind == "f", arrays[0]
         loop = self.plan.loop if compiled and real else None
-        x = arrays[0]
-        if kernel and not loop and real and len(arrays) == 1 and x.size >= screening.SHORTEST:
-            if x.dtype == float and x.flags.c_contiguous and self._screened(kernel, x.ravel(), out.reshape(-1)):
-                return
-        flags = [["readonly", "contig", "aligned"]] * len(arrays) + [["writeonly", "contig"]]
+        long = len(arrays) == 1 and x.size >= screening.SHORTEST and x.dtype == float and x.flags.c_contiguous
+        if kernel and real and long and not loop and self._screened(kernel, x.ravel(), out.reshape(-1)):
+            return
+        flags: Any = [["readonly", "contig", "aligned"]] * len(arrays) + [["writeonly", "contig"]]
         with np.nditer(
             [*arrays, out], ["external_loop", "buffered"], flags, [out.dtype] * len(flags), casting="same_kind",
             buffersize=_BLOCK * (8 if loop else 1),
         ) as blocks:  # fmt: skip
             for *parts, values in blocks:
-                if not loop:
+                if not (kernel and loop):
                     values[...] = self._bounded(parts)
                 elif loop(*self.hoisted(kernel), *parts, values):
-                    failed = np.flatnonzero(np.isnan(values))
-                    for start in range(0, failed.size, _BLOCK):
-                        some = failed[start : start + _BLOCK]
-                        values[some] = self._bounded([part[some] for part in parts])
+                    self._mend(values, parts, np.isnan(values))
+
+    def _mend(self, values: Any, arrays: list[Any], doubtful: Any) -> None:
+        places = np.flatnonzero(doubtful)
+        for start in range(0, places.size, _BLOCK):
+            some = places[start : start + _BLOCK]
+            values[some] = self._bounded([part[some] for part in arrays])
 
     def _screened(self, kernel: Kernel, x: Any, out: Any) -> bool:
         ranges = screening.doubtful_ranges(kernel, self.hoisted(kernel), x)
@@ -215,16 +217,15 @@ class _Call:
             tests = [(part >= low) & (part <= high) for low, high in ranges] + (
                 [] if finite else [~np.isfinite(values)]
             )
-            doubtful = np.flatnonzero(np.logical_or.reduce(tests))
-            for first in range(0, doubtful.size, _BLOCK):
-                some = doubtful[first : first + _BLOCK]
-                values[some] = self._bounded([part[some]])
+            self._mend(values, [part], np.logical_or.reduce(tests))
         return True
 
     def _bounded(self, arrays: list[Any]) -> Any:
-        """Each point by the first way that is accurate there: the forms in double and extended precision, then balls."""
+        """Each point by the first accurate way: the forms in double and extended precision, and then balls."""
         out, pending = np.empty_like(arrays[0]), np.arange(arrays[0].size)
-        for kernel in self._kernels(lambda: pending.size):
+        for n in count():
+            if (kernel := self._kernel(n, pending.size)) is None:
+                break
             for extended in (False, True)[: 1 + kernel.extends]:
                 parts = [widened(part) for part in arrays] if extended else arrays
                 out[pending], good = kernel(self.hoisted(kernel, extended), parts, GAIN if extended else 1)

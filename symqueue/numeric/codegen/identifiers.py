@@ -56,7 +56,7 @@ def identifiers(names: Iterable[str], language: str) -> list[str]:
 
 
 def comment_lines(text: str, indent: str = "") -> list[str]:
-    """`text` wrapped, in printable ASCII, with nothing that could end a docstring or a C comment, or form a trigraph."""
+    """`text` wrapped, in printable ASCII, with nothing that could end a docstring or comment, or be a trigraph."""
     plain = "".join(GREEK.get(char, char if " " <= char <= "~" else "?") for char in text)
     plain = re.sub(r"(?<=[*/])(?=[*/])|(?<=\?)(?=\?)", " ", plain.replace("\\", "").replace('"', "'"))
     return textwrap.wrap(plain, _WIDTH, initial_indent=indent, subsequent_indent=indent * 2, break_on_hyphens=False)

@@ -13,7 +13,7 @@ from symqueue.numeric.codegen.program import Step
 
 _BLOCK, _MOST_THREADS, _PER_THREAD = 1 << 15, 4, 1 << 18
 _UFUNCS = {"exp": np.exp, "expm1": np.expm1, "log": np.log, "log1p": np.log1p, "sqrt": np.sqrt, "pow": np.power}
-Scaled = tuple[Any, int | None]
+Scaled = tuple[Any, Any]
 """A factor, and the result of the operation that it multiplies: 0 for the argument, None for 1."""
 
 
@@ -43,7 +43,8 @@ class InPlace:
     def _scaled(self, step: Step, operands: list[Scaled], opposed: list[Scaled]) -> Scaled:
         if step.kind == "product":
             scale = np.prod([c for c, _ in operands]) / np.prod([c for c, _ in opposed])
-            so_far, *others = sorted(array for _, array in operands if array is not None) or [1.0]
+            factors: list[Any] = sorted(array for _, array in operands if array is not None)
+            so_far, *others = factors or [1.0]
             for function, arrays in ((np.multiply, others), (np.divide, [a for _, a in opposed if a is not None])):
                 for array in arrays:
                     so_far = self._do(function, so_far, array)
@@ -91,7 +92,7 @@ class InPlace:
             x: n for n, (_, *operands) in enumerate(self._operations, 1) for x in operands if isinstance(x, int)
         }
         table: list[Any] = [None, None]
-        slots, free, code = {0: 0}, set(), []
+        slots, free, code = {0: 0}, set[int](), []
         for n, (function, *operands) in enumerate(self._operations, 1):
             places = []
             for x in operands:

@@ -64,11 +64,11 @@ class Kernel:
         values = self._prelude(*[widened(x) if precise else x for x in scalars])
         if extended or not precise:
             return values
-        narrow = []
+        narrow: list[Any] = []
         for name, value in zip(self.constants, values, strict=True):
             if name[0] == "e":
                 narrow.append(np.float64(value / GAIN))
-            elif np.result_type(value) == bool:
+            elif np.result_type(value).kind == "b":
                 narrow.append(value)
             else:
                 near = np.complex128(value) if np.iscomplexobj(value) else np.float64(value)

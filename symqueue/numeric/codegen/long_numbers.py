@@ -130,7 +130,7 @@ def in_long_numbers(formula: Callable[..., Long], point: Sequence[complex], whol
 
     def evaluate(at: list[Any], bits: int) -> Long | None:
         try:
-            value = formula(lambda re, im=0: Long.of(re, im, bits), *(Long.of(*x, bits) for x in at))
+            value = formula(lambda re, im=0: Long.of(re, im, bits), *(Long.of(re, im, bits) for re, im in at))
         except (ZeroDivisionError, OverflowError):
             return None
         return value if value.error <= max(value.size - (60 if bits < 1000 else 41), -1070) else None

@@ -55,7 +55,8 @@ def python_source(listing: Listing) -> str:
     arguments, forms = ", ".join(listing.arguments), [f"_form_{n + 1}" for n in range(len(listing.forms))]
     given = listing.arguments + ["0j"] * any(step.number is sp.I for step in listing.plain.steps)
     extra = ", _=0" * (given != listing.arguments)
-    call = f'_first_accurate([{", ".join(forms)}], _formula, "{listing.whole.ljust(len(given), "i")}", {LIMIT}, [{", ".join(given)}])'
+    whole = listing.whole.ljust(len(given), "i")
+    call = f'_first_accurate([{", ".join(forms)}], _formula, "{whole}", {LIMIT}, [{", ".join(given)}])'
     doc = ['"""' + listing.heading[0], *listing.heading[1:], "", "Real or complex arrays broadcast.", *METHOD, '"""']
     parts = [_function(listing.name, arguments, [*doc, f"return {call}"])]
     for form, (about, program) in zip(forms, listing.forms, strict=True):

@@ -40,7 +40,7 @@ def export(args: Any, expr: Any, language: str = "python", name: str = "f") -> s
         plain = Program(Form(prepared(expr)), names, main)
     except UnsupportedError as error:
         raise UnsupportedError(f"{error}; lambdify can evaluate more than export can write") from None
-    programs = []
+    programs: list[tuple[str, Program]] = []
     for form in forms(prepared(expr), main, [x for x in symbols if x not in main]):
         program = Program(form, names, main)
         if not programs or not form.removed or len(program.steps) <= _MOST_STEPS:

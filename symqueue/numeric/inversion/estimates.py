@@ -11,7 +11,7 @@ from flint import acb, ctx
 from numpy.typing import NDArray
 
 Kind = Literal["cdf", "sf", "pdf", "pmf"]
-Floats = NDArray[np.float64]
+Floats = NDArray[np.floating]
 Flags = NDArray[np.bool_]
 Indices = NDArray[np.intp]
 

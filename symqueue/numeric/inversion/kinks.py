@@ -7,6 +7,7 @@ an atom of mass c.
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Callable
 from functools import cached_property
 
 import sympy as sp
@@ -24,7 +25,7 @@ Onsets = dict[int, dict[int, acb]]
 _PRECISION = 512
 _MAX_RETRIES, _MAX_NEWTON_STEPS = 6, 30
 _HALF = sp.S.Half
-_AS_UPPER_GAMMA = {
+_AS_UPPER_GAMMA: dict[type, Callable[..., tuple[sp.Expr, ...]]] = {
     sp.erfc: lambda x: (1 / sp.sqrt(sp.pi), _HALF, x**2),
     sp.expint: lambda n, x: (x ** (n - 1), 1 - n, x),
     sp.uppergamma: lambda a, x: (sp.S.One, a, x),

@@ -88,7 +88,7 @@ def _modes(fraction: Rational) -> list[tuple[acb, acb_poly]]:
             for factor, power in factors:
                 series = _taylor(factor, pole, n + 1).right_shift(int(factor is own))
                 bottom = (bottom * series**power).truncate(n)
-            above, quotient = _taylor(top, pole, n), []
+            above, quotient = _taylor(top, pole, n), list[acb]()
             for k in range(n):
                 quotient.append((above[k] - sum(c * bottom[k - j] for j, c in enumerate(quotient))) / bottom[0])
             modes.append((pole, acb_poly([c / arb.fac_ui(k) for k, c in enumerate(reversed(quotient))])))
