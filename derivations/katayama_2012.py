@@ -88,6 +88,8 @@ paper.claim(
     assume=some_fit,
 )  # fmt: skip
 
+paper.tabulate("I", sq.from_lst(integrate(i * sp.exp(-s * x), (x, 0, oo), assume=[*some_fit, s > 0]), s), 3)
+
 paper.premise("uniform-arrivals", "Given their number, the arrivals in a vacation are independent and uniform on it")
 paper.premise("thinning", "Until one is admitted, those who would be admitted arrive as a Poisson process")
 
@@ -218,8 +220,10 @@ paper.claim(
     printed=[lam_v * start, *[K_times(f[k - 1]) for k in range(1, ORDER + 1)]], derived=coefficients,
 )  # fmt: skip
 
-steps, earlier = sq.Derivation(), arbitrary("varphi_{n-1}", x)
-steps.step("If the term before is λ_v times φ_(n-1), then (12) gives", equation.operator(lam_v * earlier), "f_n(x)")
+steps, earlier = sq.Derivation(), arbitrary("psi", x)
+steps.step(
+    "If the term before is λ_v ψ, where ψ is φ_(n-1), then (12) gives", equation.operator(lam_v * earlier), "f_n(x)"
+)
 paper.claim(
     13, "f_n = λ_v φ_n for every n, by induction", printed=lam_v * K_times(earlier), derived=steps, rests_on=[12],
     assume=below,
@@ -315,7 +319,7 @@ memory = steps.step("Integrate, checking the primitive", by_primitive(weight.sub
 steps.step("The right side of (1)", specialise(forcing, exponential) + lam * a * memory, r"\omega_0(x)")
 paper.claim(
     "exponential-service", "The closed form for exponential service and any vacation solves (1)",
-    printed=closed, derived=steps, rests_on=[6], assume=below,
+    printed=closed, derived=steps, rests_on=[6], assume=below, note="Not in the paper.",
 )  # fmt: skip
 
 steps, fixed = sq.Derivation(), {H: sq.Deterministic(d), V: sq.Exponential(theta), T: 5 * d / 2}
@@ -328,7 +332,7 @@ steps.step("The right side of (1)", equation.right_side(closed), r"\omega_0(x)")
 paper.claim(
     "fixed-service", "The closed form for a fixed service time d solves (1), at T = 5d/2 with exponential vacations",
     printed=closed, derived=steps, rests_on=[6], assume=shape,
-    note="The form has a piece for each multiple of d. The next claim carries it from each piece to the next.",
+    note="Not in the paper. The form has a piece for each multiple of d. The next claim covers them all.",
 )  # fmt: skip
 
 
@@ -340,7 +344,7 @@ steps = sq.Derivation()
 steps.tidy("Differentiate the n-th term of Erlang's sum, at u = x - n d", erlang(n).diff(u))
 paper.claim(
     "fixed-service-every-piece", "Its terms solve M'(x) = λ (M(x) - M(x - d)), which is (1) for the mass up to x",
-    printed=lam * (erlang(n) - erlang(n - 1)), derived=steps, rests_on=["fixed-service"],
+    printed=lam * (erlang(n) - erlang(n - 1)), derived=steps, rests_on=["fixed-service"], note="Not in the paper.",
 )  # fmt: skip
 
 

@@ -52,7 +52,7 @@ printed = u - v + (T - (u - v - sp.floor((u - v) / T) * T))
 paper.claim("period", "How long that customer circles", printed=printed, derived=steps, rests_on=["model"])
 
 steps = sq.Derivation()
-mass = steps.tidy("u - v lies in the i-th cycle", P_t.subs(t, i * T) - P_t.subs(t, (i - 1) * T))
+mass = steps.tidy("The i-th cycle holds u - v", P_t.subs(t, i * T) - P_t.subs(t, (i - 1) * T))
 printed = lam / (lam + mu) * (exp(-mu * (i - 1) * T) - exp(-mu * i * T))
 paper.claim("period-law", "It circles i times", printed=printed, derived=steps, rests_on=[6, "period"], assume=[i >= 1])
 
@@ -205,7 +205,7 @@ paper.claim(
     assume=stable,
     note=ours,
 )
-paper.tabulate("N", queue.embedded_chain, 1)
+paper.tabulate("N", queue.embedded_chain)
 
 steps = sq.Derivation(assume=[lam < mu])
 steps.limit("Let T tend to 0 in (4)", P, T, 0, "P(z)")
@@ -258,7 +258,7 @@ steps = sq.Derivation()
 first = [steps.limit(f"The queue's p_{n}", real.diff(z, n), z, 0, f"p_{n}") for n in (0, 1)]
 paper.claim(
     "real-p_0-p_1", "p_0 and p_1 are right for the queue", name="(p_0, p_1)", derived=first, steps=steps,
-    printed=[printed_p0, lam / mu * printed_p0], rests_on=["real-queue"], assume=stable,
+    printed=[printed_p0, lam / mu * printed_p0], rests_on=["real-queue"], assume=stable, note="Not in the paper.",
 )  # fmt: skip
 
 steps = sq.Derivation()
@@ -269,7 +269,7 @@ again = (1 - q) * exp(-lam * T)
 paper.claim(
     "real-p_2", "The queue's p_2, which can exceed the chain's", steps=steps, rests_on=["real-queue", 4], assume=stable,
     printed=[(1 - printed_p0) * q * lam * T * exp(-lam * T) / (1 - again) ** 2, sp.true],
-    derived=[second, sp.Gt(gap, 0, evaluate=False)],
+    derived=[second, sp.Gt(gap, 0, evaluate=False)], note="Not in the paper.",
 )  # fmt: skip
 
 steps = sq.Derivation()
@@ -286,7 +286,9 @@ def circling(progress: Callable[[float], None]) -> list[sq.Evidence]:
     setting, printed, corrected = "λ = 1, μ = 10, T = 2", model.embedded_chain, model.number_at_service_start
     return [
         *(
-            batch_mean(run.present == n).against(f"p_{n}", setting, printed=printed.pmf(n), corrected=corrected.pmf(n))
+            batch_mean(run.present == n).against(
+                f"share who find {n}", setting, printed=printed.pmf(n), corrected=corrected.pmf(n)
+            )
             for n in range(4)
         ),
         batch_mean(2 * run.cycles).against("mean wait", setting, derived=model.waiting_time.mean),

@@ -12,6 +12,15 @@ def is_subtracted(term: sp.Expr) -> bool:
     return bool(term.as_coeff_Mul()[0].is_negative)
 
 
+def exponent_of(power: sp.exp) -> sp.Expr:
+    """The exponent, with -t (a + b) in place of t (-a - b)."""
+    factors = sp.Mul.make_args(power.exp)
+    negative = [part for part in factors if part.is_Add and all(map(is_subtracted, part.args))]
+    if len(negative) != 1 or len(factors) < 2:
+        return power.exp
+    return sp.Mul(-1, *[-part if part in negative else part for part in factors])
+
+
 def ordered_terms(expr: sp.Expr) -> list[sp.Expr]:
     """The terms of a sum: those of one law together, simple ones first, and never a minus sign in front."""
 

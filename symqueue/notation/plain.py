@@ -6,7 +6,7 @@ import sympy as sp
 from sympy.printing.precedence import PRECEDENCE
 from sympy.printing.str import StrPrinter
 
-from symqueue.notation.order import is_subtracted, ordered_terms, split_fraction
+from symqueue.notation.order import exponent_of, is_subtracted, ordered_terms, split_fraction
 
 
 def text(expr: Any) -> str:
@@ -39,6 +39,14 @@ class _PlainPrinter(StrPrinter):
         if expr.exp is sp.S.Half:
             return f"sqrt({self._print(expr.base)})"
         return f"{self._operand(expr.base, 'Pow')}^{self._operand(expr.exp, 'Pow')}"
+
+    def _print_exp(self, expr: sp.exp) -> str:
+        return f"exp({self._print(exponent_of(expr))})"
+
+    def _print_Limit(self, expr: sp.Limit) -> str:
+        body, x, point, side = expr.args
+        approach = "" if point.is_infinite else {"+": "^+", "-": "^-"}.get(str(side), "")
+        return f"lim_{{{self._print(x)} -> {self._print(point)}{approach}}} ({self._print(body)})"
 
     def _print_Exp1(self, expr: sp.Expr) -> str:
         return "exp(1)"

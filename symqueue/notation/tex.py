@@ -10,7 +10,7 @@ from symqueue.algebra.atoms import LST, Moment
 from symqueue.algebra.exact import exact
 from symqueue.errors import DomainError
 from symqueue.notation.escape import escape_text, symbol_name
-from symqueue.notation.order import is_subtracted, ordered_terms, split_fraction
+from symqueue.notation.order import exponent_of, is_subtracted, ordered_terms, split_fraction
 
 MOMENT_STYLES = ("expectation", "overline", "superscript")
 TRANSFORM_STYLES = {"star": "#^{*}", "tilde": r"\tilde{#}"}
@@ -129,6 +129,9 @@ class TexPrinter(LatexPrinter):
                 written = rf"\left({written}\right)"
             return f"{written}^{{{self._print(power)}}}"
         return str(super()._print_Pow(expr))
+
+    def _print_exp(self, expr: sp.exp, exp: str | None = None) -> str:
+        return str(self._do_exponent(f"e^{{{self._print(exponent_of(expr))}}}", exp))
 
     def _print_BooleanTrue(self, expr: sp.Basic) -> str:
         return r"\text{always}"

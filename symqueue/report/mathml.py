@@ -7,7 +7,7 @@ from latex2mathml.converter import convert_to_element
 
 from symqueue.notation.escape import unescape_text
 
-_TEXT = r"\text{"
+_TEXT, _BARS = r"\text{", ("\N{MACRON}", "\N{HORIZONTAL BAR}", "\N{OVERLINE}")
 
 
 def mathml(code: str) -> str:
@@ -20,6 +20,10 @@ def mathml(code: str) -> str:
             node.text = html.unescape(node.text)
         if node.tag == "mtext" and node.text in texts:
             node.text = texts[node.text].replace(" ", "\N{NO-BREAK SPACE}")
+    for node in root.findall(".//mover"):
+        if node[-1].text in _BARS:  # browsers draw these faintly, and do not stretch them
+            node.remove(node[-1])
+            node.tag, node.attrib = "mrow", {"class": "bar"}
     return ElementTree.tostring(root, encoding="unicode", short_empty_elements=False)
 
 
