@@ -24,7 +24,7 @@ def bessel_transform(order: Any, scale: Any, w: Any) -> Derivation:
 
     >>> w = sp.Symbol("w", positive=True)
     >>> bessel_transform(0, 2, w).result
-    w/(1 - w**2)
+    w/((1 - w)*(w + 1))
     """
     values, steps = {_V: exact(order), _C: exact(scale), _W: exact(w)}, Derivation()
     for step in _pair():

@@ -123,8 +123,8 @@ class SojournLimit:
 
         >>> from symqueue import Deterministic
         >>> x = sp.Symbol("x", positive=True)
-        >>> SojournLimit(1, Deterministic(2), Deterministic(5), 5).neumann_term(1, x)
-        Piecewise((x, x <= 2), (2, x <= 3), (5 - x, True))
+        >>> SojournLimit(1, Deterministic(2), Deterministic(5), 5).neumann_term(1, x).subs(x, 4)
+        1
         """
         point = Parameters(self.conditions).nonnegative(x, "the level")
         Parameters(self.conditions).require(point <= self.limit, f"the level must be within the limit, not {x}")

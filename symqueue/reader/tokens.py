@@ -115,7 +115,7 @@ def _spelled(piece: str) -> Iterator[str]:
 def _kind(part: str) -> str:
     if len(part) > 1:
         return "command"
-    return "letter" if part.isalpha() else "digit" if part in "0123456789" else "newline" if part == "\n" else "char"
+    return "letter" if part.isalpha() else "digit" if "0" <= part <= "9" else "newline" if part == "\n" else "char"
 
 
 def peek(stream: Stream, ahead: int = 0) -> str:
