@@ -66,7 +66,10 @@ def judge(typed: Typed, timeout: float, worker: Worker) -> Outcome:
         Outcome(Verdict("undecided", f"ran out of time after {timeout:g} s")),
         *worker.stream(_outcomes, (typed, timeout), timeout),
     )
-    return last
+    # A condition that is plainly true turns into `true` on its way from the worker.
+    return replace(
+        last, verdict=replace(last.verdict, conditions=tuple(c for c in last.verdict.conditions if c is not sp.true))
+    )
 
 
 def _outcomes(typed: Typed, timeout: float) -> Iterator[Outcome]:

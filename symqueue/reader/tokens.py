@@ -98,6 +98,8 @@ def _script(piece: str) -> str:
 
 
 def _spelled(piece: str) -> Iterator[str]:
+    if not piece:
+        return
     if piece.isascii() or piece[0] == "\\":
         yield r"\ " if piece[1:].isspace() else piece
     elif piece in _SPELLINGS:

@@ -139,6 +139,7 @@ def test_relations():
         ('len("abc")*rho', "no meaning", 4),
         ("__import__('os')", "", None),
         ("", "no formula", 0),
+        ("\u0304", "missing", None),
     ],
 )
 def test_what_is_unclear_is_pointed_at(typed, words, caret):
