@@ -123,7 +123,7 @@ class _Double(_Function):
             if array.dtype.kind == "O":
                 array = array.astype(complex)
                 array = array if array.imag.any() else array.real
-        except (TypeError, ValueError):
+        except (TypeError, ValueError, OverflowError):
             raise self._not_a_number(n, value) from None
         if array.dtype.kind not in "biufc" or value is None:
             raise self._not_a_number(n, value)
