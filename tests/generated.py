@@ -38,7 +38,8 @@ def made(way, args, expr, folder):
     if way == "python":
         return imported(sq.export(args, expr))
     if way == "c":
-        return np.vectorize(compiled(sq.export(args, expr, "c"), len(args), folder))
+        function = np.vectorize(compiled(sq.export(args, expr, "c"), len(args), folder))
+        return np.errstate(all="ignore")(lambda *values: function(*values))
     function = sq.lambdify(args, expr, way)
     return np.vectorize(lambda *values: complex(function(*values))) if way == "mpmath" else function
 

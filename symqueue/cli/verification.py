@@ -1,5 +1,8 @@
 """Running `verify` over its sources, with progress on standard error."""
 
+import os
+import pickle
+import signal
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
@@ -11,7 +14,8 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
 from symqueue.algebra.budget import time_budget
 from symqueue.errors import DomainError
 from symqueue.proof import Paper
-from symqueue.reader.derivations import PAPERS, load_papers
+from symqueue.reader.derivations import PAPERS, load_paper, load_papers
+from symqueue.reader.worker import CONTEXT, pickled
 from symqueue.report.findings import Report
 
 _MANUSCRIPTS = (".tex", ".ltx", ".md", ".markdown")
@@ -32,8 +36,11 @@ def check_outputs(outputs: Sequence[Path], sources: Sequence[str]) -> None:
 
 
 def verified(sources: Sequence[str], simulate: bool, timeout: float) -> list[Report]:
-    reports = []
-    for source in sources or PAPERS:
+    sources, reports = sources or PAPERS, []
+    workers = min(len(sources), os.cpu_count() or 1)
+    if workers > 1 and not simulate and {*sources} <= {*PAPERS}:
+        return _side_by_side(sources, timeout, workers)
+    for source in sources:
         if Path(source).suffix.lower() in _MANUSCRIPTS:
             reports.append(_manuscript(Path(source), timeout))
         else:
@@ -41,6 +48,21 @@ def verified(sources: Sequence[str], simulate: bool, timeout: float) -> list[Rep
                 papers = load_papers(source)
             reports += [_paper(paper, simulate, timeout) for paper in papers]
     return reports
+
+
+def _side_by_side(papers: Sequence[str], timeout: float, workers: int) -> list[Report]:
+    """Shipped papers, each in a process. A user's paper may hold objects that cannot be sent between processes."""
+    reports = []
+    pool = CONTEXT.Pool(workers, signal.signal, (signal.SIGINT, signal.SIG_IGN))
+    with pool, _progress("checking the papers", quiet=True) as advance:
+        for data in pool.imap(partial(_pickled_report, timeout=timeout), papers):
+            reports.append(pickle.loads(data))
+            advance(len(reports) / len(papers))
+    return reports
+
+
+def _pickled_report(paper: str, timeout: float) -> bytes:
+    return pickled(_judged(load_paper(paper), timeout, lambda _: None))
 
 
 def _manuscript(path: Path, timeout: float) -> Report:
@@ -52,13 +74,17 @@ def _manuscript(path: Path, timeout: float) -> Report:
         )
 
 
+def _judged(paper: Paper, timeout: float, advance: Callable[[float], None]) -> Report:
+    for done, claim in enumerate(paper, 1):
+        with time_budget(timeout):
+            _ = claim.verdict, claim.correction_verdict
+        advance(done / len(paper.claims))
+    return Report.of(paper)
+
+
 def _paper(paper: Paper, simulate: bool, timeout: float) -> Report:
     with _progress(f"checking {paper.id}", quiet=True) as advance:
-        for done, claim in enumerate(paper, 1):
-            with time_budget(timeout):
-                _ = claim.verdict, claim.correction_verdict
-            advance(done / len(paper.claims))
-    report = Report.of(paper)
+        report = _judged(paper, timeout, advance)
     for claim, finding in zip(paper, report.findings, strict=True):
         for experiment in claim.experiments if simulate else ():
             with _progress(f"simulating {paper.id} {claim.label}") as advance:

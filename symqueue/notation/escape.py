@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Callable
 
 _LOWER = (
     "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau upsilon phi chi psi "
@@ -55,11 +56,31 @@ def escape_text(text: str) -> str:
     return "".join(map(escaped, text))
 
 
-def unescape_text(code: str) -> str:
+def _unescaped(code: str) -> str:
     """The text that `escape_text` turned into `code`."""
     chars = {escaped: char for char, escaped in _IN_TEXT.items() if escaped.startswith("\\")}
     pattern = "|".join([*map(re.escape, chars), r"\[U\+([0-9A-F]{4,5})\]"])
     return re.sub(pattern, lambda found: chars.get(found[0]) or chr(int(found[1], 16)), code)
+
+
+def with_texts(code: str, replacement: Callable[[str], str]) -> str:
+    r"""`code` with each \text{...} replaced by what `replacement` makes of the text that it stands for."""
+    done, opener = "", r"\text{"
+    while (start := code.find(opener)) >= 0:
+        end, depth = start + len(opener), 1
+        while depth:
+            depth += {"{": 1, "}": -1}.get(code[end], 0)
+            end += 2 if code[end] == "\\" else 1
+        done, code = done + code[:start] + replacement(_unescaped(code[start + len(opener) : end - 1])), code[end:]
+    return done + code
+
+
+def for_browsers(text: str) -> str:
+    """`text` in math mode for MathJax and KaTeX, which share no escapes inside text, but take Unicode there."""
+    signs = {"\\": r"\backslash ", "^": r"\hat{\ }", "~": r"\sim ", "<": r"\lt ", ">": r"\gt "}
+    signs |= {char: "\\" + char for char in "#$%&_{}"}
+    parts = re.split(f"([{re.escape(''.join(signs))}])", text)
+    return "".join(f"{{{signs[part]}}}" if part in signs else rf"\text{{{part}}}" for part in parts if part)
 
 
 def plain_name(name: str) -> str:

@@ -9,7 +9,7 @@ from sympy.printing.latex import LatexPrinter
 from symqueue.algebra.atoms import LST, Moment
 from symqueue.algebra.exact import exact
 from symqueue.errors import DomainError
-from symqueue.notation.escape import escape_text, symbol_name
+from symqueue.notation.escape import escape_text, for_browsers, symbol_name, with_texts
 from symqueue.notation.order import exponent_of, is_subtracted, ordered_terms, split_fraction
 
 MOMENT_STYLES = ("expectation", "overline", "superscript")
@@ -35,7 +35,7 @@ class Typeset:
     """Gives an object that has a `_latex(printer)` method its rendering in notebooks."""
 
     def _repr_latex_(self) -> str:
-        return rf"$\displaystyle {latex(self)}$"
+        return rf"$\displaystyle {with_texts(latex(self), for_browsers)}$"
 
 
 class TexPrinter(LatexPrinter):

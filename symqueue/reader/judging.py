@@ -66,10 +66,7 @@ def judge(typed: Typed, timeout: float, worker: Worker) -> Outcome:
         Outcome(Verdict("undecided", f"ran out of time after {timeout:g} s")),
         *worker.stream(_outcomes, (typed, timeout), timeout),
     )
-    # A condition that is plainly true turns into `true` on its way from the worker.
-    return replace(
-        last, verdict=replace(last.verdict, conditions=tuple(c for c in last.verdict.conditions if c is not sp.true))
-    )
+    return last
 
 
 def _outcomes(typed: Typed, timeout: float) -> Iterator[Outcome]:
@@ -164,10 +161,11 @@ def _require_known(question: Question, link: _Link, value: Boolean | sp.Expr) ->
         known |= names_in(equation) if len(names_in(equation) - known) == 1 else set()
     typed = [side.value for side in (link.left, link.right) if side.terms is not None]
     if unknown := sorted(names_in(*typed) - known):
-        laws = [law.name for law in laws_in(value)]
-        is_law = unknown[0] in question.scope.laws
-        example = (laws[0] if laws else "Exponential(mu)") if is_law else f"1/E[{laws[0]}]" if laws else "..."
-        example = next((x for x in ("s", "z") if not is_law and x in names_in(value) - names_in(*typed)), example)
+        law = next((law.name for law in laws_in(value)), "")
+        usual = {"mu": f"1/E[{law}]", "sigma": f"sqrt(Var({law}))"} if law else {}
+        lacking = [x for x in ("s", "z") if x in names_in(value) - names_in(*typed)]
+        example = usual.get(unknown[0].split("_")[0]) or next(iter(lacking), "...")
+        example = (law or "Exponential(mu)") if unknown[0] in question.scope.laws else example
         names = ", ".join(sorted(question.known)) or "none"
         raise ReadError(
             f"the model has no {' and no '.join(unknown)}; its names are {names}. "

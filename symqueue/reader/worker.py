@@ -2,17 +2,33 @@
 
 from __future__ import annotations
 
+import io
 import multiprocessing
+import pickle
 import signal
 import sys
 import time
 import traceback
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any, Self
+
+from sympy.core.relational import Relational
 
 from symqueue.errors import LimitError, SymqueueError
 
-_START = "fork" if sys.platform == "linux" else "spawn"
+CONTEXT: Any = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
+
+
+class _Pickler(pickle.Pickler):
+    def reducer_override(self, part: Any) -> Any:
+        return (partial(part.func, evaluate=False), part.args) if isinstance(part, Relational) else NotImplemented
+
+
+def pickled(value: Any) -> bytes:
+    """For another process, in which SymPy must not decide a relation such as x > 0 as it rebuilds it."""
+    _Pickler(data := io.BytesIO()).dump(value)
+    return data.getvalue()
 
 
 class Worker:
@@ -35,9 +51,8 @@ class Worker:
     def stream(self, task: Callable[..., Iterator[Any]], arguments: tuple[Any, ...], seconds: float) -> Iterator[Any]:
         """What `task(*arguments)` yields within the time."""
         if self._process is None:
-            context: Any = multiprocessing.get_context(_START)
-            self._pipe, theirs = context.Pipe()
-            self._process = context.Process(target=_serve, args=(theirs, self._pipe), daemon=True)
+            self._pipe, theirs = CONTEXT.Pipe()
+            self._process = CONTEXT.Process(target=_serve, args=(theirs, self._pipe), daemon=True)
             self._process.start()
             theirs.close()
         try:
@@ -68,7 +83,7 @@ def _serve(pipe: Any, other_end: Any) -> None:
         pipe.send("ready")
         try:
             for value in task(*arguments):
-                pipe.send(("value", value))
+                pipe.send_bytes(pickled(("value", value)))
             pipe.send(("end", None))
         except SymqueueError as error:
             pipe.send(("error", error))

@@ -11,6 +11,8 @@ from scipy.optimize import brentq
 
 import symqueue as sq
 from symqueue import s, z
+from symqueue.algebra.atoms import laws_in
+from symqueue.methods import specialise
 
 lam, mu, T, x, nu, t = sp.symbols("lambda mu T x nu t", positive=True)
 DISTANCES = np.array([0, *10.0 ** -np.arange(1, 16)])
@@ -112,3 +114,31 @@ def test_pieces_and_underflow(way, tmp_path):
     expr = sp.Piecewise(((1 - sp.exp(-t)) / t, t < 2), (t**100 * sp.exp(-t) * sp.floor(t), True))
     points = np.array([0, 1e-9, 2.5, 735.5, 800.5])
     np.testing.assert_allclose(made(way, (t,), expr, tmp_path)(points), reference((t,), expr)(points), rtol=1e-12)
+
+
+@pytest.mark.parametrize("name", shipped.FAULTS)
+def test_every_printed_transform(name):
+    """Each with gamma or fixed times and Poisson counts for its general laws, at z = 1, s = 0 and s = lambda."""
+    times, counts, tried = [sq.Gamma(2.5, 2.5), sq.Deterministic(1)], [sq.Poisson(0.6), sq.Geometric(0.6)], 0
+    for claim in shipped.paper(name):
+        formula = claim.printed
+        if not isinstance(formula, sp.Expr) or formula.has(sp.Sum, sp.Integral) or formula.has(s) == formula.has(z):
+            continue
+        variable, laws = s if formula.has(s) else z, laws_in(formula)
+        kinds = [(sq.GeneralDiscrete, counts) if law.discrete else (sq.General, times) for law in laws]
+        expr = specialise(
+            formula,
+            {kind(law.name): named[k % 2] for k, (law, (kind, named)) in enumerate(zip(laws, kinds, strict=True))},
+        )
+        args = (variable, *sorted(expr.free_symbols - {variable}, key=str))
+        values = [
+            LOADS if symbol.name in ("lambda", "x") else {"mu": 2, "xi": 0.4}.get(symbol.name, 1) for symbol in args[1:]
+        ]
+        points = 1 - DISTANCES if variable == z else np.hstack([0 * LOADS + DISTANCES, LOADS + DISTANCES])
+        expected = reference(args, expr)(points, *values).real
+        regular = abs(expected) < 1e40
+        np.testing.assert_allclose(
+            sq.lambdify(args, expr)(points, *values)[regular], expected[regular], rtol=1e-12, atol=1e-50
+        )
+        tried += 1
+    assert tried

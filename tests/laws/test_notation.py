@@ -4,7 +4,7 @@ import sympy as sp
 import symqueue as sq
 from symqueue import s
 from symqueue.notation import escape_text, math_name, text
-from symqueue.notation.escape import unescape_text
+from symqueue.notation.escape import with_texts
 
 lam, mu, a, T = sp.symbols("lambda mu a T", positive=True)
 B, V = sq.General("B"), sq.General("V")
@@ -51,7 +51,7 @@ def test_a_name_that_is_no_plain_notation_is_set_as_text(name):
 def test_escaping():
     assert escape_text(r"50% of a_b & \x") == r"50\% of a\_b \& \textbackslash{}x"
     words = r"<b> {λ} ^ ~ \ 日 Böhm"
-    assert unescape_text(escape_text(words)) == words
+    assert with_texts(rf"\text{{{escape_text(words)}}}", str) == words
 
 
 def test_objects_render_in_notebooks():
@@ -60,8 +60,14 @@ def test_objects_render_in_notebooks():
     for thing, part in [
         (B.residual(), "B^{*}"),
         (sq.check(1, 2), "refuted"),
-        (paper, r"a\_b"),
+        (paper, r"\text{a}{\_}\text{b}"),
         (claim, "E[B]"),
         (sq.MG1(lam, B).derivation(), "Hôpital"),
     ]:
         assert part in thing._repr_latex_()
+
+
+def test_text_in_a_notebook_needs_no_command_that_browsers_lack():
+    steps = sq.Derivation()
+    steps.note("p_0 at λ is 5% of {x}")
+    assert r"\text{p}{\_}\text{0 at λ is 5}{\%}\text{ of }{\{}\text{x}{\}}" in steps._repr_latex_()
