@@ -136,13 +136,12 @@ def _starts_row(tokens: list[Token], sign: Token) -> bool:
 
 
 def _numberless(tokens: list[Token]) -> list[Token]:
-    """Without an equation number that only wide spacing sets apart."""
+    """Without an equation number that only wide spacing sets apart, or a closing remark in brackets."""
     start = max((n for n, token in outermost(tokens) if token.text == "("), default=0)
-    return (
-        tokens[:start]
-        if start
-        and tokens[start].gap > 1
-        and _NUMBER.fullmatch(joined(tokens[start:]))
-        and tokens[start - 1].kind == "CLOSE"
-        else tokens
-    )
+    if start and _is_remark(tokens[start:]):
+        return tokens[:start]
+    if not (start and _NUMBER.fullmatch(joined(tokens[start:])) and tokens[start - 1].kind == "CLOSE"):
+        return tokens
+    if tokens[start].gap == 1 and not tokens[start + 1].gap and tokens[start + 1].text != "0":
+        raise tokens[start].error(r"is this an equation's number or part of it? Put \quad before it, or no space")
+    return tokens[:start] if tokens[start].gap > 1 else tokens

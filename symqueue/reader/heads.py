@@ -68,11 +68,18 @@ def _marked(head: Head, mark: Mark) -> Head:
             return head._replace(accent="*" if text == "*" else "tilde")
         if text == "'":
             return head._replace(primes=head.primes + 1)
-    bracket = mark.group.only if mark.group is not None and mark.group.is_brace else None
+    head = head._replace(marks=(*head.marks, mark))
+    return with_order(head) if len(head.marks) == 1 and mark.group is not None and mark.group.is_brace else head
+
+
+def with_order(head: Head) -> Head:
+    """The head with a first power such as ^(2) taken as an order. Only in TeX's braces is that its usual meaning."""
+    group = head.marks[0].group if head.marks and head.order is None else None
+    bracket = group.only if group is not None else None
     order = bracket.only if bracket is not None and bracket.token.text == "(" and not bracket.marks else None
-    if order is not None and order.token.kind in ("NAME", "NUMBER") and not (order.marks or head.marks or head.order):
-        return head._replace(order=order)
-    return head._replace(marks=(*head.marks, mark))
+    if order is None or order.token.kind not in ("NAME", "NUMBER") or order.marks:
+        return head
+    return head._replace(order=order, marks=head.marks[1:])
 
 
 def bare_name(group: Factor) -> Head | None:

@@ -13,7 +13,7 @@ from symqueue.algebra.exact import exact_order
 from symqueue.algebra.limits import value_at
 from symqueue.laws import Law
 from symqueue.reader import functions, limits, random_names
-from symqueue.reader.heads import Head, bare_name, head_of, unbraced
+from symqueue.reader.heads import Head, bare_name, head_of, unbraced, with_order
 from symqueue.reader.syntax import Factor
 from symqueue.reader.tokens import Source, Token
 from symqueue.reader.typed import lowered
@@ -28,6 +28,7 @@ _INDICES = "ijkmn"
 
 def named(m: Meaning, head: Head, row: Sequence[Factor], n: int) -> tuple[sp.Expr, int]:
     """The value of a name that `row[n:]` follows, and where the next factor starts."""
+    head = with_order(head) if with_order(head).key in m.scope.definitions else head
     following = unbraced(row[n]) if n < len(row) else None
     bracket = following if following is not None and following.is_bracket else None
     if bracket is not None and bracket.join is not None:
@@ -236,5 +237,8 @@ def _doubt_product(m: Meaning, head: Head, bracket: Factor) -> None:
     elif not head.marks and (((bare_name(bracket) is not None or lone) and not bracket.marks) or unlike):
         advice = f"Define it with let, such as {head.function}(s) = S^*(s), or write {head.key}*(...)"
     else:
+        unusual = head.key not in _RATES and not head.accent and not random_names.is_constant(m, head.key)
+        if unusual and not head.marks:
+            m.notes[f"{head.key} is read as a factor; if it is a function, define it with let"] = None
         return
     m.doubts.append(head.token.error(f"is {head.key} a function or a factor? {advice}"))

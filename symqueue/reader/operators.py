@@ -13,7 +13,7 @@ from symqueue.algebra.limits import value_at
 from symqueue.methods.operators import OPERATORS, carry_out
 from symqueue.reader import limits, random_names
 from symqueue.reader.heads import Head, bare_name, head_of, unbraced
-from symqueue.reader.syntax import Chain, Factor, Mark, Sum, enclosed
+from symqueue.reader.syntax import Chain, Factor, Mark, Sum, Term, enclosed
 from symqueue.reader.tokens import Token
 from symqueue.reader.typed import lowered
 
@@ -136,7 +136,11 @@ def _integral(m: Meaning, factor: Factor, row: Sequence[Factor], n: int) -> tupl
         raise factor.token.error(r"an integral needs both bounds and a plain variable, as in \int_0^\infty ... dx")
     lower = lowered(below, m.style)
     low, high = m.sum(lower.sides[-1]), m.inside(above)
+    if integrand.token.kind == "NUMBER" and n < len(row) and row[n].join is None and not row[n].is_bracket:
+        integrand, n = enclosed((Term(False, tuple(row[n:])),), factor.token), len(row)  # as in \int dt f(t)
     inner = bare_name(row[n]) if n < len(row) and row[n].is_bracket and row[n].join is None else None
+    if inner is None and integrand.token.kind == "NUMBER" and n < len(row) and row[n].join is None:
+        raise row[n].token.error("is this inside the integral? Write the integrand before the differential")
     if inner is not None:
         return _against_a_law(m, head, inner, integrand, (low, high)), n + 1
     x = sp.Symbol(head.name, real=True)

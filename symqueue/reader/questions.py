@@ -10,7 +10,7 @@ from typing import Any
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symqueue.algebra.atoms import laws_in, parameters_in
+from symqueue.algebra.atoms import Moment, laws_in, parameters_in
 from symqueue.algebra.exact import exact, is_condition
 from symqueue.errors import DomainError
 from symqueue.laws import Law
@@ -92,6 +92,7 @@ class Question:
             del claim[: len(label) + 1 if others and self._is_label(label, first=True) else 0]
         self.chains = m.settled(lambda: [self._chain(claim) for claim in claims], start_of(self.source))
         self.equations = [c for chain, style in scope.equations for c in Condition(chain, style).read(scope)]
+        self._name_moments()
         self.assumptions = self._relevant([*self.equations, *(c for one in conditions for c in one.read(scope))])
 
     def _sorted(self, found: list[Clause], style: Style) -> tuple[list[list[Token]], list[Condition]]:
@@ -192,6 +193,15 @@ class Question:
             bool(names) and len(outer) > 1 and not subscripted and (bracketed or outer[1].kind == "NAME")
         )
         return not (products and not parameters.isdisjoint(names))
+
+    def _name_moments(self) -> None:
+        """Against a model, E[X^2] = E[S^2] only says what the formula calls a moment, if the model has no X."""
+        foreign = [c for c in self.equations if isinstance(c.lhs, Moment) and c.lhs.law.name not in self.known]
+        if self.quantity is not None and foreign:
+            values = {c.lhs: c.rhs for c in foreign}
+            self.equations = [c for c in self.equations if c not in foreign]
+            for sides, _ in self.chains:
+                sides[:] = [replace(side, value=side.value.xreplace(values)) for side in sides]
 
     def _relevant(self, conditions: Sequence[Boolean]) -> list[Boolean]:
         """The conditions that bear on the claims, directly or through one another."""

@@ -11,7 +11,7 @@ import sympy as sp
 from symqueue.algebra.atoms import s, z
 from symqueue.laws import General, GeneralDiscrete, Law
 from symqueue.reader.brackets import split
-from symqueue.reader.heads import Head, bare_name, head_of, spelling, unbraced
+from symqueue.reader.heads import Head, bare_name, head_of, spelling, unbraced, with_order
 from symqueue.reader.macros import Macros
 from symqueue.reader.syntax import Chain, Sum
 from symqueue.reader.tokens import Source, Token
@@ -91,6 +91,7 @@ class Scope:
         left, body = chain.sides[0], quantity or chain.sides[1]
         first, *rest = left[0].factors
         head, simple = head_of(first), len(left) == 1 and not left[0].negative
+        head = head and with_order(head)
         if simple and head is not None and (found := _named(head, rest, body, style)) is not None:
             self.definitions[head.key] = found
         elif simple and not rest and unbraced(first).token.text == "bar":

@@ -104,6 +104,7 @@ def test_an_unknown_symbol_is_named_and_not_refuted(ask):
         ask("lambda E[S^2]/(2(1-lambda/mu))", MEAN)
     for let in ("mu = 1/E[S]", "E[S] = 1/mu"):
         assert ask("lambda E[S^2]/(2(1-lambda/mu))", MEAN, [let]).verdict.status == "proved"
+    assert ask("lambda E[X^2]/(2(1-rho))", MEAN, ["E[X^2] = E[S^2]"]).verdict.status == "proved"
     assert ask("rho/(1-rho)", COUNT + ".mean", ["S = Exponential(mu)"]).verdict.status == "proved"
 
 

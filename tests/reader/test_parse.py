@@ -64,7 +64,8 @@ SPELLINGS = {
         r"\sum_{k=0}^{\infty} k \rho^k + 1", r"1 + \sum_{k \ge 0} k\rho^k", "sum(k*rho^k, (k, 0, oo)) + 1", r"\sum\limits_{k=0}^\infty k\rho^k+1",
     ],
     sp.Integral(sp.exp(-mu * u), (u, 0, T)): [
-        r"\int_0^T e^{-\mu x}\,dx", r"\int_{0}^{T} e^{-\mu x} \mathrm{d}x", "integrate(exp(-mu*x), (x, 0, T))",
+        r"\int_0^T e^{-\mu x}\,dx", r"\int_0^T dx\, e^{-\mu x}",
+        r"\int_{0}^{T} e^{-\mu x} \mathrm{d}x", "integrate(exp(-mu*x), (x, 0, T))",
     ],
     sp.Derivative(S.lst(s), (s, 2)): [r"\frac{d^2}{ds^2} S^*(s)", r"\frac{\partial^2 S^*(s)}{\partial s^2}", "diff(S^*(s), s, 2)"],
     sp.Derivative(S.lst(s), s): ["d/ds S*(s)"],
@@ -88,6 +89,7 @@ def test_spellings(typed, meant):
     ("typed", "let", "meant"),
     [
         (r"\lambda b^{(2)}", ["b^{(2)} = E[S^2]"], lam * S.moment(2)),
+        ("b^(2)/b + x^(2)", ["b^(2) = E[S^2]", "b = E[S]"], S.moment(2) / S.mean + x**2),
         ("1 + C_s^2", ["C_s^2 = Var(S)/E[S]^2"], S.moment(2) / S.mean**2),
         (r"\sigma^2", ["sigma = sqrt(Var(S))"], S.variance),
         (r"\beta(\lambda-\lambda z)\mu(1-z)", ["beta(s) = S^*(s)"], S.lst(lam - lam * z) * mu * (1 - z)),
@@ -135,6 +137,7 @@ def test_relations():
         ("E[S^n]", "whole powers", 1),
         (r"\bar H(x)", "for a tail", 5),
         ("1/(a - a)", "divides by zero", 1),
+        ("a/(a + b) (3)", "an equation's number", 10),
         ("0,5", "decimal", 1),
         ('len("abc")*rho', "no meaning", 4),
         ("__import__('os')", "", None),
