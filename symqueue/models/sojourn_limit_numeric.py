@@ -11,6 +11,7 @@ from functools import cache, cached_property
 import numpy as np
 import sympy as sp
 from numpy.typing import ArrayLike
+from scipy.special import gammainc, gammaincc
 
 from symqueue.errors import DomainError, UnsupportedError
 from symqueue.laws import Deterministic, Gamma, HyperExponential, Law, PhaseType, Uniform
@@ -39,6 +40,10 @@ class _Time:
     def of(law: Law) -> _Time:
         if not isinstance(law, Deterministic | Uniform | Gamma | HyperExponential | PhaseType):
             raise UnsupportedError(f"the equation is solved for the named laws only, not {law}; try a PhaseType")
+        if isinstance(law, Gamma):  # the law's own functions are far slower for a large shape
+            shape, rate = float(law.shape), float(law.rate)
+            sf, cdf = (lambda x, f=f: f(shape, rate * np.maximum(x, 0)) for f in (gammaincc, gammainc))
+            return _Time(sf, cdf, shape / rate, ())
         fixed = (law.value,) if isinstance(law, Deterministic) else ()
         corners = (law.low, law.high) if isinstance(law, Uniform) else fixed
         return _Time(law.sf, law.cdf, float(law.mean), tuple(map(float, corners)))
@@ -121,7 +126,8 @@ class State:
     def _admissions(self) -> Panels:
         """H(T - x) w(x), on panels that shrink towards the longest wait, where it may vanish to a high order."""
         breaks = [*self._density.edges, *(self._longest_wait - self._scale * 0.5 ** np.arange(16))]
-        return self._tabulate(lambda x: self.service.cdf(self.limit - x) * self._density(x), breaks)
+        waits = float(self._longest_wait > 0)
+        return self._tabulate(lambda x: waits * self.service.cdf(self.limit - x) * self._density(x), breaks)
 
     @cached_property
     def admitted(self) -> float:

@@ -104,3 +104,9 @@ def test_the_workload_has_mass_one():
 def test_bad_input(attempt, words):
     with pytest.raises(sq.SymqueueError, match=words):
         attempt()
+
+
+def test_a_limit_of_one_service_time_admits_only_those_who_need_not_wait():
+    """A cycle is a vacation, an idle time and a service, each of mean 1."""
+    queue = sq.SojournLimit(1, sq.Deterministic(1), sq.Deterministic(1), 1, rule="single")
+    assert [float(value) for value in measures(queue)] == pytest.approx([1 / 3, 2 / 3, 0], rel=1e-12, abs=0)
