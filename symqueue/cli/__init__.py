@@ -31,3 +31,5 @@ def main() -> None:
     except SymqueueError as error:
         print(f"symqueue: {error}", file=sys.stderr)
         sys.exit(2)
+    finally:
+        gc.freeze()  # collecting SymPy's objects at exit would take a tenth of a second

@@ -9,7 +9,7 @@ from symqueue.numeric.codegen.program import Program
 METHOD = [
     "The relative error is below 1e-12. Each form bounds its own rounding error, in roundings, and the first that is",
     "accurate gives the value. If none is, the formula is evaluated with as many digits as it takes. Where it is 0/0",
-    "the result is its limit, at a pole infinite, and otherwise nan. Written by symqueue.",
+    "the result is its limit, at a pole infinite, and otherwise nan.",
 ]
 
 
