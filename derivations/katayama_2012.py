@@ -231,9 +231,7 @@ paper.claim(
 
 steps = sq.Derivation()
 first_iterate = steps.step("Put w = 0 into (1)", lam_v * forcing)
-second_iterate = steps.step(
-    "Put that into (1)", Volterra(x, y, first_iterate, kernel, lam, T).right_side(first_iterate)
-)
+steps.step("Put that into (1)", Volterra(x, y, first_iterate, kernel, lam, T).right_side(first_iterate))
 paper.claim(
     5, "Theorem 1: the density below T, up to the term in φ_1", name="w(x)", derived=steps, assume=below,
     printed=lam_v * (phi_0 + lam * K_times(phi_0)), rests_on=[2, 6, 10, 13, "remark-1"],

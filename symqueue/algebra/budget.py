@@ -23,8 +23,12 @@ def time_budget(seconds: float | None) -> Iterator[None]:
         _deadline.reset(token)
 
 
+def out_of_time(seconds: float) -> OutOfTime:
+    return OutOfTime(f"ran out of time after {seconds:g} s")
+
+
 def poll() -> None:
     """Raise `OutOfTime` if the budget in force is spent."""
     current = _deadline.get()
     if current is not None and time.monotonic() > current[0]:
-        raise OutOfTime(f"ran out of time after {current[1]:g} s")
+        raise out_of_time(current[1])

@@ -7,6 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from symqueue.cli.options import MomentStyle, Timeout, TransformStyle
+from symqueue.errors import OutOfTime
 
 Let = Annotated[list[str] | None, typer.Option(metavar="'NAME = EXPR'", help="Define a name, a function or a law.")]
 Assume = Annotated[list[str] | None, typer.Option(metavar="COND", help="Assume a condition, such as 'rho < 1'.")]
@@ -99,16 +100,16 @@ def export(
         print(f"{output}: {source.splitlines()[0].lstrip('#/* ')}")
 
 
-def _whole(task: Callable[..., Iterator[str | None]], arguments: tuple[Any, ...], timeout: float) -> list[str]:
-    """All the output of a task, which ends with None; or, if time runs out, a message and exit status 3."""
+def _whole(task: Callable[..., Iterator[str]], arguments: tuple[Any, ...], timeout: float) -> list[str]:
+    """All the output of a task; or, if time runs out, a message and exit status 3."""
     from symqueue.reader.worker import Worker
 
-    with Worker() as worker:
-        parts = list(worker.stream(task, arguments, timeout))
-    if None not in parts:
-        typer.echo(f"symqueue: ran out of time after {timeout:g} s; --timeout allows more", err=True)
-        raise typer.Exit(3)
-    return parts[:-1]
+    try:
+        with Worker() as worker:
+            return list(worker.stream(task, arguments, timeout))
+    except OutOfTime as error:
+        typer.echo(f"symqueue: {error}; --timeout allows more", err=True)
+        raise typer.Exit(3) from None
 
 
 def register(app: typer.Typer) -> None:

@@ -6,11 +6,19 @@ import sympy as sp
 
 from symqueue.algebra.exact import exact, exact_conditions
 from symqueue.algebra.field import Field
-from symqueue.algebra.fraction import coefficients_in
+from symqueue.algebra.fraction import Fraction, coefficients_in
 from symqueue.algebra.orthant import NEGATIVE, POSITIVE
 from symqueue.algebra.tidy import tidy
 from symqueue.errors import UndecidedError, UnsupportedError
 from symqueue.notation import text
+
+
+def coefficients(field: Field, equation: sp.Expr, unknown: sp.Symbol) -> list[Fraction]:
+    """Those of `equation` = 0 as a polynomial in `unknown`, from the constant up; none if it is no polynomial."""
+    top, index = field(equation).top, field(unknown).variables().pop()
+    if any(atom.expr != unknown and atom.expr.has(unknown) for atom in field.atoms):
+        return []
+    return [field.ring.ratio(part) for part in coefficients_in(top, index)]
 
 
 def roots_around(equation: Any, unknown: sp.Symbol, point: Any = 1, assume: Any = ()) -> tuple[sp.Expr, sp.Expr]:
@@ -24,9 +32,8 @@ def roots_around(equation: Any, unknown: sp.Symbol, point: Any = 1, assume: Any 
     (1 - sqrt(a), sqrt(a) + 1)
     """
     field, equation, point = Field(exact_conditions(assume)), exact(equation), exact(point)
-    value, index = field(equation), field(unknown).variables().pop()
-    parts = [field.ring.ratio(part) for part in coefficients_in(value.top, index)]
-    if len(parts) != 3 or any(atom.expr != unknown and atom.expr.has(unknown) for atom in field.atoms):
+    parts = coefficients(field, equation, unknown)
+    if len(parts) != 3:
         raise UnsupportedError(f"{text(equation)} = 0 is no quadratic equation in {unknown}")
     c, b, a = parts
     opening, there = field.signs(a), field.signs(((a * field(point) + b) * field(point) + c) * a)

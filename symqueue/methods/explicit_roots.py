@@ -6,10 +6,10 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symqueue.algebra.field import Field
-from symqueue.algebra.fraction import coefficients_in
 from symqueue.algebra.implicit import FixedPoint
 from symqueue.algebra.orthant import NEGATIVE, POSITIVE
 from symqueue.algebra.tidy import tidy
+from symqueue.methods.branches import coefficients
 
 
 def explicit_roots(expr: sp.Expr, assume: Sequence[Boolean] = ()) -> sp.Expr:
@@ -18,10 +18,7 @@ def explicit_roots(expr: sp.Expr, assume: Sequence[Boolean] = ()) -> sp.Expr:
     def solved(call: FixedPoint) -> sp.Expr:
         field = Field(assume)
         y, x = call.rule.variables
-        top, index = field(call.rule.expr - y).top, field(y).variables().pop()
-        if any(atom.expr != y and atom.expr.has(y) for atom in field.atoms):
-            return call
-        parts = [field.ring.ratio(part) for part in coefficients_in(top, index)]
+        parts = coefficients(field, call.rule.expr - y, y)
         if len(parts) == 2:
             return tidy(field, -parts[0] / parts[1]).xreplace({x: call.point})
         if len(parts) != 3 or (signs := field.signs(parts[2])) not in (POSITIVE, NEGATIVE):

@@ -10,6 +10,7 @@ import sympy as sp
 from symqueue.algebra.exact import exact, exact_order
 from symqueue.errors import AccuracyWarning, DomainError, UnsupportedError
 from symqueue.models.density_law import DensityLaw
+from symqueue.numeric.arrays import not_real, real_array
 from symqueue.numeric.panels import TINY
 from symqueue.numeric.tables import Table
 
@@ -33,16 +34,6 @@ def _is_symbolic(value: Any) -> bool:
     return isinstance(value, sp.Expr) and not value.is_number
 
 
-def _numbers(value: Any, what: str) -> Any:
-    try:
-        numbers = None if np.asarray(value).dtype.kind in "USbc" else np.asarray(value, dtype=float)
-    except (TypeError, ValueError):
-        numbers = None
-    if numbers is None or np.isnan(numbers).any():
-        raise DomainError(f"{what} must be a real number or an array of them, not {value!r}")
-    return numbers
-
-
 class TabulatedLaw(DensityLaw):
     """Floats from the finer table for numbers; for a symbol, the closed form if there is one.
 
@@ -56,7 +47,9 @@ class TabulatedLaw(DensityLaw):
     def _values(self, method: str, at: Any, what: str = "the time") -> Any:
         if _is_symbolic(at):
             return getattr(DensityLaw, method)(self, at)
-        points = _numbers(at, what)
+        points = real_array(at, what)
+        if np.isnan(points).any():
+            raise not_real(at, what)
         if method == "quantile" and not ((points >= 0) & (points <= 1)).all():
             raise DomainError(f"{what} must be between 0 and 1, not {at}")
         fine, coarse = (getattr(table, method)(points.ravel()) for table in self._tables)

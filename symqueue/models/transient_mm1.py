@@ -15,6 +15,7 @@ from symqueue.laws.base import require_law
 from symqueue.laws.parameters import Parameters
 from symqueue.methods.branches import roots_around
 from symqueue.notation import text
+from symqueue.numeric.arrays import real_array
 from symqueue.numeric.parabola import invert
 from symqueue.numeric.transient_transforms import Queue
 
@@ -122,12 +123,7 @@ def _grid(t: ArrayLike, j: ArrayLike) -> tuple[NDArray, NDArray]:
 
 
 def _nonnegative(values: Any, what: str) -> NDArray:
-    try:
-        if np.asarray(values).dtype.kind not in "iufO":
-            raise TypeError
-        numbers = np.asarray(values, dtype=float)
-    except (TypeError, ValueError):
-        raise DomainError(f"{what} must be a real number or an array of them, not {values!r}") from None
+    numbers = real_array(values, what)
     if (bad := numbers[~(np.isfinite(numbers) & (numbers >= 0))]).size:
         raise DomainError(f"{what} must be finite and not negative, but it is {bad[0]:g}")
     return numbers

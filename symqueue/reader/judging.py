@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symqueue.algebra.atoms import laws_in
-from symqueue.algebra.budget import time_budget
+from symqueue.algebra.budget import out_of_time, time_budget
 from symqueue.algebra.exact import exact_conditions, is_condition
+from symqueue.errors import OutOfTime
 from symqueue.notation import text
 from symqueue.proof import Verdict
 from symqueue.proof.checking import decide
@@ -62,18 +64,22 @@ class _Link:
 
 def judge(typed: Typed, timeout: float, worker: Worker) -> Outcome:
     """The outcome as far as it gets within `timeout` seconds. Bad input is raised."""
-    *_, last = (
-        Outcome(Verdict("undecided", f"ran out of time after {timeout:g} s")),
-        *worker.stream(_outcomes, (typed, timeout), timeout),
-    )
+    last = _unfinished(timeout)
+    with suppress(OutOfTime):
+        for outcome in worker.stream(_outcomes, (typed, timeout), timeout):
+            last = outcome
     return last
+
+
+def _unfinished(timeout: float, read_as: tuple[str, ...] = ()) -> Outcome:
+    return Outcome(Verdict("undecided", str(out_of_time(timeout))), read_as)
 
 
 def _outcomes(typed: Typed, timeout: float) -> Iterator[Outcome]:
     """Ever fuller outcomes, so that running out of time loses nothing that was found."""
     question = Question(typed)
     links = _links(question)
-    outcome = Outcome(Verdict("undecided", f"ran out of time after {timeout:g} s"), _reading(question))
+    outcome = _unfinished(timeout, _reading(question))
     yield outcome
     verdicts = []
     for link in links:
@@ -86,12 +92,12 @@ def _outcomes(typed: Typed, timeout: float) -> Iterator[Outcome]:
         pair = f"{text(link.left.value)} {link.statement.relation.replace('==', '=')} {text(link.right.value)}"
         words = f"all {len(links)} links: " if verdict else f"link {link.number} of {len(links)} ({pair}): "
         verdict = replace(verdict, reason=words + verdict.reason)
-    held = [side for side in (link.left, link.right) if side.terms is None]
+    held = None in (link.left.terms, link.right.terms) and link.statement.relation in ("==", "iff")
     wrong, right = (link.left, link.right) if link.right.terms is None else (link.right, link.left)
-    sides = ("your formula", "the model") if held and link.statement.relation in ("==", "iff") else outcome.sides
+    sides = ("your formula", "the model") if held else outcome.sides
     outcome = replace(outcome, verdict=verdict, typed=wrong.value, expected=right.value, sides=sides)
     outcome = replace(outcome, link=None if verdict else link.number)
-    if verdict.status == "refuted" and held and link.statement.relation in ("==", "iff"):
+    if verdict.status == "refuted" and held:
         outcome = replace(
             outcome, right=f"{right.label} = " * bool(right.label) + Wording(question).to_paste(right.value)
         )

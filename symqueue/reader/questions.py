@@ -14,9 +14,10 @@ from symqueue.algebra.atoms import Moment, laws_in, parameters_in
 from symqueue.algebra.exact import exact, is_condition
 from symqueue.errors import DomainError
 from symqueue.laws import Law
-from symqueue.reader.brackets import has_outermost, outermost, split
+from symqueue.reader.brackets import has_outermost, split
 from symqueue.reader.clauses import Clause, clauses
 from symqueue.reader.conditions import Condition, conditions_of, relation
+from symqueue.reader.labels import is_label
 from symqueue.reader.macros import Macros
 from symqueue.reader.meaning import Meaning
 from symqueue.reader.quantities import Quantity, quantity
@@ -89,7 +90,7 @@ class Question:
             raise claims[1][0].error("here a second formula begins, and only one can be held against a quantity")
         for claim in claims if labelled else ():
             (label, *others), _ = split(claim, "RELATION")
-            del claim[: len(label) + 1 if others and self._is_label(label, first=True) else 0]
+            del claim[: len(label) + 1 if others and is_label(label, scope, self.known, first=True) else 0]
         self.chains = m.settled(lambda: [self._chain(claim) for claim in claims], start_of(self.source))
         self.equations = [c for chain, style in scope.equations for c in Condition(chain, style).read(scope)]
         self._name_moments()
@@ -149,7 +150,7 @@ class Question:
         for n, piece in enumerate(pieces):
             near = signs[min(n, len(signs) - 1)] if signs else tokens[0]
             typed_side = any(side.terms for side in sides) or n + 1 < len(pieces)
-            if held is not None and signs and typed_side and self._is_label(piece, first=not n):
+            if held is not None and signs and typed_side and is_label(piece, self.scope, self.known, first=not n):
                 end = signs[n].position if n < len(signs) else None
                 label = re.sub(r"^[\s$&]+|[\s$&:]+$", "", self.source.text[piece[0].position : end]) if not n else ""
                 sides.append(Side(held, None, label))
@@ -159,40 +160,6 @@ class Question:
         if held is not None and all(side.terms for side in sides):
             return [Side(held, None), *sides], [tokens[0].becomes("RELATION", "="), *signs]
         return sides, signs
-
-    def _is_label(self, piece: list[Token], first: bool) -> bool:
-        """One name with its marks and brackets. After the first side, only one that the model does not know."""
-        outer = [token for _, token in outermost(piece)]
-        if not piece or any(t.kind in ("SIGN", "TIMES", "OVER", "BINARY", "NUMBER", "INTEGRAL") for t in outer):
-            return False
-        known = {*self.known, *self.scope.definitions, *self.scope.values}
-        names = [token.text for token in outer if token.kind == "NAME" and token.text not in ("E", "Var")]
-        bracketed = any(
-            t.kind == "OPEN" and t.text != "{" and a.kind != "SUP"
-            for a, t in zip([outer[0], *outer], outer, strict=False)
-        )
-        if (piece[0].kind == "OPEN" and piece[0].text not in ("{", r"\langle")) or piece[0].text in (
-            "root",
-            "e",
-            "exp",
-            "sqrt",
-            "log",
-        ):
-            return False
-        if not first:
-            inner = {token.text for token in piece if token.kind == "NAME"} - {"E", "Var", "s", "z"}
-            return (
-                bool(inner)
-                and inner.isdisjoint(known)
-                and len(names) < 2
-                and bracketed | (piece[0].kind == "UNARY") | piece[0].text[:1].isupper()
-            )
-        subscripted = len(piece) > 1 and piece[1].kind == "SUB"
-        parameters = {*self.scope.parameters, *self.scope.values} - {"s", "z"}
-        products = len(names) > 1 or (
-            bool(names) and len(outer) > 1 and not subscripted and (bracketed or outer[1].kind == "NAME")
-        )
-        return not (products and not parameters.isdisjoint(names))
 
     def _name_moments(self) -> None:
         """Against a model, E[X^2] = E[S^2] only says what the formula calls a moment, if the model has no X."""
@@ -233,7 +200,7 @@ def parsed_formula(text: str, let: Any) -> Any:
         let = [f"{name} = {value}" for name, value in let.items() if isinstance(value, str)]
     if not isinstance(let, str | list | tuple):
         raise DomainError(f"let must be a list of definitions such as 'rho = lambda E[S]', not {let!r}")
-    question = Question(replace(Typed(text), let=(let,) if isinstance(let, str) else tuple(let)), values)
+    question = Question(Typed(text, let=(let,) if isinstance(let, str) else tuple(let)), values)
     links = [
         relation(question.substituted(left.value), sign, question.substituted(right.value))
         for sides, signs in question.chains

@@ -50,8 +50,8 @@ def law_of(found: Quantity) -> Law:
     return from_lst(value, s, found.conditions) if value.has(s) else from_pgf(value, z, found.conditions)
 
 
-def moment_lines(typed: Typed, order: int, notation: dict[str, str] | None, with_steps: bool) -> Iterator[str | None]:
-    """The output of `moments`, in LaTeX if there is a `notation`, and then None."""
+def moment_lines(typed: Typed, order: int, notation: dict[str, str] | None, with_steps: bool) -> Iterator[str]:
+    """The output of `moments`, in LaTeX if there is a `notation`."""
     order, found = exact_order(order, least=1), subject(typed)
     law, load = law_of(found), getattr(found.model, "load", None)
     short = (
@@ -80,11 +80,10 @@ def moment_lines(typed: Typed, order: int, notation: dict[str, str] | None, with
         yield line("E[X]" if n == 1 else f"E[X^{{{n}}}]" if notation else f"E[X^{n}]", law.moment(n))
     if order > 1 and law.mean is not sp.oo:
         yield line(r"\operatorname{Var}(X)" if notation else "Var(X)", law.variance)
-    yield None
 
 
-def exported(typed: Typed, language: str, name: str) -> Iterator[str | None]:
-    """The output of `export`, and then None. The arguments are s or z, and then the other names in order."""
+def exported(typed: Typed, language: str, name: str) -> Iterator[str]:
+    """The output of `export`. The arguments are s or z, and then the other names in order."""
     from symqueue.numeric.codegen import export
 
     value = subject(typed).value
@@ -98,4 +97,3 @@ def exported(typed: Typed, language: str, name: str) -> Iterator[str | None]:
         language,
         name,
     )
-    yield None

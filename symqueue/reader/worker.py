@@ -15,6 +15,7 @@ from typing import Any, Self
 
 from sympy.core.relational import Relational
 
+from symqueue.algebra.budget import out_of_time
 from symqueue.errors import LimitError, SymqueueError
 
 CONTEXT: Any = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
@@ -49,7 +50,7 @@ class Worker:
             self._process = None
 
     def stream(self, task: Callable[..., Iterator[Any]], arguments: tuple[Any, ...], seconds: float) -> Iterator[Any]:
-        """What `task(*arguments)` yields within the time."""
+        """What `task(*arguments)` yields. If it has not ended in time, it is stopped and `OutOfTime` is raised."""
         if self._process is None:
             self._pipe, theirs = CONTEXT.Pipe()
             self._process = CONTEXT.Process(target=_serve, args=(theirs, self._pipe), daemon=True)
@@ -70,6 +71,7 @@ class Worker:
             self.__exit__()
             raise LimitError("the computation was ended by the system, perhaps for lack of memory") from None
         self.__exit__()
+        raise out_of_time(seconds)
 
 
 def _serve(pipe: Any, other_end: Any) -> None:

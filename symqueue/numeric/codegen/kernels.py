@@ -31,10 +31,10 @@ def define(name: str, parameters: Sequence[str], lines: Sequence[str], names: di
     return names[name]
 
 
-def statement(step: Step) -> str:
+def statement(step: Step, real: str = "np.longdouble") -> str:
     if step.number is None:
         return f"{step.name} = {step.text}"
-    return f"{step.name} = " + ("1j" if step.number is sp.I else f"np.longdouble('{step.number.evalf(25)}')")
+    return f"{step.name} = " + ("1j" if step.number is sp.I else f"{real}('{step.number.evalf(25)}')")
 
 
 class Kernel:
@@ -53,16 +53,14 @@ class Kernel:
 
     @cached_property
     def _prelude(self) -> Callable[..., Any]:
-        program, lines = self.program, []
-        for step in (step for step in (*program.steps, *program.bounds) if not step.varying):
-            lines.append(statement(step).replace("np.longdouble", "np.longdouble" if self.extends else "np.float64"))
+        real = "np.longdouble" if self.extends else "np.float64"
+        lines = [statement(step, real) for step in (*self.program.steps, *self.program.bounds) if not step.varying]
         return define("prelude", self._scalars, [*lines, f"return [{', '.join(self.constants)}]"], namespace())
 
     def hoisted(self, scalars: Sequence[Any], extended: bool = False) -> list[Any]:
         """The values and bounds that the varying part needs, in the precision that it is to run in."""
-        precise = self.extends
-        values = self._prelude(*[widened(x) if precise else x for x in scalars])
-        if extended or not precise:
+        values = self._prelude(*[widened(x) if self.extends else x for x in scalars])
+        if extended or not self.extends:
             return values
         narrow: list[Any] = []
         for name, value in zip(self.constants, values, strict=True):
