@@ -62,9 +62,9 @@ class _Reading:
     def take(self, item: Item) -> None:
         if item.kind == "directive":
             self._directive(item)
-        elif item.kind == "fault":
+        elif item.kind in ("unclosed", "unread input"):
             self.unreadable(item.place, item.text)
-            self.waiting, self.missed = [], self.missed or item.place * ("input" in item.text)
+            self.waiting, self.missed = [], self.missed or item.place * (item.kind == "unread input")
         elif not self.waiting:
             self.report.formulas_not_checked.append(item.place)
         else:

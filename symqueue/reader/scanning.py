@@ -33,7 +33,7 @@ _CONDITIONAL = re.compile(r"%[^\n]*|\\(if(?!f\b|thenelse)[a-z]*|fi|else)(?![A-Za
 
 @dataclass(frozen=True)
 class Item:
-    """A "directive", a "formula" with the macros in force, or a "fault" in the text, at `file:line`."""
+    """A "directive", a "formula" with its macros, an "unclosed" display or an "unread input", at `file:line`."""
 
     kind: str
     text: str
@@ -151,7 +151,7 @@ class _File:
         """A directive inside a display is for that display."""
         end, place = self._find(closer), self._place(opener.start())
         if end is None:
-            yield Item("fault", f"this {opener[0].strip()} is never closed", place)
+            yield Item("unclosed", f"this {opener[0].strip()} is never closed", place)
             return
         body, self.at = self.text[opener.end() : end.start()], end.end()
         comments = r"<!--(?P<comment>(?s:.*?))-->" if self.markdown else r"\\.|%(?P<comment>[^\n]*)"
@@ -185,4 +185,4 @@ class _File:
                 elif not package and name.removesuffix(".tex") != "glyphtounicode":
                     raise DomainError(f"there is no file {name} to input")
             except (DomainError, OSError) as error:
-                yield Item("fault", str(error), self._place(found.start()))
+                yield Item("unread input", str(error), self._place(found.start()))

@@ -111,6 +111,12 @@ def test_nothing_is_refuted_for_want_of_an_unreadable_directive(tmp_path, direct
     assert lines(report) == [(1, "", "unreadable"), (3, "", "undecided")]
 
 
+@pytest.mark.parametrize("part", [{}, {"part.tex": b"a\0b c d e f"}], ids=["missing", "no text"])
+def test_nothing_is_refuted_for_want_of_an_unread_file(tmp_path, part):
+    report = verified(tmp_path, {"paper.tex": "\\input{part}\n% symqueue: check\n\\[ a + a = b \\]", **part})
+    assert lines(report) == [(1, "", "unreadable"), (3, "", "undecided")]
+
+
 def test_reset_and_redefinition(tmp_path):
     check = "% symqueue: check\n\\[ a = 2 \\]\n"
     text = f"% symqueue: let a = 1\n{check}% symqueue: let a = 2\n{check}% symqueue: reset\n{check}"
