@@ -8,8 +8,8 @@ from measure import best_time, peak_megabytes, report
 
 import symqueue as sq
 from symqueue import s, z
-from symqueue.models.mg1 import QUANTITIES
-from symqueue.models.mg1_theory import theory
+from symqueue.models.mg1.queue import QUANTITIES
+from symqueue.models.mg1.theory import theory
 
 PATIENCE = 40
 lam, mu, T = sp.symbols("lambda mu T", positive=True)

@@ -28,16 +28,16 @@ if TYPE_CHECKING:
         from_pgf,
     )
     from symqueue.methods import Derivation
-    from symqueue.models.cyclic_waiting import CyclicWaiting
-    from symqueue.models.mg1 import MG1
-    from symqueue.models.slotted_starter import SlottedStarter
-    from symqueue.models.sojourn_limit import SojournLimit
-    from symqueue.models.transient_mm1 import TransientMM1
+    from symqueue.models.cyclic_waiting.queue import CyclicWaiting
+    from symqueue.models.mg1.queue import MG1
+    from symqueue.models.slotted_starter.queue import SlottedStarter
+    from symqueue.models.sojourn_limit.queue import SojournLimit
+    from symqueue.models.transient_mm1.queue import TransientMM1
     from symqueue.notation import latex
     from symqueue.numeric.codegen import export, lambdify
     from symqueue.proof import Claim, Correction, Evidence, Paper, Verdict, check
+    from symqueue.proof.loading import load_paper
     from symqueue.reader import parse
-    from symqueue.reader.derivations import load_paper
 
 __version__ = "0.1.0"
 
@@ -48,16 +48,16 @@ _HOMES = {
     "laws": "Deterministic Erlang Exponential Finite Gamma General GeneralDiscrete Geometric HyperExponential Law "
     "PhaseType Poisson Uniform from_lst from_pgf",
     "methods": "Derivation",
-    "models.cyclic_waiting": "CyclicWaiting",
-    "models.mg1": "MG1",
-    "models.slotted_starter": "SlottedStarter",
-    "models.sojourn_limit": "SojournLimit",
-    "models.transient_mm1": "TransientMM1",
+    "models.cyclic_waiting.queue": "CyclicWaiting",
+    "models.mg1.queue": "MG1",
+    "models.slotted_starter.queue": "SlottedStarter",
+    "models.sojourn_limit.queue": "SojournLimit",
+    "models.transient_mm1.queue": "TransientMM1",
     "notation": "latex",
     "numeric.codegen": "export lambdify",
     "proof": "Claim Correction Evidence Paper Verdict check",
     "reader": "parse",
-    "reader.derivations": "load_paper",
+    "proof.loading": "load_paper",
 }
 _MODULES = {name: module for module, names in _HOMES.items() for name in names.split()}
 

@@ -27,9 +27,9 @@ def check(
     timeout: Timeout = 30.0,
 ) -> None:
     """Give a typed formula a verdict, and if it is wrong, a counterexample and what would mend it."""
-    from symqueue.reader.judging import judge
-    from symqueue.reader.questions import Typed
-    from symqueue.reader.worker import Worker
+    from symqueue.judging.formula import judge
+    from symqueue.judging.worker import Worker
+    from symqueue.reader.meaning.statements import Typed
     from symqueue.report.findings import Finding
 
     with Worker() as worker:
@@ -69,8 +69,8 @@ def moments(
     timeout: Timeout = 30.0,
 ) -> None:
     """Derive the moments of a transform or a law."""
-    from symqueue.reader.questions import Typed
-    from symqueue.reader.subjects import moment_lines
+    from symqueue.judging.moments_and_export import moment_lines
+    from symqueue.reader.meaning.statements import Typed
 
     notation = {"moments": moments, "transforms": transforms} if latex else None
     typed = Typed(law, None, tuple(let or ()), tuple(assume or ()))
@@ -88,8 +88,8 @@ def export(
     timeout: Timeout = 30.0,
 ) -> None:
     """Write a formula as an accurate function. Its arguments are s or z, then the other names in alphabetical order."""
-    from symqueue.reader.questions import Typed
-    from symqueue.reader.subjects import exported
+    from symqueue.judging.moments_and_export import exported
+    from symqueue.reader.meaning.statements import Typed
     from symqueue.report.files import write_whole
 
     (source,) = _whole(exported, (Typed(expression, None, tuple(let or ())), to.lower(), name), timeout)
@@ -102,7 +102,7 @@ def export(
 
 def _whole(task: Callable[..., Iterator[str]], arguments: tuple[Any, ...], timeout: float) -> list[str]:
     """All the output of a task; or, if time runs out, a message and exit status 3."""
-    from symqueue.reader.worker import Worker
+    from symqueue.judging.worker import Worker
 
     try:
         with Worker() as worker:

@@ -60,7 +60,7 @@ def show(
 ) -> None:
     """Show one claim with its derivation, step by step."""
     from symqueue.notation.tex import TexPrinter
-    from symqueue.reader.derivations import load_paper
+    from symqueue.proof.loading import load_paper
     from symqueue.report.findings import Finding
     from symqueue.report.latex_format import claim_latex
     from symqueue.report.terminal import print_claim

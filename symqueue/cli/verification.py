@@ -13,9 +13,9 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
 
 from symqueue.algebra.budget import time_budget
 from symqueue.errors import DomainError
+from symqueue.judging.worker import CONTEXT, pickled
 from symqueue.proof import Paper
-from symqueue.reader.derivations import PAPERS, load_paper, load_papers
-from symqueue.reader.worker import CONTEXT, pickled
+from symqueue.proof.loading import PAPERS, load_paper, load_papers
 from symqueue.report.findings import Report
 
 _MANUSCRIPTS = (".tex", ".ltx", ".md", ".markdown")
@@ -66,7 +66,7 @@ def _pickled_report(paper: str, timeout: float) -> bytes:
 
 
 def _manuscript(path: Path, timeout: float) -> Report:
-    from symqueue.reader.manuscript import verify_manuscript
+    from symqueue.manuscript.directives import verify_manuscript
 
     with _progress(f"checking {path}") as advance:
         return verify_manuscript(

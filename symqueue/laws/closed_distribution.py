@@ -10,9 +10,9 @@ import sympy as sp
 from symqueue.algebra.atoms import Tail
 from symqueue.algebra.exact import exact_order
 from symqueue.errors import UndecidedError, UnsupportedError
-from symqueue.numeric.inversion import closed_forms
 from symqueue.numeric.inversion.arithmetic import prepared
 from symqueue.numeric.inversion.estimates import Kind
+from symqueue.numeric.inversion.exact import closed_forms
 
 if TYPE_CHECKING:
     from symqueue.laws.base import Law

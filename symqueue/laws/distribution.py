@@ -18,7 +18,7 @@ from symqueue.notation import text
 from symqueue.numeric.inversion.arithmetic import nearest
 from symqueue.numeric.inversion.choice import invert
 from symqueue.numeric.inversion.estimates import UNDERFLOW, Distribution, Estimate, Floats, Kind
-from symqueue.numeric.inversion.formulas import CountFormulas, Formulas
+from symqueue.numeric.inversion.exact.formulas import CountFormulas, Formulas
 from symqueue.numeric.inversion.quantiles import quantiles
 
 if TYPE_CHECKING:

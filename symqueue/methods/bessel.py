@@ -11,8 +11,8 @@ import sympy as sp
 from symqueue.algebra.exact import exact, exact_conditions
 from symqueue.algebra.limits import limit
 from symqueue.algebra.tidy import factored, tidied, tidy
+from symqueue.calculus.exponential_polynomials import Calculus, integrate
 from symqueue.errors import DomainError, UndecidedError, UnsupportedError
-from symqueue.methods.calculus import Calculus, integrate
 from symqueue.methods.derivation import Derivation
 from symqueue.notation import text
 

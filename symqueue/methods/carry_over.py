@@ -8,8 +8,8 @@ This is the recursion of Levy and Kleinrock, "A Queue with Starter and a Queue w
 import sympy as sp
 
 from symqueue.algebra.atoms import s, z
+from symqueue.calculus.exponential_polynomials import expectation, integrate, summation
 from symqueue.laws import Law
-from symqueue.methods.calculus import expectation, integrate, summation
 from symqueue.methods.derivation import Derivation
 from symqueue.methods.unknowns import fixed_point, normalise
 

@@ -9,7 +9,7 @@ from symqueue.algebra.field import Field
 from symqueue.algebra.implicit import FixedPoint
 from symqueue.algebra.orthant import NEGATIVE, POSITIVE
 from symqueue.algebra.tidy import tidy
-from symqueue.methods.branches import coefficients
+from symqueue.calculus.branches import coefficients
 
 
 def explicit_roots(expr: sp.Expr, assume: Sequence[Boolean] = ()) -> sp.Expr:

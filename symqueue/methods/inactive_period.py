@@ -10,8 +10,8 @@ from dataclasses import dataclass
 import sympy as sp
 
 from symqueue.algebra.atoms import s, z
+from symqueue.calculus.exponential_polynomials import summation
 from symqueue.laws import Law
-from symqueue.methods.calculus import summation
 
 _LONGEST_SUM = 40
 

@@ -10,9 +10,9 @@ from typing import Any
 import sympy as sp
 
 from symqueue.algebra.exact import exact, exact_conditions
+from symqueue.calculus.piecewise import decide
 from symqueue.errors import UndecidedError
 from symqueue.laws import Law
-from symqueue.methods.piecewise import decide
 from symqueue.notation import text
 
 

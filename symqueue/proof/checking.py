@@ -13,9 +13,9 @@ from symqueue.algebra.atoms import laws_in, require_distinct_names, s, z
 from symqueue.algebra.budget import time_budget
 from symqueue.algebra.exact import exact, exact_condition, exact_conditions, is_condition
 from symqueue.algebra.point import PRECISIONS
+from symqueue.calculus.operators import carry_out
 from symqueue.errors import DomainError, LimitError, OutOfTime, UndecidedError, UnsupportedError
 from symqueue.laws import Law
-from symqueue.methods.operators import carry_out
 from symqueue.notation import text
 from symqueue.proof import estimates
 from symqueue.proof.cases import Cases

@@ -11,7 +11,7 @@ from sympy.core.relational import Relational
 
 from symqueue.algebra.conditions import ALLOWED_SIGNS
 from symqueue.algebra.point import PRECISIONS, Point
-from symqueue.methods.integrals import with_pieces_done
+from symqueue.calculus.integrals import with_pieces_done
 from symqueue.proof.cases import Case
 from symqueue.proof.statement import Statement
 from symqueue.proof.verdict import Counterexample

@@ -1,7 +1,6 @@
-"""Typed formulas, quantities and manuscripts, as expressions and claims.
+"""Typed formulas and quantities as expressions: `tex` builds a syntax tree, and `meaning` turns it into SymPy.
 
-Text passes through `tokens`, `macros`, `lexer`, `brackets` and `clauses` to the tree of `syntax`. `meaning` turns that
-into SymPy, given the names of a `scope`. No typed text is ever evaluated as code.
+No typed text is ever evaluated as code.
 """
 
 from typing import Any
@@ -16,6 +15,6 @@ def parse(text: str, let: Any = ()) -> Any:
     >>> parse(r"\frac{\overline{S^2}}{2(1-\rho)}", let=["rho = lambda E[S]"])
     E[S^2]/(-2*E[S]*lambda + 2)
     """
-    from symqueue.reader.questions import parsed_formula
+    from symqueue.reader.meaning.statements import parsed_formula
 
     return parsed_formula(text, let)

@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 
 from symqueue.errors import DomainError, LimitError
-from symqueue.reader.limits import MAX_FILE_BYTES
+from symqueue.reader.tex.limits import MAX_FILE_BYTES
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF32_BE, "utf-32"), (codecs.BOM_UTF16_LE, "utf-16"),

@@ -5,7 +5,7 @@ from mg1_options import every_combination, options
 import symqueue as sq
 from symqueue import MG1, s, z
 from symqueue.errors import DomainError, UnsupportedError
-from symqueue.models.mg1 import QUANTITIES
+from symqueue.models.mg1.queue import QUANTITIES
 
 lam, mu = sp.symbols("lambda mu", positive=True)
 N = sp.Symbol("N", positive=True, integer=True)

@@ -39,7 +39,9 @@ def test_every_claim_is_derived_in_steps(name):
         assert claim.status == "premise" or claim.steps, claim.label
 
 
-@pytest.mark.parametrize("path", sorted((Path(__file__).parents[2] / "derivations").glob("[a-z]*.py")), ids=str)
+@pytest.mark.parametrize(
+    "path", sorted((Path(__file__).parents[2] / "symqueue" / "derivations").glob("[a-z]*.py")), ids=str
+)
 def test_derivations_use_the_public_interface_only(path):
     nodes = list(ast.walk(ast.parse(path.read_text(encoding="utf-8"))))
     parts = {

@@ -1,9 +1,9 @@
 import pytest
 
 import symqueue as sq
-from symqueue.reader.judging import judge
-from symqueue.reader.questions import Typed
-from symqueue.reader.worker import Worker
+from symqueue.judging.formula import judge
+from symqueue.judging.worker import Worker
+from symqueue.reader.meaning.statements import Typed
 
 WAIT, COUNT = "MG1(lambda, S).waiting_time", "MG1(lambda, S).number_in_system"
 MEAN = WAIT + ".mean"

@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 
 from symqueue.errors import LimitError
-from symqueue.reader.manuscript import verify_manuscript
+from symqueue.manuscript.directives import verify_manuscript
 from symqueue.report.findings import exit_status
 
 EXAMPLE = (Path(__file__).parents[2] / "docs/examples/vacations.tex").read_text(encoding="utf-8")

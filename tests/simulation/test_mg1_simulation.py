@@ -5,7 +5,7 @@ from mg1_options import every_combination, options
 from scipy.signal import lfilter
 
 import symqueue as sq
-from symqueue.models.mg1 import QUANTITIES
+from symqueue.models.mg1.queue import QUANTITIES
 from symqueue.simulation.estimates import batch_mean
 from symqueue.simulation.mg1 import simulate
 from symqueue.simulation.variates import draw

@@ -6,10 +6,10 @@ import sympy as sp
 
 from symqueue.errors import LimitError, UnsupportedError
 from symqueue.numeric.inversion.arithmetic import Transform, prepared
-from symqueue.numeric.inversion.continuous import Inverted
 from symqueue.numeric.inversion.estimates import Distribution
-from symqueue.numeric.inversion.lattice import Coefficients, as_count, in_delays
-from symqueue.numeric.inversion.residues import ExponentialSums
+from symqueue.numeric.inversion.exact.residues import ExponentialSums
+from symqueue.numeric.inversion.fourier.continuous import Inverted
+from symqueue.numeric.inversion.fourier.lattice import Coefficients, as_count, in_delays
 
 
 def invert(transform: sp.Expr, variable: sp.Symbol, discrete: bool) -> Distribution:

@@ -1,0 +1,1 @@
+"""Exact sums, integrals, expectations and equations. It knows nothing of queues."""

@@ -1,0 +1,83 @@
+"""Cutting an integral where its integrand changes from one formula to another."""
+
+from collections.abc import Callable
+from functools import lru_cache
+
+import sympy as sp
+from sympy.core.relational import Relational
+from sympy.logic.boolalg import Boolean
+
+from symqueue.algebra.field import Field
+from symqueue.errors import UnsupportedError
+from symqueue.notation import text
+
+Facts = tuple[Boolean, ...]
+Branch = Callable[[Facts], sp.Expr]
+Smooth = Callable[[sp.Expr, sp.Symbol, sp.Expr, sp.Expr, Facts], sp.Expr]
+"""Integrates an expression of one piece over (variable, low, high), where the facts hold."""
+
+STEPWISE = (sp.Piecewise, sp.Heaviside, sp.Min, sp.Max)
+
+
+@lru_cache(maxsize=4096)
+def decide(test: Boolean, facts: Facts) -> bool | None:
+    """Whether `test` follows from the facts, contradicts them, or (None) neither is shown."""
+    return bool(test) if test in (sp.true, sp.false) else Field(facts).oracle.decide(test)
+
+
+def by_order(a: sp.Expr, b: sp.Expr, facts: Facts, ordered: Branch, reversed_: Branch) -> sp.Expr:
+    """`ordered` where a <= b and `reversed_` where a >= b, which must agree at a = b; both if the facts allow both."""
+    test = sp.Le(a, b, evaluate=False)
+    if b is sp.oo or (a is not sp.oo and decide(test, facts)):
+        return ordered(facts)
+    if a is sp.oo or decide(sp.Ge(a, b, evaluate=False), facts):
+        return reversed_(facts)
+    return _both(test, facts, ordered, reversed_)
+
+
+def _both(test: Relational, facts: Facts, holds: Branch, fails: Branch) -> sp.Expr:
+    return sp.Piecewise((holds((*facts, test)), test), (fails((*facts, test.negated)), True))
+
+
+def piece_by_piece(expr: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr, facts: Facts, smooth: Smooth) -> sp.Expr:
+    """The integral over low <= x <= high. The conditions of the pieces must be linear in x.
+
+    Where the facts do not put a break and the ends in order, the result has a piece for each order.
+    """
+    if expr.has(*STEPWISE[1:]):
+        expr = expr.rewrite(STEPWISE[1:], sp.Piecewise)
+    test = _first_test(expr)
+    if test is None:
+        return smooth(expr, x, low, high, facts)
+
+    def given(truth: bool, start: sp.Expr = low, end: sp.Expr = high) -> Branch:
+        return lambda known: piece_by_piece(expr.xreplace({test: sp.S(truth)}), x, start, end, known, smooth)
+
+    if not test.has(x):
+        truth = decide(test, facts)
+        return _both(test, facts, given(True), given(False)) if truth is None else given(truth)(facts)
+    cut, before = _cut(test, x)
+    after = before if isinstance(test, sp.Eq | sp.Ne) else not before
+
+    def parts(known: Facts) -> sp.Expr:
+        return given(before, low, cut)(known) + given(after, cut, high)(known)
+
+    return by_order(cut, low, facts, given(after), lambda known: by_order(high, cut, known, given(before), parts))
+
+
+def _first_test(expr: sp.Expr) -> Relational | None:
+    """A condition of a piece, but none in the variable of an inner integral or sum."""
+    if not expr.has(sp.Piecewise):
+        return None
+    free = expr.free_symbols
+    tests = [test for test in expr.atoms(Relational) if test.free_symbols <= free]
+    return min(tests, key=sp.default_sort_key, default=None)
+
+
+def _cut(test: Relational, x: sp.Symbol) -> tuple[sp.Expr, bool]:
+    """The x at which the sides of `test` meet, and whether it holds before that."""
+    gap = test.lhs - test.rhs
+    slope = gap.diff(x)
+    if slope.has(x) or gap.has(sp.Function) or not (slope.is_positive or slope.is_negative):
+        raise UnsupportedError(f"cannot tell for which {x} the condition {text(test)} holds")
+    return sp.expand(-gap.xreplace({x: 0}) / slope), bool(test.func(-slope, 0))

@@ -1,0 +1,1 @@
+"""From a typed statement and its context to a verdict, with hints and a repair."""

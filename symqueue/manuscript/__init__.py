@@ -1,0 +1,1 @@
+"""Files, inputs and directives as displays, and what follows from what."""

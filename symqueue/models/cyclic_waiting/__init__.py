@@ -1,0 +1,1 @@
+"""The queue whose waiting customers circle."""

@@ -1,0 +1,1 @@
+"""The slotted queue with a cold start."""

@@ -1,0 +1,1 @@
+"""The vacation queue with a limit on the sojourn time."""

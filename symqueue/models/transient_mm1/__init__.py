@@ -1,0 +1,1 @@
+"""The M/M/1 vacation queue in finite time."""

@@ -1,0 +1,1 @@
+"""Volterra equations in numbers, and the piecewise polynomials that hold their solutions."""

@@ -1,0 +1,1 @@
+"""Inversion by partial fractions and closed forms."""

@@ -1,0 +1,1 @@
+"""Numerical inversion by Fourier series, on a line or on a circle."""

@@ -1,0 +1,47 @@
+"""Loading derivation files: Python scripts that build a `Paper`. The five shipped papers load the same way."""
+
+import runpy
+import sys
+import traceback
+from contextlib import redirect_stdout
+from pathlib import Path
+
+from symqueue.errors import DomainError, SymqueueError
+from symqueue.proof import Paper
+
+PAPERS = ("zijlstra-1982", "levy-kleinrock-1986", "lakatos-cyclic-waiting", "boehm-1991", "katayama-2012")
+
+
+def _shipped(paper: str) -> Path:
+    return Path(__file__).resolve().parent.parent / "derivations" / f"{paper.replace('-', '_')}.py"
+
+
+def load_papers(source: str | Path) -> list[Paper]:
+    """Every paper that a shipped id or a derivation file defines. The file is run, so it must be trusted."""
+    path = _shipped(str(source)) if source in PAPERS else Path(source)
+    if path.suffix.lower() != ".py":
+        raise DomainError(f"{source} is no shipped paper ({', '.join(PAPERS)}) and no .py, .tex or .md file")
+    if not path.is_file():
+        raise DomainError(f"there is no file {path}")
+    sys.path.insert(0, str(path.resolve().parent))
+    try:
+        with redirect_stdout(sys.stderr):  # what the file prints must not spoil a JSON report
+            names = runpy.run_path(str(path), run_name="derivation")
+    except (Exception, SystemExit) as error:
+        lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == str(path)]
+        cause = str(error) if isinstance(error, SymqueueError) else f"{type(error).__name__}: {error}"
+        raise DomainError(f"{path}{f':{lines[-1]}' if lines else ''}: {cause}") from error
+    finally:
+        sys.path.remove(str(path.resolve().parent))
+    papers = list({id(value): value for value in names.values() if isinstance(value, Paper)}.values())
+    if not papers:
+        raise DomainError(f"{path} defines no paper: it needs a line such as paper = symqueue.Paper('my-paper')")
+    return papers
+
+
+def load_paper(source: str | Path) -> Paper:
+    """A shipped paper by its id, or the one paper of a derivation file."""
+    first, *others = load_papers(source)
+    if others:
+        raise DomainError(f"{source} defines {len(others) + 1} papers, and one is needed here")
+    return first

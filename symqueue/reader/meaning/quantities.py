@@ -1,0 +1,255 @@
+"""Laws, models and their quantities, spelled as in Python: MG1(lambda, S, vacation=V).waiting_time.mean.
+
+The text is parsed here, and only the constructors and attributes of the tables below can be reached by it.
+"""
+
+from __future__ import annotations
+
+import inspect
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import sympy as sp
+
+import symqueue
+from symqueue.errors import SymqueueError
+from symqueue.laws import Law
+from symqueue.reader.meaning import expectations as random_names
+from symqueue.reader.meaning.expressions import Meaning
+from symqueue.reader.meaning.scope import CONSTRUCTORS
+from symqueue.reader.tex import limits
+from symqueue.reader.tex.decorated_names import bare_name
+from symqueue.reader.tex.letter_runs import Style
+from symqueue.reader.tex.syntax import Sum, enclosed
+from symqueue.reader.tex.tokenising import chain_of, start_of, tokens_of
+from symqueue.reader.tex.tokens import Source, Token
+
+LAWS_OF_MODELS = (
+    "waiting_time", "sojourn_time", "number_in_system", "number_in_queue", "busy_period", "additional_delay",
+    "embedded_chain", "number_at_service_start", "idle_gap", "busy_cycle", "workload",
+)  # fmt: skip
+_OF_MODELS = (
+    *LAWS_OF_MODELS,
+    "load",
+    "stability",
+    "blocking_probability",
+    "idle_probability",
+    "vacation_rate",
+    "neumann_term",
+)
+_DISTRIBUTION = ("cdf", "sf", "pdf", "pmf")
+_OF_LAWS = (
+    "mean", "variance", "moment", "central_moment", "cumulant", "factorial_moment", "lst", "pgf", "residual",
+    "arrivals", "quantile", *_DISTRIBUTION,
+)  # fmt: skip
+_TIMES, _COUNTS = ("service", "vacation", "setup"), ("batch",)
+_WORD = re.compile(r"\s*(?:sq\.)?(\\?[^\W\d]\w*)\s*")
+_KEYWORD = re.compile(r"\s*([a-z_]+)\s*=(?!=)")
+_QUOTES = "\"'“”‘’„"
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """A value, with the model and the law that it comes from, if any, and the conditions under which it is defined."""
+
+    value: Any
+    model: Any = None
+    law: Law | None = None
+    attribute: str = ""
+    """The model's name for that law."""
+    conditions: tuple[Any, ...] = ()
+
+
+@dataclass(frozen=True)
+class _Span:
+    source: Source
+    start: int
+    end: int
+
+    @property
+    def text(self) -> str:
+        return self.source.text[self.start : self.end]
+
+    def error(self, message: str) -> SymqueueError:
+        return Token("char", "", self.source, self.end - len(self.text.lstrip())).error(message)
+
+    def part(self, start: int, end: int | None = None) -> _Span:
+        return _Span(self.source, self.start + start, self.end if end is None else self.start + end)
+
+    def depths(self) -> Iterator[tuple[int, str, int]]:
+        """Each character with its place, and the depth of brackets after it."""
+        opened: list[int] = []
+        for n, char in enumerate(self.text):
+            if char in "([{":
+                opened.append(n)
+            elif char in ")]}" and (not opened or self.text[opened.pop()] + char not in ("()", "[]", "{}")):
+                raise self.part(n).error(f"this {char} closes nothing")
+            if len(opened) > limits.MAX_NESTING:
+                raise limits.beyond(start_of(self.source), "the nesting is", limits.MAX_NESTING, "levels")
+            yield n, char, len(opened)
+        if opened:
+            raise self.part(opened[-1]).error(f"this {self.text[opened[-1]]} is never closed")
+
+    def split(self, sign: str) -> list[_Span]:
+        cuts = [n for n, char, depth in self.depths() if char == sign and not depth]
+        parts = [self.part(a + 1, b) for a, b in zip([-1, *cuts], [*cuts, len(self.text)], strict=True)]
+        return parts if parts[-1].text.strip() or sign != "," else parts[:-1]
+
+    def bracket(self) -> tuple[_Span, _Span]:
+        """What the bracket at the start holds, and what follows it."""
+        opening = len(self.text) - len(self.text.lstrip())
+        closing = next(n for n, _, depth in self.depths() if n > opening and not depth)
+        return self.part(opening + 1, closing), self.part(closing + 1)
+
+
+def quantity(source: Source, m: Meaning) -> Quantity:
+    """The value of the text. Bare names are read in the scope of `m`, and become its laws and parameters."""
+    if len(source.text) > limits.MAX_CHARACTERS:
+        raise limits.beyond(start_of(source), "this text is", limits.MAX_CHARACTERS, "characters")
+    return _Reader(m).sum(_Span(source, 0, len(source.text.rstrip().rstrip("."))), None)
+
+
+class _Reader:
+    def __init__(self, m: Meaning) -> None:
+        self.m = m
+
+    def sum(self, span: _Span, discrete: bool | None) -> Quantity:
+        first, *others = [self._chain(part, discrete) for part in span.split("+")]
+        for other in others:
+            if not (isinstance(first.value, Law) and isinstance(other.value, Law)):
+                raise span.error(
+                    "only laws can be added here; define each quantity with let, and add them in a formula"
+                )
+            law = first.value + other.value
+            first = Quantity(law, first.model or other.model, law, conditions=law.conditions)
+        return first
+
+    def _chain(self, span: _Span, discrete: bool | None) -> Quantity:
+        found, rest = self._start(span, discrete)
+        while rest.text.strip():
+            word = _WORD.match(rest.text, rest.text.index(".") + 1) if rest.text.lstrip().startswith(".") else None
+            if word is None:
+                raise rest.error("a quantity goes on with a dot and a name, such as .waiting_time.mean")
+            found, rest = self._attribute(found, word[1], rest.part(word.start(1)), rest.part(word.end()))
+        return found
+
+    def _start(self, span: _Span, discrete: bool | None) -> tuple[Quantity, _Span]:
+        if span.text.lstrip().startswith("("):
+            inner, rest = span.bracket()
+            return self.sum(inner, discrete), rest
+        word = _WORD.match(span.text)
+        if word is None:
+            raise span.error("a law or a model was expected here, such as S, Deterministic(1) or MG1(lambda, S)")
+        rest = span.part(word.end())
+        if not rest.text.startswith("("):
+            counts = discrete or rest.text.startswith((".pgf", ".pmf"))
+            law = self._law(span.part(0, word.end()), bool(counts))
+            return Quantity(law, law=law, conditions=law.conditions), rest
+        if word[1] not in CONSTRUCTORS.split("|"):
+            raise span.error(f"{word[1]} is no law or model; there are {CONSTRUCTORS.replace('|', ', ')}")
+        arguments, rest = rest.bracket()
+        if word[1].startswith("General"):
+            value = self._law(arguments, word[1] != "General")
+        else:
+            value = self._call(getattr(symqueue, word[1]), word[1], arguments, span)
+        is_law = isinstance(value, Law)
+        return Quantity(value, None if is_law else value, value if is_law else None, "", value.conditions), rest
+
+    def _law(self, span: _Span, discrete: bool) -> Law:
+        terms, _ = self._terms(span.text.strip().strip(_QUOTES), span)
+        head = bare_name(enclosed(terms, start_of(span.source)))
+        if head is None:
+            raise span.error("a law's name was expected here")
+        law = random_names.law_named(self.m, head, discrete)
+        self.m.scope.fixed.add(head.name)
+        return law
+
+    def _attribute(self, found: Quantity, name: str, at: _Span, rest: _Span) -> tuple[Quantity, _Span]:
+        owner = found.value
+        known: tuple[str, ...] = _OF_LAWS if isinstance(owner, Law) else _OF_MODELS if owner is found.model else ()
+        allowed = [one for one in known if hasattr(type(owner), one) or one in vars(owner)]
+        if name not in allowed:
+            raise at.error(f"there is no {name} here" + f"; there are {', '.join(allowed)}" * bool(allowed))
+        value = getattr(owner, name)
+        if inspect.ismethod(value):
+            if not rest.text.startswith("("):
+                raise at.error(f"{name} needs its brackets, as in {name}({'s' if name == 'lst' else '...'})")
+            arguments, rest = rest.bracket()
+            value = self._call(value, name, arguments, at)
+            if isinstance(value, float) and name in _DISTRIBUTION:
+                from symqueue.laws.closed_distribution import formula
+
+                value = formula(owner, name, self._expression(arguments))  # type: ignore[arg-type]
+        if isinstance(value, float) or (isinstance(value, sp.Expr) and value.has(sp.Float)):
+            raise at.error(f"{name} is known only in floating point here, and this needs an exact value")
+        if not isinstance(value, Law):
+            return Quantity(value, found.model, found.law, found.attribute, found.conditions), rest
+        conditions = tuple(dict.fromkeys((*found.conditions, *value.conditions)))
+        return Quantity(value, found.model, value, name if owner is found.model else "", conditions), rest
+
+    def _call(self, function: Any, name: str, arguments: _Span, at: _Span) -> Any:
+        signature, positional, named = inspect.signature(function), [], {}
+        for part in arguments.split(","):
+            if keyword := _KEYWORD.match(part.text):
+                if keyword[1] in named:
+                    raise part.error(f"{keyword[1]} is given twice")
+                named[keyword[1]] = part.part(keyword.end())
+            elif named:
+                raise part.error("after a named argument, every argument needs its name")
+            else:
+                positional.append(part)
+        try:
+            given = signature.bind(*positional, **named).arguments
+        except TypeError as error:
+            raise at.error(f"{name} takes ({', '.join(signature.parameters)}): {error}") from None
+        return function(**{key: self._argument(key, span, name) for key, span in given.items()})
+
+    def _argument(self, key: str, span: _Span, owner: str) -> Any:
+        text = span.text.strip()
+        if key == "rule":
+            return text.strip(_QUOTES)
+        if key in (*_TIMES, *_COUNTS):
+            return None if text == "None" else self.sum(span, key in _COUNTS or owner == "SlottedStarter").value
+        if key in ("threshold", "start", "k") and text.isidentifier() and text not in self.m.scope.definitions:
+            self.m.scope.declared[text] = {"positive": True, "integer": True}
+        return (
+            self._container(span)
+            if key in ("probabilities", "rates", "alpha", "generator", "masses")
+            else self._expression(span)
+        )
+
+    def _container(self, span: _Span) -> Any:
+        text = span.text.strip()
+        if text[:1] not in ("[", "{", "(") or span.bracket()[1].text.strip():
+            return self._expression(span)
+        items = span.bracket()[0].split(",")
+        if text[0] != "{":
+            return (
+                [self._container(item) for item in items]
+                if text[0] == "[" or len(items) > 1
+                else self._expression(span)
+            )
+        pairs = [item.split(":") for item in items]
+        if any(len(pair) != 2 for pair in pairs):
+            raise span.error("write the masses as {value: probability, ...}")
+        return {self._expression(value): self._expression(mass) for value, mass in pairs}
+
+    def _terms(self, text: str, span: _Span) -> tuple[Sum, Style]:
+        source = Source(text, f"an argument of {span.source.name or 'the quantity'}")
+        words = set(re.findall(r"(?<![\\\w])[A-Za-z]{2,}", text)) if text.strip().isidentifier() else set()
+        tokens, style = tokens_of(source, self.m.scope.macros, self.m.scope.known | words)
+        self.m.scope.known |= words
+        chain = chain_of([token for token in tokens if token.kind != "GAP"], Token("char", "", span.source, span.start))
+        if chain.relations:
+            raise span.error("a relation cannot stand here")
+        return chain.sides[0], style
+
+    def _expression(self, span: _Span) -> sp.Expr:
+        terms, style = self._terms(span.text, span)
+        outer, self.m.style = self.m.style, style
+        try:
+            return self.m.sum(terms)
+        finally:
+            self.m.style = outer

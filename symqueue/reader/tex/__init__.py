@@ -1,0 +1,1 @@
+"""Text to syntax tree: macros, tokens and grammar. It knows no mathematics."""

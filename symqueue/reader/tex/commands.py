@@ -1,0 +1,180 @@
+"""The half of the lexer that reads LaTeX's commands: fractions, fences, fonts, environments and decorations."""
+
+from __future__ import annotations
+
+import re
+from abc import ABC, abstractmethod
+from collections import deque
+from collections.abc import Iterable
+
+from symqueue.reader.tex import markup
+from symqueue.reader.tex.letter_runs import ALIASES, CONNECTIVES, FUNCTIONS, KEYWORDS, Style
+from symqueue.reader.tex.tokens import Stream, Token, joined, peek, take_argument, take_option
+
+SETS = {"integer": "Z", "whole": "N", "real": "R"}
+
+
+class CommandLexer(ABC):
+    def __init__(self, stream: Stream, style: Style) -> None:
+        self.stream, self.style = stream, style
+        self.out: list[Token] = []
+        self.lefts: list[int | None] = []
+        """For each open \\left that shows nothing, its place in `out`."""
+
+    @abstractmethod
+    def run(self) -> list[Token]:
+        """All the terminals of the stream."""
+
+    def _emit(self, at: Token, kind: str, text: str | None = None) -> None:
+        self.out.append(at.becomes(kind, text))
+
+    def _braced(self, at: Token, raw: Iterable[Token]) -> None:
+        self.out += [at.becomes("OPEN", "{"), *type(self)(deque(raw), self.style).run(), at.becomes("CLOSE", "}")]
+
+    def _run_of(self, *kinds: str) -> list[Token]:
+        """The tokens of these kinds that follow without a space."""
+        taken = []
+        while self.stream and self.stream[0].kind in kinds and not self.stream[0].gap:
+            taken.append(self.stream.popleft())
+        return taken
+
+    def _ahead(self, count: int) -> str:
+        return "".join(peek(self.stream, n) for n in range(count))
+
+    def _skip(self, count: int) -> None:
+        for _ in range(count):
+            self.stream.popleft()
+
+    def _taken(self, count: int) -> list[Token]:
+        return [self.stream.popleft() for _ in range(count)]
+
+    def _argument(self, owner: Token) -> list[Token]:
+        """TeX's argument, where a command that stands for it brings its own along."""
+        braces = peek(self.stream) == "{"
+        taken = take_argument(self.stream, owner)
+        for _ in range(0 if braces else markup.arity(taken[0].text)):
+            taken += [owner.becomes("char", "{"), *self._argument(taken[0]), owner.becomes("char", "}")]
+        return taken
+
+    def _name(self, at: Token, name: str) -> None:
+        self._emit(at, "NAME", ALIASES.get(name, name))
+        if not self.style.tex and name not in FUNCTIONS and (digits := self._run_of("digit")):
+            self.out.append(digits[0]._replace(kind="SUB", text=joined(digits), inner=tuple(digits)))
+
+    def _space(self, token: Token) -> None:
+        """Two spaces in a row set things apart, as \\quad does."""
+        if peek(self.stream) in markup.SPACES and token.text != r"\!":
+            self._emit(token, "GAP")
+        elif self.stream:
+            self.stream[0] = self.stream[0]._replace(gap=1)
+
+    def _command(self, token: Token) -> None:
+        command, name = token.text, token.text[1:]
+        if command in markup.SIGNS:
+            if command == "\\\\" and peek(self.stream) == "[" and re.match(r"\[-?[\d.]+[a-z]{2}", self._ahead(9)):
+                take_option(self.stream)
+            self._emit(token, *markup.SIGNS[command])
+        elif command in markup.SPACES:
+            self._space(token)
+        elif name in markup.FONTS or name in markup.FONT_SWITCHES:
+            self._font(token)
+        elif name in markup.CONSTRUCTS:
+            self._construct(token)
+        elif name in ("left", "right"):
+            self._fence(token)
+        elif name in ("begin", "end"):
+            self._environment(token)
+        elif name in markup.DECORATIONS:
+            self._decoration(token)
+        elif name in KEYWORDS:
+            self._name(token, name)
+        elif name not in markup.IGNORED:
+            unknown = rf"{command} is not known: define it with \newcommand, or write the formula without it"
+            self._emit(token, "ERROR", markup.UNSUPPORTED.get(name, unknown))
+
+    def _construct(self, token: Token) -> None:
+        kind, text = markup.CONSTRUCTS[token.text[1:]]
+        index = take_option(self.stream) if text == "root" else None
+        self._emit(token, "BINARY" if index else kind, text)
+        if index:
+            self._braced(token, index)
+        for _ in range(markup.arity(token.text)):
+            self._braced(token, self._argument(token))
+
+    def _fence(self, token: Token) -> None:
+        r"""\left and \right matter only for bars: `\left. f \right|_{s=0}` is f at 0."""
+        sign = peek(self.stream)
+        if token.text == r"\left":
+            self.lefts.append(len(self.out) if sign == "." else None)
+            start = None
+        else:
+            start = self.lefts.pop() if self.lefts else None
+        is_bar = sign in ("|", r"\vert", r"\rvert", r"\lvert")
+        self._skip(is_bar or sign == ".")
+        if is_bar and start is not None:
+            self.out.insert(start, token.becomes("OPEN", "("))
+            self.out += [token.becomes("CLOSE", ")"), token.becomes("AT", "|")]
+        elif is_bar:
+            self._emit(token, "OPEN" if token.text == r"\left" else "BAR", "|")
+
+    def _environment(self, token: Token) -> None:
+        name = joined(take_argument(self.stream, token)).rstrip("*")
+        if name not in markup.LAYOUTS:
+            return self._emit(token, "ERROR", f"the environment {name} is not supported: check each case by itself")
+        if token.text == r"\begin" and name in markup.LAYOUTS_WITH_COLUMNS:
+            take_option(self.stream)
+            take_argument(self.stream, token)
+        return self._emit(token, "GAP")
+
+    def _decoration(self, token: Token) -> None:
+        name = token.text[1:]
+        dropped, keeps = markup.DECORATIONS[name]
+        self._skip(peek(self.stream) == "*")
+        for _ in range(dropped):
+            take_argument(self.stream, token)
+        if name == "hspace":
+            self._emit(token, "GAP")
+        if keeps:
+            content = self._argument(token)
+            if name.endswith("brace") and peek(self.stream) in ("_", "^"):
+                self._argument(self.stream.popleft())
+            self.stream.extendleft(reversed([token.becomes("char", "{"), *content, token.becomes("char", "}")]))
+
+    def _font(self, token: Token) -> None:
+        """A word in a font is one name; in a text font it may be prose."""
+        font = token.text[1:]
+        if font in markup.FONT_SWITCHES:
+            content = [*self._taken(1), *self._run_of("letter")] if peek(self.stream).isalpha() else []
+        else:
+            self._skip(peek(self.stream) == "*")
+            content = self._argument(token)
+        content = [part for part in content if part.text not in markup.SPACES and part.kind != "newline"]
+        word = markup.spelling(content)
+        if font.startswith(("text", "mbox", "hbox")) or word in CONNECTIVES:
+            prose = self._prose(token, content, word)
+            if prose is not None:
+                self.stream.extendleft(reversed(prose))
+                return
+        if not word.isalpha() or any(part.text in markup.GREEK for part in content):
+            self.stream.extendleft(reversed(content))
+        elif font != "mathit" and word not in self.style.known and re.fullmatch("d[a-z]|E[A-Z]", word):
+            self.out += [token.becomes("NAME", letter) for letter in word]
+        else:
+            self._name(token, markup.in_font(word, font, content))
+
+    def _prose(self, token: Token, content: list[Token], word: str) -> list[Token] | None:
+        """What is left to read after text such as "for all"; None if the text is a name."""
+        spaced = "".join(" " * bool(part.gap) + part.text for part in content)
+        words = re.match(r"[\s,;.]*((?:[A-Za-z]+\s*)*)(\$.*)?$", spaced)
+        if words and (not words[1] or {*words[1].lower().split()} <= CONNECTIVES or word in CONNECTIVES):
+            start = next((n for n, part in enumerate(content) if part.text == "$"), len(content))
+            self._emit(token, "WORD" if words[1] else "GAP", "and" if word == "and" else "for")
+            return content[start:]
+        is_name = word.isalpha() and (" " not in spaced.strip() or all(part.gap for part in content[1:]))
+        is_familiar = word in KEYWORDS or word in self.style.known or word in ("E", "e", "d")
+        if word in SETS:
+            return content
+        if is_name and (is_familiar or not self.out or self.out[-1].kind not in ("NUMBER", "GAP")):
+            return None
+        self._emit(token, "PROSE", spaced.strip())
+        return []
