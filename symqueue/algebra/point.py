@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 
 import sympy as sp
-from flint import acb, ctx
+from flint import acb
 from sympy.core.relational import Relational
 from sympy.logic.boolalg import Boolean
 
@@ -13,6 +13,7 @@ from symqueue.algebra.atoms import LawFunction, Moment
 from symqueue.algebra.balls import Evaluator, Resolver, ball_sign
 from symqueue.algebra.budget import poll
 from symqueue.algebra.conditions import ALLOWED_SIGNS, truth
+from symqueue.algebra.precision import working_precision
 
 PRECISIONS = (128, 512, 2048)
 
@@ -27,7 +28,7 @@ class Point:
     def ball(self, expr: sp.Expr, precision: int = PRECISIONS[0]) -> acb:
         poll()
         evaluator = self._evaluators.setdefault(precision, Evaluator(self.values, self.resolve))
-        with ctx.workprec(precision):
+        with working_precision(precision):
             return evaluator(expr)
 
     def substitute(self, expr: sp.Basic) -> sp.Basic:

@@ -6,12 +6,13 @@ from collections.abc import Sequence
 from random import Random
 
 import sympy as sp
-from flint import ctx, fmpq, fmpq_poly
+from flint import fmpq, fmpq_poly
 from sympy.core.relational import Relational
 from sympy.logic.boolalg import Boolean
 
 from symqueue.algebra.balls import Resolver
 from symqueue.algebra.point import Point
+from symqueue.algebra.precision import working_precision
 
 _ROUND = [sp.Rational(*pair) for pair in ((1, 1), (2, 1), (1, 2), (3, 1), (1, 3), (3, 2), (1, 4), (2, 3), (4, 1))]
 _REPAIRS, _MAX_DEGREE = 12, 12
@@ -77,7 +78,7 @@ def _boundary(point: Point, relation: Relational, symbol: sp.Expr, random: Rando
     dense = fmpq_poly([fmpq(c.p, c.q) for c in map(sp.Rational, exact)])
     roots = [sp.Rational(int(root.p), int(root.q)) for root, _ in dense.roots() if all(c.is_Rational for c in exact)]
     if not roots:
-        with ctx.workprec(128):
+        with working_precision(128):
             real = [root.real for root, _ in dense.complex_roots() if root.imag.is_zero()]
             roots = [sp.Rational(root.str(random.choice([4, 4, 30]), radius=False)) for root in real]
     return random.choice(sorted(roots)) if roots else None
