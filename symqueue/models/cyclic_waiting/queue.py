@@ -6,14 +6,17 @@ from typing import Any
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symqueue.laws import Law
+from symqueue.laws import Exponential, Law
 from symqueue.laws.parameters import Parameters
 from symqueue.methods.substituted import substituted
+from symqueue.models.base import Model
 from symqueue.models.cyclic_waiting import theory
 from symqueue.notation import text
+from symqueue.registry import declare
 
 
-class CyclicWaiting:
+@declare()
+class CyclicWaiting(Model):
     """Poisson arrivals, exponential service, first come first served. A service can start only at the customer's
     arrival, or a whole number of cycles after it (Lakatos, "On a simple continuous cyclic-waiting problem").
 
@@ -23,6 +26,8 @@ class CyclicWaiting:
     >>> [round(float(law.mean), 6) for law in (queue.number_at_service_start, queue.embedded_chain)]
     [4.764322, 5.70069]
     """
+
+    quantities = ("waiting_time", "number_at_service_start", "embedded_chain", "idle_gap", "load")
 
     def __init__(self, arrival_rate: Any, service_rate: Any, cycle: Any) -> None:
         given = Parameters()
@@ -62,5 +67,10 @@ class CyclicWaiting:
         """The paper's F(w): from the end of a service to the start of the next, less any whole cycles."""
         return self._law("idle_gap", theory.gap_is_longer())
 
-    def __repr__(self) -> str:
-        return f"CyclicWaiting({', '.join(map(text, self._values.values()))})"
+    def _simulate(self, customers: int, seed: int) -> Any:
+        from symqueue.models.cyclic_waiting.simulation import simulate
+        from symqueue.models.observations import Observations
+
+        run = simulate(self.arrival_rate, Exponential(self.service_rate), self.cycle, customers=customers, seed=seed)
+        cycle = float(self.cycle)
+        return Observations({"waiting_time": run.cycles * cycle, "number_at_service_start": run.present})

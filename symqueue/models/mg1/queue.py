@@ -13,14 +13,17 @@ from symqueue.laws.base import require_law
 from symqueue.laws.parameters import Parameters
 from symqueue.methods import Derivation, specialise
 from symqueue.methods.explicit_roots import explicit_roots
+from symqueue.models.base import Model
 from symqueue.models.mg1 import theory as mg1_theory
 from symqueue.notation import text
+from symqueue.registry import declare
 
 QUANTITIES = ("waiting_time", "sojourn_time", "number_in_system", "number_in_queue", "busy_period")
 _RULES = ("multiple", "single")
 
 
-class MG1:
+@declare(service="time", vacation="time", rule="word", setup="time", threshold="whole", batch="count")
+class MG1(Model):
     """One server, Poisson arrivals, first come first served. The server works until the queue is empty, and then:
 
     - with a `vacation`, leaves; if nobody waits on its return, it leaves again (`rule="multiple"`) or stays for the
@@ -35,6 +38,8 @@ class MG1:
     >>> MG1(0.5, Erlang(2, 2), vacation=Exponential(0.5)).waiting_time.mean
     11/4
     """
+
+    quantities = (*QUANTITIES, "load")
 
     def __init__(
         self,
@@ -133,19 +138,11 @@ class MG1:
         """
         return self._law("busy_period")
 
-    def derivation(self, quantity: str = "waiting_time") -> Derivation:
-        """The steps to a quantity's transform and mean. Print it, or pass it to `symqueue.latex`."""
-        if quantity not in QUANTITIES:
-            raise DomainError(f"the quantity must be one of {', '.join(QUANTITIES)}, not {quantity!r}")
-        steps, law = Derivation(self._general(quantity)), getattr(self, quantity)
-        transform = law.pgf(z) if law.discrete else law.lst(s)
-        if transform != steps.result:
-            steps.step(f"Put in the rates and laws of {self}", transform, steps.steps[-1].name)
-        steps.moment("Differentiate for the mean", law, 1, r"\text{mean}")
-        return steps
+    def _steps(self, quantity: str) -> Derivation:
+        return self._general(quantity)
 
-    def __repr__(self) -> str:
-        options = [f"{role}={law}" for role, law in self._laws.items() if role != "service"]
-        options += [f"rule={self.rule!r}"] * (self.vacation is not None and self.rule != "multiple")
-        options += [f"threshold={text(self.threshold)}"] * (self.threshold != 1)
-        return f"MG1({', '.join([text(self.arrival_rate), str(self.service), *options])})"
+    def _simulate(self, customers: int, seed: int) -> Any:
+        from symqueue.models.mg1.simulation import simulate
+
+        options = {"rule": self.rule, "threshold": int(self.threshold), "customers": customers, "seed": seed}
+        return simulate(self.arrival_rate, **self._laws, **options)  # type: ignore[arg-type]

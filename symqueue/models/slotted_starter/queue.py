@@ -7,12 +7,13 @@ import sympy as sp
 
 from symqueue.algebra.atoms import z
 from symqueue.errors import DomainError
-from symqueue.laws import CountLaw, GeneralDiscrete, Law
+from symqueue.laws import CountLaw, Finite, GeneralDiscrete, Law
 from symqueue.laws.base import require_law
 from symqueue.laws.parameters import Parameters
 from symqueue.methods import Derivation, factored, specialise
 from symqueue.methods.carry_over import slotted_step, steady_state
-from symqueue.notation import text
+from symqueue.models.base import Model
+from symqueue.registry import declare
 
 _X, _S = sp.Symbol("x", positive=True), GeneralDiscrete("S")
 
@@ -26,7 +27,8 @@ def _theory() -> Derivation:
     return steps
 
 
-class SlottedStarter:
+@declare(setup="count")
+class SlottedStarter(Model):
     """Slots are free of arrivals with probability `no_arrival`, independently; a cold start takes `setup` slots.
 
     From Levy and Kleinrock, "A Queue with Starter and a Queue with Vacations: Delay Analysis by Decomposition".
@@ -35,6 +37,8 @@ class SlottedStarter:
     >>> SlottedStarter(0.5, Finite({0: 0.75, 4: 0.25})).additional_delay.mean
     7/6
     """
+
+    quantities = ("additional_delay",)
 
     def __init__(self, no_arrival: Any, setup: Law) -> None:
         self.setup = require_law(setup, "the cold start", discrete=True)
@@ -51,9 +55,13 @@ class SlottedStarter:
         general, choices = factored(_theory().result), {_X: self.no_arrival, _S: self.setup}
         return CountLaw(lambda x: specialise(general, choices | {z: x}), self.conditions, f"{self}.additional_delay")
 
-    def derivation(self) -> Derivation:
-        """The steps to the additional delay's generating function, for an arbitrary cold start."""
-        return Derivation(_theory())
+    def _steps(self, quantity: str) -> Derivation:
+        return _theory()
 
-    def __repr__(self) -> str:
-        return f"SlottedStarter({text(self.no_arrival)}, {self.setup})"
+    def _simulate(self, customers: int, seed: int) -> Any:
+        from symqueue.models.observations import Observations
+        from symqueue.models.slotted_starter.simulation import additional_delays
+
+        service = Finite({0: 0.5, 1: 0.5})  # the additional delay is the same for every service law
+        delays = additional_delays(self.no_arrival, self.setup, service, customers=customers, seed=seed)
+        return Observations({"additional_delay": delays})

@@ -11,15 +11,17 @@ from symqueue.errors import DomainError
 from symqueue.laws import Deterministic, Law
 from symqueue.laws.base import require_law
 from symqueue.laws.parameters import Parameters
+from symqueue.models.base import Model
 from symqueue.models.sojourn_limit.density_law import DensityLaw
 from symqueue.models.sojourn_limit.exact import ExactState, X, exact_state
-from symqueue.notation import text
+from symqueue.registry import declare
 
 if TYPE_CHECKING:
     from symqueue.models.sojourn_limit.numeric import CheckedState
 
 
-class SojournLimit:
+@declare(service="time", vacation="time", rule="word")
+class SojournLimit(Model):
     """One server, Poisson arrivals, first come first served; admitted only if wait plus service is at most `limit`.
 
     When the queue empties the server takes a vacation. If nobody waits on its return, it leaves again
@@ -35,8 +37,9 @@ class SojournLimit:
     (0.3021766609, 1.0456243095)
     """
 
-    stability: Boolean = sp.true
-    """The limit keeps the queue stable at every load."""
+    quantities = (
+        "waiting_time", "workload", "load", "blocking_probability", "idle_probability", "vacation_rate", "neumann_term"
+    )  # fmt: skip
 
     def __init__(self, arrival_rate: Any, service: Law, vacation: Law, limit: Any, rule: str = "multiple") -> None:
         self.service = require_law(service, "the service", discrete=False)
@@ -130,6 +133,16 @@ class SojournLimit:
         Parameters(self.conditions).require(point <= self.limit, f"the level must be within the limit, not {x}")
         return self._exact.equation.neumann_terms(n)[-1].xreplace({X: point})
 
-    def __repr__(self) -> str:
-        rule = "" if self.rule == "multiple" else ", rule='single'"
-        return f"SojournLimit({text(self.arrival_rate)}, {self.service}, {self.vacation}, {text(self.limit)}{rule})"
+    def _simulate(self, customers: int, seed: int) -> Any:
+        from symqueue.models.observations import Observations
+        from symqueue.models.sojourn_limit.simulation import simulate
+
+        rules = (self.arrival_rate, self.service, self.vacation, self.limit, self.rule)
+        run = simulate(*rules, customers=customers, seed=seed)
+        values = {
+            "waiting_time": run.offered[run.admitted > 0],
+            "workload": run.offered,
+            "blocking_probability": 1 - run.admitted,
+            "idle_probability": run.idle / run.gaps,
+        }
+        return Observations(values, {"idle_probability": run.gaps})

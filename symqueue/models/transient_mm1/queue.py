@@ -14,16 +14,19 @@ from symqueue.errors import DomainError, LimitError, UnsupportedError
 from symqueue.laws import Gamma, Law, TimeLaw
 from symqueue.laws.base import require_law
 from symqueue.laws.parameters import Parameters
+from symqueue.models.base import Model
 from symqueue.models.transient_mm1.transforms import Queue
 from symqueue.notation import text
 from symqueue.numeric.arrays import real_array
 from symqueue.numeric.inversion.parabola import invert
+from symqueue.registry import declare
 
 _METHODS = ("contour", "series", "printed")
 _LONGEST_QUEUE = 100_000
 
 
-class TransientMM1:
+@declare(vacation="time", start="whole")
+class TransientMM1(Model):
     """Poisson arrivals and exponential service. Whenever the queue is empty the server takes a `vacation`, and another
     if nobody waits on its return. At time 0 it is busy, with `start` customers present (Böhm, "A note on M/M/1 queues
     with gamma-distributed vacations").
@@ -36,6 +39,8 @@ class TransientMM1:
     >>> queue.busy_cycle.mean
     10/3
     """
+
+    quantities = ("busy_cycle", "load")
 
     def __init__(self, arrival_rate: Any, service_rate: Any, vacation: Law, start: Any) -> None:
         self.vacation = require_law(vacation, "the vacation", discrete=False)
@@ -101,9 +106,14 @@ class TransientMM1:
             raise LimitError(f"a parameter of {self} is beyond the range of floats")
         return Queue(lam, mu, pi, nu, int(self.start))
 
-    def __repr__(self) -> str:
-        rates = f"{text(self.arrival_rate)}, {text(self.service_rate)}"
-        return f"TransientMM1({rates}, {self.vacation}, {text(self.start)})"
+    def _simulate(self, customers: int, seed: int) -> Any:
+        from symqueue.models.observations import Observations
+        from symqueue.models.transient_mm1.simulation import busy_cycles
+
+        if not self.stability:
+            raise DomainError(f"busy cycles are simulated only below load 1, but the load is {text(self.load)}")
+        rates = (self.arrival_rate, self.service_rate)
+        return Observations({"busy_cycle": busy_cycles(*rates, self.vacation, customers, seed)})
 
 
 def _grid(t: ArrayLike, j: ArrayLike) -> tuple[NDArray, NDArray]:

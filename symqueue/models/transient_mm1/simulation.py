@@ -52,3 +52,16 @@ def simulate(
         server_done[leaving] += draw(vacation, random, leaving.size)
         vacations[leaving] += 1
     return Paths(present, busy, vacations)
+
+
+def busy_cycles(arrival_rate: float, service_rate: float, vacation: Law, count: int, seed: int = 0) -> Floats:
+    """The lengths of independent cycles: a vacation, and then service until the queue is empty."""
+    random, arriving, leaving = np.random.default_rng(seed), number(arrival_rate), number(service_rate)
+    lengths = draw(vacation, random, count)
+    present = random.poisson(arriving * lengths)
+    running = np.flatnonzero(present)
+    while running.size:
+        lengths[running] += random.exponential(1 / (arriving + leaving), running.size)
+        present[running] += np.where(random.random(running.size) < arriving / (arriving + leaving), 1, -1)
+        running = running[present[running] > 0]
+    return lengths

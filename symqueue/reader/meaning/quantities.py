@@ -1,24 +1,24 @@
 """Laws, models and their quantities, spelled as in Python: MG1(lambda, S, vacation=V).waiting_time.mean.
 
-The text is parsed here, and only the constructors and attributes of the tables below can be reached by it.
+The text is parsed here, and it can reach only the laws, models and quantities that the registry has.
 """
 
 from __future__ import annotations
 
 import inspect
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import sympy as sp
 
-import symqueue
+from symqueue import registry
 from symqueue.errors import SymqueueError
 from symqueue.laws import Law
 from symqueue.reader.meaning import expectations as random_names
+from symqueue.reader.meaning import model_names
 from symqueue.reader.meaning.expressions import Meaning
-from symqueue.reader.meaning.scope import CONSTRUCTORS
 from symqueue.reader.tex import limits
 from symqueue.reader.tex.decorated_names import bare_name
 from symqueue.reader.tex.letter_runs import Style
@@ -30,21 +30,11 @@ LAWS_OF_MODELS = (
     "waiting_time", "sojourn_time", "number_in_system", "number_in_queue", "busy_period", "additional_delay",
     "embedded_chain", "number_at_service_start", "idle_gap", "busy_cycle", "workload",
 )  # fmt: skip
-_OF_MODELS = (
-    *LAWS_OF_MODELS,
-    "load",
-    "stability",
-    "blocking_probability",
-    "idle_probability",
-    "vacation_rate",
-    "neumann_term",
-)
 _DISTRIBUTION = ("cdf", "sf", "pdf", "pmf")
 _OF_LAWS = (
     "mean", "variance", "moment", "central_moment", "cumulant", "factorial_moment", "lst", "pgf", "residual",
     "arrivals", "quantile", *_DISTRIBUTION,
 )  # fmt: skip
-_TIMES, _COUNTS = ("service", "vacation", "setup"), ("batch",)
 _WORD = re.compile(r"\s*(?:sq\.)?(\\?[^\W\d]\w*)\s*")
 _KEYWORD = re.compile(r"\s*([a-z_]+)\s*=(?!=)")
 _QUOTES = "\"'“”‘’„"
@@ -108,6 +98,8 @@ def quantity(source: Source, m: Meaning) -> Quantity:
     """The value of the text. Bare names are read in the scope of `m`, and become its laws and parameters."""
     if len(source.text) > limits.MAX_CHARACTERS:
         raise limits.beyond(start_of(source), "this text is", limits.MAX_CHARACTERS, "characters")
+    if advice := model_names.spelling(source.text):
+        raise start_of(source).error(advice)
     return _Reader(m).sum(_Span(source, 0, len(source.text.rstrip().rstrip("."))), None)
 
 
@@ -147,13 +139,13 @@ class _Reader:
             counts = discrete or rest.text.startswith((".pgf", ".pmf"))
             law = self._law(span.part(0, word.end()), bool(counts))
             return Quantity(law, law=law, conditions=law.conditions), rest
-        if word[1] not in CONSTRUCTORS.split("|"):
-            raise span.error(f"{word[1]} is no law or model; there are {CONSTRUCTORS.replace('|', ', ')}")
-        arguments, rest = rest.bracket()
-        if word[1].startswith("General"):
-            value = self._law(arguments, word[1] != "General")
+        if word[1] not in registry.names():
+            raise span.error(model_names.unknown(word[1]))
+        (arguments, rest), entry = rest.bracket(), registry.entry(word[1])
+        if "name" in entry.kinds.values():
+            value = self._law(arguments, entry.make.discrete)  # type: ignore[attr-defined]
         else:
-            value = self._call(getattr(symqueue, word[1]), word[1], arguments, span)
+            value = self._call(entry.make, word[1], arguments, span, entry.kinds)
         is_law = isinstance(value, Law)
         return Quantity(value, None if is_law else value, value if is_law else None, "", value.conditions), rest
 
@@ -168,8 +160,7 @@ class _Reader:
 
     def _attribute(self, found: Quantity, name: str, at: _Span, rest: _Span) -> tuple[Quantity, _Span]:
         owner = found.value
-        known: tuple[str, ...] = _OF_LAWS if isinstance(owner, Law) else _OF_MODELS if owner is found.model else ()
-        allowed = [one for one in known if hasattr(type(owner), one) or one in vars(owner)]
+        allowed = registry.quantities(owner) or _OF_LAWS * isinstance(owner, Law)
         if name not in allowed:
             raise at.error(f"there is no {name} here" + f"; there are {', '.join(allowed)}" * bool(allowed))
         value = getattr(owner, name)
@@ -177,19 +168,21 @@ class _Reader:
             if not rest.text.startswith("("):
                 raise at.error(f"{name} needs its brackets, as in {name}({'s' if name == 'lst' else '...'})")
             arguments, rest = rest.bracket()
-            value = self._call(value, name, arguments, at)
+            value = self._call(value, name, arguments, at, {"k": "whole"})
             if isinstance(value, float) and name in _DISTRIBUTION:
                 from symqueue.laws.closed_distribution import formula
 
                 value = formula(owner, name, self._expression(arguments))  # type: ignore[arg-type]
         if isinstance(value, float) or (isinstance(value, sp.Expr) and value.has(sp.Float)):
             raise at.error(f"{name} is known only in floating point here, and this needs an exact value")
+        if not isinstance(value, Law) and registry.quantities(value):  # a part of a model, such as one class
+            return Quantity(value, value, conditions=found.conditions), rest
         if not isinstance(value, Law):
             return Quantity(value, found.model, found.law, found.attribute, found.conditions), rest
         conditions = tuple(dict.fromkeys((*found.conditions, *value.conditions)))
         return Quantity(value, found.model, value, name if owner is found.model else "", conditions), rest
 
-    def _call(self, function: Any, name: str, arguments: _Span, at: _Span) -> Any:
+    def _call(self, function: Any, name: str, arguments: _Span, at: _Span, kinds: Mapping[str, str]) -> Any:
         signature, positional, named = inspect.signature(function), [], {}
         for part in arguments.split(","):
             if keyword := _KEYWORD.match(part.text):
@@ -204,21 +197,27 @@ class _Reader:
             given = signature.bind(*positional, **named).arguments
         except TypeError as error:
             raise at.error(f"{name} takes ({', '.join(signature.parameters)}): {error}") from None
-        return function(**{key: self._argument(key, span, name) for key, span in given.items()})
+        return function(**{key: self._argument(kinds.get(key, "number"), span) for key, span in given.items()})
 
-    def _argument(self, key: str, span: _Span, owner: str) -> Any:
+    def _argument(self, kind: str, span: _Span) -> Any:
         text = span.text.strip()
-        if key == "rule":
+        if text == "None":
+            return None
+        if kind == "word":
             return text.strip(_QUOTES)
-        if key in (*_TIMES, *_COUNTS):
-            return None if text == "None" else self.sum(span, key in _COUNTS or owner == "SlottedStarter").value
-        if key in ("threshold", "start", "k") and text.isidentifier() and text not in self.m.scope.definitions:
+        if kind == "flag":
+            if text.lower() not in ("true", "false"):
+                raise span.error("True or False was expected here")
+            return text.lower() == "true"
+        if kind in ("time", "count"):
+            return self.sum(span, kind == "count").value
+        if kind == "times":
+            if text[:1] not in ("[", "(") or span.bracket()[1].text.strip():
+                raise span.error("a list of laws was expected here, such as [S_1, Exponential(mu)]")
+            return [self.sum(item, False).value for item in span.bracket()[0].split(",")]
+        if kind == "whole" and text.isidentifier() and text not in self.m.scope.definitions:
             self.m.scope.declared[text] = {"positive": True, "integer": True}
-        return (
-            self._container(span)
-            if key in ("probabilities", "rates", "alpha", "generator", "masses")
-            else self._expression(span)
-        )
+        return self._container(span) if kind == "numbers" else self._expression(span)
 
     def _container(self, span: _Span) -> Any:
         text = span.text.strip()
