@@ -17,8 +17,9 @@ from symqueue.laws import Deterministic, Exponential, General, Law
 from symqueue.methods import specialise
 from symqueue.proof import Counterexample, check
 from symqueue.proof.specimens import realised
-from symqueue.reader.meaning.expressions import Meaning, Site
+from symqueue.reader.meaning.expressions import Meaning
 from symqueue.reader.meaning.quantities import LAWS_OF_MODELS
+from symqueue.reader.meaning.reading import Site
 from symqueue.reader.meaning.statements import Question, Side
 
 _MOST_EDITS, _MOST_CHECKS, _SECONDS, _SHORT = 600, 12, 3.0, 8

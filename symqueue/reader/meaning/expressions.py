@@ -2,92 +2,29 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from typing import NamedTuple, TypeVar
+from collections.abc import Sequence
+from typing import Any
 
 import sympy as sp
 
-from symqueue.errors import SymqueueError
+from symqueue.reader.meaning import arithmetic, functions, names, operators
 from symqueue.reader.meaning import expectations as random_names
-from symqueue.reader.meaning import functions, names, operators
-from symqueue.reader.meaning.scope import Scope
+from symqueue.reader.meaning.reading import Reading
 from symqueue.reader.tex import limits
 from symqueue.reader.tex.decorated_names import head_of, spelling, unbraced
-from symqueue.reader.tex.letter_runs import Style
 from symqueue.reader.tex.syntax import Chain, Factor, Mark, Sum
-from symqueue.reader.tex.tokens import Token
+from symqueue.reader.tex.tokens import Source, Token
 
-_Result = TypeVar("_Result")
 _ROUNDING = {"|": "abs", r"\lfloor": "floor", r"\lceil": "ceiling"}
-_PASSES = 4
 
 
-class Site(NamedTuple):
-    """A term or factor as typed, which a diagnosis may replace."""
-
-    kind: str
-    value: sp.Expr
-    at: Token
-
-
-class Meaning:
+class Meaning(Reading):
     """Reads trees that are written in one style."""
 
-    def __init__(self, scope: Scope, style: Style) -> None:
-        self.scope, self.style = scope, style
-        self.bound: dict[str, sp.Expr] = {}
-        self.edit: tuple[int, sp.Expr] | None = None
-        """The number of a site, and the value to put there."""
-        self.opened: list[str] = []
-        """The definitions that are being read."""
-        self.used: set[str] = set()
-        self.notes: dict[str, None] = {}
-        self._start()
+    def quantity(self, source: Source) -> Any:
+        from symqueue.reader.meaning.quantities import quantity
 
-    def _start(self) -> None:
-        self.sites: list[Site] = []
-        self.plain: dict[str, Token] = {}
-        """Where each name was first read as a parameter."""
-        self.doubts: list[SymqueueError] = []
-        self.indices: list[str] = []
-        self.values: dict[tuple[object, ...], object] = {}
-        """Those of definitions, by name and bound variables."""
-        self._steps = 0
-
-    def settled(self, read: Callable[[], _Result], at: Token) -> _Result:
-        """The result of `read`, repeated until it finds no new law, since a later law can explain an earlier name."""
-        for _ in range(_PASSES):
-            laws = dict(self.scope.laws)
-            self._start()
-            try:
-                result = read()
-            except (ArithmeticError, TypeError, ValueError, NotImplementedError, RecursionError) as error:
-                if isinstance(error, SymqueueError):
-                    raise
-                deep = isinstance(error, RecursionError)
-                raise at.error("this is nested too deeply" if deep else f"this has no value: {error}") from None
-            if laws == self.scope.laws:
-                break
-        for doubt in self.doubts:
-            raise doubt
-        for name in (name for name in self.plain if name in self.scope.laws):
-            raise self.plain[name].error(f"{name} is a law, not a number: write E[{name}] or {name}^*(s)")
-        return result
-
-    @contextmanager
-    def binding(self, values: Mapping[str, sp.Expr]) -> Iterator[None]:
-        outer, self.bound = self.bound, {**self.bound, **values}
-        try:
-            yield
-        finally:
-            self.bound = outer
-
-    def site(self, kind: str, value: sp.Expr, at: Token) -> sp.Expr:
-        if self.opened or value.has(sp.Dummy):
-            return value
-        self.sites.append(Site(kind, value, at))
-        return self.edit[1] if self.edit is not None and self.edit[0] == len(self.sites) - 1 else value
+        return quantity(source, self)
 
     def expression(self, chain: Chain) -> sp.Expr:
         if chain.relations:
@@ -105,7 +42,7 @@ class Meaning:
                 raise at.error(f"does the sum or limit over {symbol} reach this term? Put its body in brackets")
             values.append(self.site("term", -value if term.negative else value, at))
         del self.indices[start:]
-        return limits.total(values, terms[0].factors[0].token)
+        return arithmetic.total(values, terms[0].factors[0].token)
 
     def inside(self, group: Factor) -> sp.Expr:
         """What a bracket holds, without the bracket's own marks."""
@@ -139,10 +76,10 @@ class Meaning:
             divided = factor.join if factor.join is not None and factor.join.text == "/" else None
             minus = factor.join is not None and any(sign.text == "-" for sign in factor.join.inner)
             values += [
-                limits.power(value, sp.S.NegativeOne, divided) if divided else value,
+                arithmetic.power(value, sp.S.NegativeOne, divided) if divided else value,
                 *[sp.S.NegativeOne] * minus,
             ]
-        return limits.product(values, factors[0].token)
+        return arithmetic.product(values, factors[0].token)
 
     def _juxtaposed(self, before: Factor, factor: Factor, divided: Token | None) -> None:
         if divided is not None:
@@ -179,7 +116,7 @@ class Meaning:
     def _primary(self, factor: Factor) -> sp.Expr:
         at, kind = factor.token, factor.token.text
         if at.kind == "NUMBER":
-            return limits.number(at)
+            return arithmetic.number(at)
         if kind in ("bar", r"\langle"):
             return random_names.mean(self, factor.parts[0] if factor.parts else factor)
         if at.kind == "OPEN":
@@ -190,9 +127,11 @@ class Meaning:
             )
         parts = [self.inside(part) for part in factor.parts]
         if kind == "frac":
-            return limits.product([parts[0], limits.power(parts[1], sp.S.NegativeOne, at)], at)
+            return arithmetic.product([parts[0], arithmetic.power(parts[1], sp.S.NegativeOne, at)], at)
         if kind == "root":
-            return limits.power(parts[-1], limits.power(parts[0], -sp.S.One, at) if parts[1:] else sp.S.Half, at)
+            return arithmetic.power(
+                parts[-1], arithmetic.power(parts[0], -sp.S.One, at) if parts[1:] else sp.S.Half, at
+            )
         if kind == "binom":
             return functions.applied("binomial", parts, at)
         raise at.error("this was not expected here")
@@ -202,7 +141,9 @@ class Meaning:
         for n, (at, group) in enumerate(marks):
             if group is not None:
                 exponent = self.inside(group)
-                value = functions.applied("exp", [exponent], at) if value is sp.E else limits.power(value, exponent, at)
+                value = (
+                    functions.applied("exp", [exponent], at) if value is sp.E else arithmetic.power(value, exponent, at)
+                )
             elif at.kind == "MARK" and at.text == "+":
                 value = sp.Max(value, 0)
             elif at.kind == "MARK" and at.text == "!" and not (n and marks[n - 1].token.text == "!"):

@@ -4,31 +4,25 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
 
 import sympy as sp
 
 from symqueue.algebra.atoms import s, z
-from symqueue.algebra.exact import exact_order
-from symqueue.algebra.limits import value_at
-from symqueue.laws import Law
 from symqueue.reader.meaning import expectations as random_names
 from symqueue.reader.meaning import functions
-from symqueue.reader.tex import limits
+from symqueue.reader.meaning.definitions import at_points, defined
+from symqueue.reader.meaning.reading import Reading
 from symqueue.reader.tex.decorated_names import Head, bare_name, head_of, unbraced, with_order
 from symqueue.reader.tex.syntax import Factor
 from symqueue.reader.tex.tokenising import lowered
-from symqueue.reader.tex.tokens import Source, Token
-
-if TYPE_CHECKING:
-    from symqueue.reader.meaning.expressions import Meaning
+from symqueue.reader.tex.tokens import Token
 
 _RATES = ("lambda", "mu", "rho", "s", "z")
 """Names that are factors before a bracket even in a text that otherwise writes its products with a star."""
 _INDICES = "ijkmn"
 
 
-def named(m: Meaning, head: Head, row: Sequence[Factor], n: int) -> tuple[sp.Expr, int]:
+def named(m: Reading, head: Head, row: Sequence[Factor], n: int) -> tuple[sp.Expr, int]:
     """The value of a name that `row[n:]` follows, and where the next factor starts."""
     head = with_order(head) if with_order(head).key in m.scope.definitions else head
     following = unbraced(row[n]) if n < len(row) else None
@@ -53,7 +47,7 @@ def _is_operator(head: Head) -> bool:
     return head.key in ("E", "Var") or (head.key in functions.NAMES and head.key != "Gamma") or head.base == "log"
 
 
-def _without_bracket(m: Meaning, head: Head, row: Sequence[Factor], n: int) -> tuple[sp.Expr, int]:
+def _without_bracket(m: Reading, head: Head, row: Sequence[Factor], n: int) -> tuple[sp.Expr, int]:
     """E S, Var S or log x. The operand's own power is inside, so that ES^2 is a second moment."""
     operand = row[n]
     if operand.is_brace and operand.marks:
@@ -74,7 +68,7 @@ def _without_bracket(m: Meaning, head: Head, row: Sequence[Factor], n: int) -> t
     return m.marked(_function(m, head, [argument]), head.marks), n
 
 
-def _function(m: Meaning, head: Head, arguments: list[sp.Expr]) -> sp.Expr:
+def _function(m: Reading, head: Head, arguments: list[sp.Expr]) -> sp.Expr:
     for _, group in head.marks:
         if group is not None and m.inside(group) == -1:
             raise group.token.error(f"is this the inverse of {head.base}, or 1 over it? Write it out")
@@ -82,7 +76,7 @@ def _function(m: Meaning, head: Head, arguments: list[sp.Expr]) -> sp.Expr:
     return functions.applied(head.base, arguments + base, head.token)
 
 
-def _called(m: Meaning, head: Head, bracket: Factor) -> sp.Expr | None:
+def _called(m: Reading, head: Head, bracket: Factor) -> sp.Expr | None:
     """The value if the name is a function, and None if it is not."""
     scope, at = m.scope, head.token
     definition = scope.definitions.get(head.function)
@@ -109,56 +103,14 @@ def _called(m: Meaning, head: Head, bracket: Factor) -> sp.Expr | None:
     return None
 
 
-def _is_gamma_function(m: Meaning, head: Head, bracket: Factor) -> bool:
+def _is_gamma_function(m: Reading, head: Head, bracket: Factor) -> bool:
     spelled_out = head.token.source.text.startswith("gamma", head.token.position)
     if spelled_out and len(bracket.items) == 1 and not m.style.starred and bare_name(bracket) is None:
         m.doubts.append(head.token.error("is this the gamma function or a product? Write Gamma(...) or gamma*(...)"))
     return spelled_out or len(bracket.items) == 2
 
 
-def at_points(m: Meaning, head: Head, body: sp.Expr, points: dict[sp.Symbol, sp.Expr]) -> sp.Expr:
-    """A function, differentiated as its primes say, at its arguments; there a 0/0 gives its limit."""
-    order = exact_order(head.primes + (m.unit([head.order], 0)[0] if head.order else 0), "the order of a derivative")
-    if order and len(points) > 1:
-        raise head.token.error(r"by which argument is this differentiated? Write \frac{d}{dx}")
-    for x, point in points.items():
-        body = body.diff(x, order) if order else body
-        plain = body.has(sp.Integral, sp.Sum, sp.Limit, sp.Derivative) or point.has(sp.Dummy)
-        body = body.subs(x, point) if plain else value_at(body, x, point, -1 if point == 1 else 1)
-    return limits.small(limits.short(body, head.token), head.token)
-
-
-def defined(m: Meaning, key: str, at: Token, law: bool = False) -> Any:
-    """The value of a definition, with the variables that are bound where it is used. With `law`, it may be a law."""
-    where = key, *m.bound.items()
-    if where not in m.values:
-        m.values[where] = _value_of(m, key, at)
-    if isinstance(m.values[where], sp.Expr) or (law and isinstance(m.values[where], Law)):
-        return m.values[where]
-    raise at.error(f"{key} is a law or a model, not a number: write E[{key}] or {key}^*(s)")
-
-
-def _value_of(m: Meaning, key: str, at: Token) -> Any:
-    definition = m.scope.definitions[key]
-    if key in m.opened or len(m.opened) > limits.MAX_NESTING:
-        raise at.error(f"{key} is defined in terms of itself, or through more than {limits.MAX_NESTING} definitions")
-    m.used.add(key)
-    m.opened.append(key)
-    style, m.style = m.style, definition.style
-    try:
-        if isinstance(definition.body, Source):
-            from symqueue.reader.meaning.quantities import quantity
-
-            value = quantity(definition.body, m).value
-        else:
-            value = m.sum(definition.body)
-    finally:
-        m.style = style
-        m.opened.pop()
-    return limits.small(value, at) ** sp.Rational(1, definition.root) if isinstance(value, sp.Expr) else value
-
-
-def _alone(m: Meaning, head: Head) -> sp.Expr:
+def _alone(m: Reading, head: Head) -> sp.Expr:
     scope, key, at = m.scope, head.key, head.token
     if key in scope.definitions:
         if scope.definitions[key].parameters:
@@ -186,7 +138,7 @@ def _alone(m: Meaning, head: Head) -> sp.Expr:
     return scope.symbol(name)
 
 
-def _member(m: Meaning, head: Head, subscript: Token) -> sp.Expr | None:
+def _member(m: Reading, head: Head, subscript: Token) -> sp.Expr | None:
     """p_{n+1}, if p_n is defined in terms of n."""
     for index in _INDICES:
         key = head._replace(subscript=subscript.becomes("SUB", index)).key
@@ -201,7 +153,7 @@ def _member(m: Meaning, head: Head, subscript: Token) -> sp.Expr | None:
     return None
 
 
-def _is_star_of_transform(m: Meaning, head: Head, bracket: Factor) -> bool:
+def _is_star_of_transform(m: Reading, head: Head, bracket: Factor) -> bool:
     """Whether the star in B*(...) marks a transform, or else a product."""
     star, scope = bracket.join, m.scope
     if star is None or star.text != "*" or star.inner or head.key != head.name or head.marks or head.name in m.bound:
@@ -225,7 +177,7 @@ def _is_star_of_transform(m: Meaning, head: Head, bracket: Factor) -> bool:
     return True
 
 
-def _doubt_product(m: Meaning, head: Head, bracket: Factor) -> None:
+def _doubt_product(m: Reading, head: Head, bracket: Factor) -> None:
     """Nobody brackets a single name in a product, so f(x) is a call of a function that is not known."""
     lone = bracket.only is not None and bracket.only.token.kind == "NUMBER" and not bracket.only.marks
     unlike = (

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import sympy as sp
 
@@ -11,21 +10,19 @@ from symqueue.algebra.atoms import s, z
 from symqueue.algebra.exact import exact_order
 from symqueue.algebra.limits import value_at
 from symqueue.calculus.operators import OPERATORS, carry_out
+from symqueue.reader.meaning import arithmetic
 from symqueue.reader.meaning import expectations as random_names
-from symqueue.reader.tex import limits
+from symqueue.reader.meaning.reading import Reading
 from symqueue.reader.tex.decorated_names import Head, bare_name, head_of, unbraced
 from symqueue.reader.tex.syntax import Chain, Factor, Mark, Sum, Term, enclosed
 from symqueue.reader.tex.tokenising import lowered
 from symqueue.reader.tex.tokens import Token
 
-if TYPE_CHECKING:
-    from symqueue.reader.meaning.expressions import Meaning
-
 _KINDS = {"sum": sp.Sum, "prod": sp.Product, "integrate": sp.Integral}
 _SIDES = {"up to": "-", "down to": "+"}
 
 
-def operator(m: Meaning, row: Sequence[Factor], n: int) -> tuple[sp.Expr, int] | None:
+def operator(m: Reading, row: Sequence[Factor], n: int) -> tuple[sp.Expr, int] | None:
     """The value of the operator that starts at factor n, if one does, and where the next factor starts."""
     factor, rest = unbraced(row[n]), row[n + 1 :]
     if factor.token.kind == "INTEGRAL":
@@ -67,7 +64,7 @@ def _scripts(marks: Sequence[Mark]) -> tuple[Token | None, Factor | None]:
     return next(iter(below), None), next(iter(above), None)
 
 
-def _with_scripts(m: Meaning, sign: Factor, body: Sequence[Factor]) -> sp.Expr:
+def _with_scripts(m: Reading, sign: Factor, body: Sequence[Factor]) -> sp.Expr:
     below, above = _scripts(sign.marks)
     at, chain = sign.token, lowered(below, m.style) if below else Chain(())
     signs = tuple(relation.text for relation in chain.relations)
@@ -94,28 +91,28 @@ def _with_scripts(m: Meaning, sign: Factor, body: Sequence[Factor]) -> sp.Expr:
     return value
 
 
-def _moving(m: Meaning, name: str, at: Token) -> sp.Symbol:
+def _moving(m: Reading, name: str, at: Token) -> sp.Symbol:
     """The symbol for the variable of a limit or derivative."""
     if name in m.scope.definitions or name in m.scope.values:
         raise at.error(f"{name} stands for an expression, so it cannot be the variable here")
     return m.bound.get(name) if isinstance(m.bound.get(name), sp.Symbol) else m.scope.symbol(name)
 
 
-def _limit(m: Meaning, name: str, point: sp.Expr, side: str, body: Sequence[Factor], at: Token) -> sp.Expr:
+def _limit(m: Reading, name: str, point: sp.Expr, side: str, body: Sequence[Factor], at: Token) -> sp.Expr:
     """Unless a side is given, s tends to 0 from above, z to 1 from below, and a parameter keeps its sign."""
     x = _moving(m, name, at)
     usual = "+" if point == 0 and (x in (s, z) or x.is_positive) else "-" if (x, point) == (z, 1) else "+-"
     return sp.Limit(m.row(body), x, point, side or usual)
 
 
-def _is_derivative(m: Meaning, top: Factor, below: Factor, variable: Factor) -> bool:
+def _is_derivative(m: Reading, top: Factor, below: Factor, variable: Factor) -> bool:
     heads = [head_of(part) for part in (top, below, variable)]
     return (
         all(heads) and all(head and head.key == "d" for head in heads[:2]) and variable.join is None and not below.marks
     )
 
 
-def _derivative(m: Meaning, top: Factor, variable: Factor, body: Sequence[Factor]) -> sp.Expr:
+def _derivative(m: Reading, top: Factor, variable: Factor, body: Sequence[Factor]) -> sp.Expr:
     heads = [head for head in map(head_of, (top, variable)) if head]
     orders = [m.inside(head.marks[0].group) if head.marks and head.marks[0].group else sp.S.One for head in heads]
     if orders[0] != orders[1]:
@@ -129,7 +126,7 @@ def _differentiated(body: sp.Expr, x: sp.Symbol, order: sp.Expr, at: Token) -> s
     return sp.Derivative(body, (x, exact_order(order, "the order of a derivative") if order.is_number else order))
 
 
-def _integral(m: Meaning, factor: Factor, row: Sequence[Factor], n: int) -> tuple[sp.Expr, int]:
+def _integral(m: Reading, factor: Factor, row: Sequence[Factor], n: int) -> tuple[sp.Expr, int]:
     bounds, integrand, variable = factor.parts
     below, above = _scripts(bounds.marks)
     head = head_of(variable._replace(marks=factor.marks))
@@ -149,7 +146,7 @@ def _integral(m: Meaning, factor: Factor, row: Sequence[Factor], n: int) -> tupl
         return sp.Integral(m.unit([integrand], 0)[0], (x, low, high)), n
 
 
-def _against_a_law(m: Meaning, law: Head, variable: Head, integrand: Factor, ends: tuple[sp.Expr, ...]) -> sp.Expr:
+def _against_a_law(m: Reading, law: Head, variable: Head, integrand: Factor, ends: tuple[sp.Expr, ...]) -> sp.Expr:
     """The integral of f(x) dB(x) from 0 to oo, which is the mean of f(B)."""
     if ends != (0, sp.oo):
         raise law.token.error("an integral against a law must run from 0 to oo")
@@ -159,7 +156,7 @@ def _against_a_law(m: Meaning, law: Head, variable: Head, integrand: Factor, end
     return random_names.averaged(body, {x: random_names.law_named(m, law)}, law.token)
 
 
-def _as_call(m: Meaning, at: Token, items: Sequence[Chain]) -> sp.Expr:
+def _as_call(m: Reading, at: Token, items: Sequence[Chain]) -> sp.Expr:
     """The spelling of a program: sum(f, (k, 0, oo)), integrate(f, x, 0, 1), diff(f, s, 2), limit(f, s, 0)."""
     body, *rest = items
     inner = enclosed(rest[0].sides[0], at).only
@@ -181,7 +178,7 @@ def _as_call(m: Meaning, at: Token, items: Sequence[Chain]) -> sp.Expr:
         return _KINDS[at.text](m.expression(body), (x, *values))
 
 
-def evaluated_at(m: Meaning, row: Sequence[Factor]) -> sp.Expr | None:
+def evaluated_at(m: Reading, row: Sequence[Factor]) -> sp.Expr | None:
     """A row with a bar such as |_{s=0} in it, which applies to all before it, or to what \\left. encloses."""
     n = max((n for n, factor in enumerate(row) if factor.token.kind == "AT"), default=None)
     if n is None:
@@ -196,7 +193,7 @@ def evaluated_at(m: Meaning, row: Sequence[Factor]) -> sp.Expr | None:
     if needed or body.has(*OPERATORS):
         value = sp.Subs(m.row([row[start]._replace(join=None), *row[start + 1 : n]]), x, point)
     else:
-        value = limits.short(value_at(body, x, point, -1 if x == z else 1), at)
+        value = arithmetic.short(value_at(body, x, point, -1 if x == z else 1), at)
     stand_in = Factor(at.becomes("NAME", f"at {at.position}"), join=row[start].join)
     with m.binding({stand_in.token.text: value}):
         return m.row([*row[:start], stand_in, *row[n + 1 :]])
