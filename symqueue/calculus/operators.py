@@ -13,7 +13,7 @@ from symqueue.errors import OutOfTime, UndecidedError, UnsupportedError
 OPERATORS = (sp.Derivative, sp.Subs, sp.Limit, sp.Integral, sp.Sum)
 
 
-def carry_out(expr: sp.Basic, assume: Sequence[Boolean] = ()) -> tuple[sp.Basic, list[Boolean]]:
+def carry_out(expr: sp.Basic, assume: Sequence[Boolean] = (), generic: bool = True) -> tuple[sp.Basic, list[Boolean]]:
     """`expr` with every operator done that can be done exactly, and the conditions of convergence that this used."""
     if not expr.has(*OPERATORS):
         return expr, []

@@ -199,3 +199,15 @@ def _probability(m: Meaning, bracket: Factor) -> sp.Expr:
         raise sign.error("of probabilities, only P(X > x) and P(X <= x) can be read")
     beyond = tail(law_named(m, head), m.sum(chain.sides[1]))
     return beyond if sign.text == ">" else 1 - beyond
+
+
+def beyond(law: Law, point: sp.Expr) -> sp.Expr:
+    """P(X > point)."""
+    return tail(law, point)
+
+
+def against_law(m: Meaning, law: Head, x: sp.Dummy, body: sp.Expr, ends: tuple[sp.Expr, ...]) -> sp.Expr:
+    """The integral of `body` dB(x) between the ends."""
+    if ends != (0, sp.oo):
+        raise law.token.error("an integral against a law must run from 0 to oo")
+    return averaged(body, {x: law_named(m, law)}, law.token)

@@ -37,3 +37,11 @@ def applied(name: str, arguments: Sequence[sp.Expr], at: Token) -> sp.Expr:
                 argument, limits.MAX_FACTORIAL if grows else limits.MAX_EXPONENT, f"the argument of {name}", at
             )
     return limits.short(_BY_COUNT[name][len(arguments)](*arguments), at)
+
+
+def root(radicand: sp.Expr, degree: sp.Expr, at: Token) -> sp.Expr:
+    """The root under a radical sign. An odd root of a negative number is the real one."""
+    exponent = limits.power(degree, sp.S.NegativeOne, at)
+    if not degree.is_odd or radicand.is_nonnegative or radicand.has(sp.I):
+        return limits.power(radicand, exponent, at)
+    return sp.sign(radicand) * limits.power(sp.Abs(radicand), exponent, at)
