@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from math import comb
-from typing import TYPE_CHECKING
 
 import sympy as sp
 
@@ -14,64 +13,18 @@ from symqueue.calculus.exponential_polynomials import expectation
 from symqueue.errors import UnsupportedError
 from symqueue.laws import Law
 from symqueue.methods.level_crossing import tail
-from symqueue.reader.meaning import functions, names
+from symqueue.reader.meaning import functions
+from symqueue.reader.meaning.definitions import at_points
+from symqueue.reader.meaning.law_names import Random, is_constant, is_law, law_named
+from symqueue.reader.meaning.reading import Reading
 from symqueue.reader.tex import limits
 from symqueue.reader.tex.decorated_names import Head, bare_name, head_of, unbraced
 from symqueue.reader.tex.syntax import Factor, Term, enclosed
-from symqueue.reader.tex.tokens import Source, Token
-
-if TYPE_CHECKING:
-    from symqueue.reader.meaning.expressions import Meaning
-
-
-class _Random(sp.Dummy):
-    """Stands for a law's value inside an expectation."""
-
-
-def _is_bound(m: Meaning, name: str) -> bool:
-    return name in m.bound and not isinstance(m.bound[name], _Random)
+from symqueue.reader.tex.tokens import Token
 
 
 def wrapped(factor: Factor) -> Factor:
     return enclosed((Term(False, (factor._replace(join=None),)),), factor.token)
-
-
-def _alias(m: Meaning, name: str) -> Head | None:
-    """The other name, if `name` is defined as just that."""
-    definition = m.scope.definitions.get(name)
-    if definition is None or isinstance(definition.body, Source) or definition.parameters or definition.root > 1:
-        return None
-    return bare_name(enclosed(definition.body, definition.at))
-
-
-def is_law(m: Meaning, name: str, seen: tuple[str, ...] = ()) -> bool:
-    """Whether the name is already known to be a law."""
-    if _is_bound(m, name) or name in seen:
-        return False
-    if (other := _alias(m, name)) is not None:
-        return is_law(m, other.name, (*seen, name))
-    definition = m.scope.definitions.get(name)
-    if definition is not None and isinstance(definition.body, Source) and name not in m.opened:
-        return isinstance(names.defined(m, name, definition.at, law=True), Law)
-    return definition is None and name in m.scope.laws
-
-
-def is_constant(m: Meaning, name: str) -> bool:
-    """Whether the name is already known to be a number."""
-    scope = m.scope
-    if name in scope.definitions and not _is_bound(m, name):
-        other = _alias(m, name)
-        return not is_law(m, name) and (other is None or other.name in (*scope.parameters, *scope.values))
-    return _is_bound(m, name) or name in scope.parameters or name in scope.values
-
-
-def law_named(m: Meaning, head: Head, discrete: bool = False, seen: tuple[str, ...] = ()) -> Law:
-    name = head.name
-    if is_constant(m, name) or name in seen:
-        raise head.token.error(f"{name} is a number here, but this needs a law")
-    if (other := _alias(m, name)) is not None:
-        return law_named(m, other, discrete, (*seen, name))
-    return names.defined(m, name, head.token, law=True) if name in m.scope.definitions else m.scope.law(name, discrete)
 
 
 def _heads(factor: Factor, raised: bool = False) -> Iterator[tuple[Head, bool]]:
@@ -89,7 +42,7 @@ def _heads(factor: Factor, raised: bool = False) -> Iterator[tuple[Head, bool]]:
                 yield from _heads(part, raised)
 
 
-def _variables(m: Meaning, group: Factor) -> list[Head]:
+def _variables(m: Reading, group: Factor) -> list[Head]:
     """The random names in a group: the laws and capitals, or else the small letters that are no exponents."""
     found = [
         (head, raised)
@@ -110,10 +63,10 @@ def _variables(m: Meaning, group: Factor) -> list[Head]:
     return list(chosen.values())
 
 
-def _means(m: Meaning, group: Factor, powers: tuple[int, ...]) -> list[sp.Expr]:
+def _means(m: Reading, group: Factor, powers: tuple[int, ...]) -> list[sp.Expr]:
     """The expectations of powers of what the group holds."""
     heads = _variables(m, group)
-    stand_ins = {head.name: _Random(head.name, positive=True) for head in heads}
+    stand_ins = {head.name: Random(head.name, positive=True) for head in heads}
     with m.binding(stand_ins):
         body = m.inside(group)
     exponents = {x for power in body.atoms(sp.Pow) if power.base.has(z) for x in power.exp.free_symbols}
@@ -139,16 +92,16 @@ def averaged(body: sp.Expr, laws: dict[sp.Dummy, Law], at: Token) -> sp.Expr:
     return body
 
 
-def mean(m: Meaning, group: Factor) -> sp.Expr:
+def mean(m: Reading, group: Factor) -> sp.Expr:
     return _means(m, group, (1,))[0]
 
 
-def variance(m: Meaning, group: Factor) -> sp.Expr:
+def variance(m: Reading, group: Factor) -> sp.Expr:
     first, second = _means(m, group, (1, 2))
     return second - first**2
 
 
-def called(m: Meaning, head: Head, bracket: Factor) -> sp.Expr | None:
+def called(m: Reading, head: Head, bracket: Factor) -> sp.Expr | None:
     """The value if the name and its bracket are a moment, a transform or a probability of a law."""
     if head.key in m.scope.definitions and not is_law(m, head.key):
         return None
@@ -176,7 +129,7 @@ def called(m: Meaning, head: Head, bracket: Factor) -> sp.Expr | None:
     return None
 
 
-def _transform(m: Meaning, head: Head, point: sp.Expr) -> sp.Expr:
+def _transform(m: Reading, head: Head, point: sp.Expr) -> sp.Expr:
     """A hat is a generating function, unless its argument is one that an LST takes: with s in it, or 0 at z = 1."""
     for_times = point.has(s) or (point.has(z) and point.subs(z, 1) == 0)
     law = law_named(m, head, discrete=head.accent == "hat" and not for_times)
@@ -185,14 +138,14 @@ def _transform(m: Meaning, head: Head, point: sp.Expr) -> sp.Expr:
     return _function_of(m, head, law, "pgf" if law.discrete and head.accent == "hat" else "lst", point)
 
 
-def _function_of(m: Meaning, head: Head, law: Law, kind: str, point: sp.Expr) -> sp.Expr:
+def _function_of(m: Reading, head: Head, law: Law, kind: str, point: sp.Expr) -> sp.Expr:
     x = sp.Dummy("x", real=True)
     if head.primes or head.order:
-        return names.at_points(m, head, law.sf(x) if kind == "tail" else getattr(law, kind)(x), {x: point})
+        return at_points(m, head, law.sf(x) if kind == "tail" else getattr(law, kind)(x), {x: point})
     return law.sf(x).xreplace({x: point}) if kind == "tail" else getattr(law, kind)(point)
 
 
-def _probability(m: Meaning, bracket: Factor) -> sp.Expr:
+def _probability(m: Reading, bracket: Factor) -> sp.Expr:
     chain = bracket.items[0]
     head, sign = bare_name(enclosed(chain.sides[0], bracket.token)), chain.relations[0]
     if head is None or len(bracket.items) > 1 or len(chain.relations) > 1 or sign.text not in (">", "<="):
@@ -206,7 +159,7 @@ def beyond(law: Law, point: sp.Expr) -> sp.Expr:
     return tail(law, point)
 
 
-def against_law(m: Meaning, law: Head, x: sp.Dummy, body: sp.Expr, ends: tuple[sp.Expr, ...]) -> sp.Expr:
+def against_law(m: Reading, law: Head, x: sp.Dummy, body: sp.Expr, ends: tuple[sp.Expr, ...]) -> sp.Expr:
     """The integral of `body` dB(x) between the ends."""
     if ends != (0, sp.oo):
         raise law.token.error("an integral against a law must run from 0 to oo")

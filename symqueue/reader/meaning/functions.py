@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 
 import sympy as sp
 
+from symqueue.reader.meaning import arithmetic
 from symqueue.reader.tex import limits
 from symqueue.reader.tex.tokens import Token
 
@@ -27,21 +28,21 @@ def applied(name: str, arguments: Sequence[sp.Expr], at: Token) -> sp.Expr:
     if name in ("max", "min") and len(arguments) > 1:
         return (sp.Max if name == "max" else sp.Min)(*arguments, evaluate=len(arguments) < 5)
     if name == "sqrt" and len(arguments) == 1:
-        return limits.power(arguments[0], sp.S.Half, at)
+        return arithmetic.power(arguments[0], sp.S.Half, at)
     if len(arguments) not in _BY_COUNT.get(name, ()):
         raise at.error(f"{name} cannot have {len(arguments)} argument{'s' * (len(arguments) > 1)}")
     for n, argument in enumerate(arguments):
         grows = name in _GROWING and (not n or name == "binomial")
         if grows or name in ("exp", "sinh", "cosh"):
-            limits.bounded(
+            arithmetic.bounded(
                 argument, limits.MAX_FACTORIAL if grows else limits.MAX_EXPONENT, f"the argument of {name}", at
             )
-    return limits.short(_BY_COUNT[name][len(arguments)](*arguments), at)
+    return arithmetic.short(_BY_COUNT[name][len(arguments)](*arguments), at)
 
 
 def root(radicand: sp.Expr, degree: sp.Expr, at: Token) -> sp.Expr:
     """The root under a radical sign. An odd root of a negative number is the real one."""
-    exponent = limits.power(degree, sp.S.NegativeOne, at)
+    exponent = arithmetic.power(degree, sp.S.NegativeOne, at)
     if not degree.is_odd or radicand.is_nonnegative or radicand.has(sp.I):
-        return limits.power(radicand, exponent, at)
-    return sp.sign(radicand) * limits.power(sp.Abs(radicand), exponent, at)
+        return arithmetic.power(radicand, exponent, at)
+    return sp.sign(radicand) * arithmetic.power(sp.Abs(radicand), exponent, at)
