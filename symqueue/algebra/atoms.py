@@ -58,6 +58,9 @@ class Moment(sp.Symbol):
     def _hashable_content(self) -> tuple[Any, ...]:
         return self.law.name, self.order, self.law.discrete
 
+    def _eval_subs(self, old: sp.Basic, new: sp.Basic) -> sp.Expr | None:
+        return old.replaced_in(self, new) if hasattr(old, "replaced_in") else super()._eval_subs(old, new)
+
     def _latex(self, printer: Any, **_: Any) -> str:
         power = "" if self.order == 1 else f"^{{{self.order}}}"
         return f"E[{printer._print(self.law)}{power}]"
@@ -92,6 +95,9 @@ class LawFunction(sp.Function):
         if argindex != 3:
             raise ArgumentIndexError(self, argindex)
         return self.func(self.law, self.order + 1, self.point)
+
+    def _eval_subs(self, old: sp.Basic, new: sp.Basic) -> sp.Expr | None:
+        return old.replaced_in(self, new) if hasattr(old, "replaced_in") else super()._eval_subs(old, new)
 
     def _eval_evalf(self, prec: int) -> None:
         return None

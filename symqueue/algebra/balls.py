@@ -8,12 +8,12 @@ from operator import add, mul
 
 import sympy as sp
 from flint import acb, arb, ctx, fmpq
+from sympy.concrete.expr_with_limits import ExprWithLimits
 from sympy.core.relational import Relational
 
 from symqueue.algebra.atoms import LawFunction, Moment
 from symqueue.algebra.budget import poll
 from symqueue.algebra.conditions import ALLOWED_SIGNS, truth
-from symqueue.algebra.implicit import FixedPoint
 from symqueue.errors import UnsupportedError
 
 Resolver = Callable[[sp.Expr], sp.Expr]
@@ -35,7 +35,11 @@ _MEROMORPHIC = {
     sp.erfc: acb.erfc,
     sp.gamma: acb.gamma,
     sp.factorial: lambda n: (n + 1).gamma(),
-    sp.binomial: lambda n, k: (n - k + 1).rising(k) * (k + 1).rgamma(),
+    sp.binomial: lambda n, k: acb(0) if (k + 1).rgamma().is_zero() else (n - k + 1).rising(k) * (k + 1).rgamma(),
+    sp.polygamma: lambda order, x: x.polygamma(order),
+    sp.harmonic: lambda n, m=1: (n + 1).digamma() - acb(1).digamma() if m == 1 else m.zeta() - m.zeta(n + 1),
+    sp.zeta: acb.zeta,
+    sp.catalan: lambda n: (2 * n + 1).gamma() * (n + 1).rgamma() * (n + 2).rgamma(),
     sp.RisingFactorial: acb.rising,
     sp.FallingFactorial: lambda x, k: (x - k + 1).rising(k),
     sp.beta: lambda a, b: a.gamma() * b.gamma() * (a + b).rgamma(),
@@ -72,6 +76,8 @@ class Evaluator:
 
     Inside an integral the quadrature passes complex balls; with `analytic` set, a function that is not holomorphic
     on its ball must then return a ball that is not finite.
+
+    An expression may supply its own enclosure by a method `_eval_ball(evaluator)`, and a function by `ball(*balls)`.
     """
 
     def __init__(
@@ -88,6 +94,10 @@ class Evaluator:
         if expr not in self._balls:
             self._balls[expr] = self._evaluate(expr)
         return self._balls[expr]
+
+    def at(self, values: Mapping[sp.Expr, sp.Expr | acb], inner: bool = False, analytic: bool = False) -> Evaluator:
+        """An evaluator like this one, which has these values too."""
+        return type(self)({**self.values, **values}, self.resolve, self.inner or inner, self.analytic or analytic)
 
     def _evaluate(self, expr: sp.Expr) -> acb:
         if expr.is_Rational:
@@ -110,8 +120,10 @@ class Evaluator:
             return self._piecewise(expr)
         if isinstance(expr, sp.Integral | sp.Sum | sp.Product) and len(expr.limits[-1]) == 3:
             return self._accumulate(expr)
-        if isinstance(expr, FixedPoint):
-            return self._fixed_point(expr)
+        if hasattr(expr, "_eval_ball"):
+            return expr._eval_ball(self)
+        if hasattr(expr, "ball"):
+            return acb(expr.ball(*map(self, expr.args)))
         return self._call(expr)
 
     def _call(self, expr: sp.Expr) -> acb:
@@ -132,7 +144,13 @@ class Evaluator:
         if kind is sp.Abs and not self.inner:
             return acb(abs(self(expr.args[0])))
         if kind in _STEPWISE:
-            return self._step(_STEPWISE[kind], self(expr.args[0]))
+            ball = self._step(_STEPWISE[kind], self(expr.args[0]))
+            on_step = not ball.is_exact() and not self.inner and (exact := self._exactly(expr.args[0])).is_Rational
+            return self(kind(exact)) if on_step else ball
+        if kind is sp.hyper:
+            x = self(expr.argument)
+            inside = abs(x) < 1 or len(expr.ap) <= len(expr.bq)
+            return x.hypgeom(*[list(map(self, row)) for row in (expr.ap, expr.bq)]) if inside else _NAN
         if kind in (sp.Max, sp.Min):
             pick = acb.real_max if kind is sp.Max else acb.real_min
             return reduce(lambda a, b: pick(a, b, analytic=self.analytic), map(self, expr.args))
@@ -143,12 +161,17 @@ class Evaluator:
     def _step(self, function: Callable[..., acb], ball: acb) -> acb:
         return function(ball, analytic=self.analytic) if self.inner or ball.imag.is_zero() else _NAN
 
+    def _exactly(self, expr: sp.Expr) -> sp.Expr:
+        """`expr` with the exact values put in, unless it has a power that could be huge."""
+        if expr.has(ExprWithLimits) or any(not abs(self(power.exp)) < 1000 for power in expr.atoms(sp.Pow)):
+            return expr
+        return expr.xreplace({key: value for key, value in self.values.items() if not isinstance(value, acb)})
+
     def _relation(self, test: Relational) -> bool | None:
         gap = self(test.lhs) - self(test.rhs)
         sign = ball_sign(acb(gap.real) if self.inner else gap)
         if sign is None and not self.inner:  # the sides may be equal, which balls cannot show
-            known = {key: value for key, value in self.values.items() if not isinstance(value, acb)}
-            exact = (test.lhs - test.rhs).xreplace(known)
+            exact = self._exactly(test.lhs - test.rhs)
             sign = int(sp.sign(exact)) if exact.is_Rational else None
         return None if sign is None or (self.analytic and sign == 0) else sign in ALLOWED_SIGNS[test.rel_op]
 
@@ -177,7 +200,7 @@ class Evaluator:
                     return acb(0)
                 try:
                     poll()
-                    return Evaluator({**self.values, variable: x}, self.resolve, True, analytic or self.analytic)(body)
+                    return self.at({variable: x}, True, analytic)(body)
                 except BaseException as error:  # it cannot pass through Arb's quadrature, and is raised after it
                     failures.append(error)
                     return acb(0)
@@ -189,33 +212,15 @@ class Evaluator:
             if failures:
                 raise failures[0]
             return value
-        first, last = self(low).unique_fmpz(), self(high).unique_fmpz()
-        if first is None or last is None or not first - 1 <= last <= first + _MAX_SUMMANDS:
+        first, last = (self._whole(rounded) for rounded in (sp.ceiling(low), sp.floor(high)))
+        if first is None or last is None or last > first + _MAX_SUMMANDS:
             return _NAN
-        terms = [
-            Evaluator({**self.values, variable: sp.Integer(k)}, self.resolve, self.inner, self.analytic)(body)
-            for k in range(int(first), int(last) + 1)
-        ]
+        terms = []
+        for k in range(first, last + 1):
+            poll()
+            terms.append(self.at({variable: sp.Integer(k)})(body))
         return sum(terms, acb(0)) if isinstance(expr, sp.Sum) else reduce(mul, terms, acb(1))
 
-    def _fixed_point(self, expr: FixedPoint) -> acb:
-        """Secant steps from 0, then a bracket: on [0, 1], F(y) - y is positive before the root and negative after."""
-        point = self(expr.point)
-        if self.inner or not point.imag.is_zero() or not point.real > 0:
-            return _NAN
-        y, x = expr.rule.variables
-
-        def excess(guess: arb) -> arb:
-            return (Evaluator({**self.values, y: acb(guess), x: point}, self.resolve)(expr.rule.expr) - guess).real
-
-        width = arb(2) ** -(ctx.prec * 3 // 4)
-        old, old_excess = arb(0), excess(arb(0))
-        new = old_excess.mid()
-        for _ in range(200):
-            new_excess = excess(new)
-            step = new_excess * (new - old) / (old_excess - new_excess)
-            if not abs(step) > width * new / 4:
-                break
-            old, old_excess, new = new, new_excess, (new + step).mid()
-        low, high = (new * (1 - width)).mid(), (new * (1 + width)).mid()
-        return acb(low.union(high) if 0 < low < high < 1 and excess(low) > 0 > excess(high) else arb(0.5, 0.5))
+    def _whole(self, expr: sp.Expr) -> int | None:
+        whole = self(expr).unique_fmpz()
+        return None if whole is None else int(whole)

@@ -17,7 +17,6 @@ from symqueue.algebra.atoms import LST, PGF
 from symqueue.algebra.conditions import ALLOWED_SIGNS, truth
 from symqueue.algebra.field import Field
 from symqueue.algebra.fraction import Fraction
-from symqueue.algebra.implicit import FixedPoint
 from symqueue.algebra.orthant import NEGATIVE, POSITIVE
 from symqueue.algebra.special import GAMMA_LIKE, as_gamma
 from symqueue.algebra.taylor import Series, TooShort
@@ -63,7 +62,7 @@ def expand(field: Field, expr: sp.Expr, variable: sp.Symbol, point: sp.Expr, ord
     root, spare = 1, 1
     while spare <= _MAX_CANCELLED and root <= _MAX_ROOT:
         length = (max(order, 1) + spare) * root
-        expander = _Expander(field, length)
+        expander = Expander(field, length)
         if point.is_infinite:
             moving = expander.constant(field.one if point is sp.oo else -field.one).scaled(field.one, -root)
         else:
@@ -86,26 +85,28 @@ def expand(field: Field, expr: sp.Expr, variable: sp.Symbol, point: sp.Expr, ord
     raise UndecidedError(f"no expansion at {variable} = {point}: a denominator vanishes beyond order {_MAX_CANCELLED}")
 
 
-class _Expander:
+class Expander:
+    """Expands in the symbols that are `moving`. An expression may supply a method `_eval_expansion(expander)`."""
+
     def __init__(self, field: Field, length: int) -> None:
         self.field, self.length = field, length
         self.cancelled = [0]
         self.flat: list[Series] = []
         self._known: dict[sp.Expr, Series] = {}
-        self._moving: tuple[sp.Expr, ...] = ()
+        self.moving: dict[sp.Expr, Series] = {}
 
-    def bind(self, variables: dict[sp.Expr, Series]) -> _Expander:
+    def bind(self, variables: dict[sp.Expr, Series]) -> Expander:
         """An expander for which these symbols vary too."""
-        inner = _Expander(self.field, self.length)
-        inner._known = {symbol: self._known[symbol] for symbol in self._moving} | variables
-        inner._moving, inner.cancelled, inner.flat = tuple(inner._known), self.cancelled, self.flat
+        inner = Expander(self.field, self.length)
+        inner.moving, inner.cancelled, inner.flat = self.moving | variables, self.cancelled, self.flat
+        inner._known = dict(inner.moving)
         return inner
 
     def constant(self, value: Fraction) -> Series:
         return Series(self.field, 0, [value, *[self.field.zero] * (self.length - 1)])
 
     def varies(self, expr: sp.Basic) -> bool:
-        return not expr.free_symbols.isdisjoint(self._moving)
+        return not expr.free_symbols.isdisjoint(self.moving)
 
     def __call__(self, expr: sp.Expr) -> Series:
         if expr not in self._known:
@@ -139,9 +140,10 @@ class _Expander:
             return self(expr.rewrite(sp.Piecewise, deep=False))
         if isinstance(expr, sp.Piecewise):
             return self._piecewise(expr)
-        if isinstance(expr, FixedPoint):
-            return self._fixed_point(expr)
-        if isinstance(expr, _SMOOTH + _BRANCHED) and not any(self.varies(arg) for arg in expr.args[:-1]):
+        if hasattr(expr, "_eval_expansion"):
+            return expr._eval_expansion(self)
+        smooth = isinstance(expr, _SMOOTH + _BRANCHED) or getattr(expr, "has_taylor_series", False)
+        if smooth and not any(self.varies(arg) for arg in expr.args[:-1]):
             at_branch_point = isinstance(expr, _BRANCHED) and self(expr.args[-1]).start > 0
             return self._incomplete_gamma(expr) if at_branch_point else self._smooth(expr)
         raise UnsupportedError(f"no series expansion is known for {expr}")
@@ -253,33 +255,30 @@ class _Expander:
 
         return inner.compose(coefficient)
 
-    def _fixed_point(self, expr: FixedPoint) -> Series:
-        """Solve y = F(y, x) term by term: each pass of y <- y + (F - y)/(1 - F_y) fixes one more coefficient."""
-        field, point = self.field, self(expr.point)
-        if point.start < 0 or self.varies(expr.rule):
-            raise UnsupportedError("an implicit transform is expanded only in its own, finite, argument")
-        y, x = expr.rule.variables
-        terms = [field(FixedPoint(expr.rule, field.express(point[0])))]
+    def solution(self, gap: sp.Expr, unknown: sp.Symbol, centre: Fraction, moving: dict[sp.Expr, Series]) -> Series:
+        """The y near `centre` at which `gap` is zero, term by term, by the implicit function theorem.
 
-        def residual(guess: list[Fraction], argument: Series, order: int) -> Fraction:
-            for spare in range(1, _MAX_CANCELLED):
-                length = order + spare
-                inner = _Expander(field, length)
-                padded = [
-                    [*known[:length], *[field.zero] * (length - len(known))]
-                    for known in (guess, [argument[k] for k in range(min(order + 1, argument.order))])
-                ]
+        The k-th coefficient of the gap is linear in that of y, and its slope is the same for every k.
+        """
+        field, moving = self.field, self.moving | moving
+        if any(series.start < 0 for series in moving.values()):
+            raise UnsupportedError("a root of an equation is expanded only where its parameters are finite")
+
+        def residual(guess: list[Fraction], order: int, known: int) -> Fraction:
+            given = {x: [series[k] for k in range(known)] for x, series in moving.items()} | {unknown: guess}
+            for length in range(order + 1, order + _MAX_CANCELLED):
+                padded = {x: Series(field, 0, (terms + [field.zero] * length)[:length]) for x, terms in given.items()}
                 try:
-                    return inner.bind({y: Series(field, 0, padded[0]), x: Series(field, 0, padded[1])})(expr.rule.expr)[
-                        order
-                    ]
+                    return Expander(field, length).bind(padded)(gap)[order]
                 except TooShort:
                     continue
             raise TooShort
 
-        slope = residual([terms[0], field.one], self.constant(point[0]), 1)
-        field.require_nonzero(1 - slope)
-        for k in range(1, point.order):
-            # With its k-th coefficient set to 1, y cannot make F's argument vanish identically.
-            terms.append((residual([*terms, field.one], point, k) - slope) / (1 - slope))
+        terms, slope = [centre], residual([centre, field.one], 1, 1)
+        if field.is_zero(slope):
+            raise UnsupportedError("no series expansion is known for a root of an equation where it is a double root")
+        field.require_nonzero(slope)
+        for k in range(1, min(self.length, *(series.order for series in moving.values()))):
+            # With its k-th coefficient set to 1 rather than 0, y cannot make a denominator vanish identically.
+            terms.append(1 - residual([*terms, field.one], k, k + 1) / slope)
         return Series(field, 0, terms)

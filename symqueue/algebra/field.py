@@ -2,7 +2,7 @@
 
 Every rewriting here is an identity, so a numerator of zero proves that an expression is zero wherever it is defined.
 The converse fails when atoms are dependent in a way that the field does not know: see `Field.require_nonzero`.
-Symbols are real.
+Symbols are real. An expression may supply its own normal form, by a method `_eval_normal_form(field)`.
 """
 
 from __future__ import annotations
@@ -15,35 +15,30 @@ from sympy.logic.boolalg import Boolean
 
 from symqueue.algebra import special
 from symqueue.algebra.atoms import LawFunction
+from symqueue.algebra.base_field import Atom, BaseField, signs_of
 from symqueue.algebra.budget import poll
-from symqueue.algebra.fraction import Fraction, Poly, Ring, variables_of
+from symqueue.algebra.fraction import Fraction, variables_of
 from symqueue.algebra.genericity import require_nonzero
 from symqueue.algebra.orthant import Signs
 from symqueue.algebra.powers import Powers
 from symqueue.algebra.signs import SignOracle
-from symqueue.algebra.variables import Atom, signs_of
 from symqueue.errors import DomainError, UnsupportedError
 
 
-class Field:
+class Field(BaseField):
     """Converts between SymPy and normal forms, under assumptions that settle signs."""
 
     def __init__(self, assume: Iterable[Boolean] = ()) -> None:
-        self.ring = Ring()
-        self.atoms: list[Atom] = []
-        self.assumptions = tuple(assume)
-        self.zero, self.one = self.ring.constant(0), self.ring.constant(1)
+        super().__init__(assume)
         self.powers = Powers(self)
         self.oracle = SignOracle(self)
         self._known: dict[sp.Expr, Fraction] = {}
-        self._indices: dict[sp.Expr, int] = {}
         self._calls: dict[object, list[tuple[list[Fraction], Fraction]]] = {}
         for condition in self.assumptions:
             self.oracle.assume(condition)
             self._known.clear()
 
     def __call__(self, expr: sp.Expr) -> Fraction:
-        """The normal form of `expr`."""
         if expr not in self._known:
             poll()
             self._known[expr] = self._convert(expr)
@@ -75,24 +70,11 @@ class Field:
             raise UnsupportedError(f"{expr} has no exact normal form")
         if expr.is_Symbol:
             return self.atom(Atom(expr, signs_of(expr), free=True))
+        if hasattr(expr, "_eval_normal_form"):
+            return expr._eval_normal_form(self)
         return special.convert(self, expr)
 
-    def atom(self, atom: Atom) -> Fraction:
-        """The variable that stands for `atom.expr`, made if it is new."""
-        if atom.expr not in self._indices:
-            self._indices[atom.expr] = self.new_variable(atom)
-        return self.ring.variable(self._indices[atom.expr])
-
-    def new_variable(self, atom: Atom) -> int:
-        self.atoms.append(atom)
-        return self.ring.new_variable()
-
-    def opaque(self, expr: sp.Expr) -> Fraction:
-        """An atom of which only SymPy's assumptions are known."""
-        return self.atom(Atom(expr, signs_of(expr), free=expr is sp.pi))
-
     def call(self, function: type, fixed: tuple[sp.Basic, ...], arguments: list[Fraction]) -> Fraction:
-        """`function(*fixed, *arguments)`. Calls with equal arguments share an atom, however they were written."""
         calls = self._calls.setdefault((function, fixed, len(arguments)), [])
         for earlier, value in calls:
             if all(self.is_zero(a - b) for a, b in zip(arguments, earlier, strict=True)):
@@ -106,15 +88,14 @@ class Field:
         calls.append((arguments, value))
         return value
 
+    def power(self, base: Fraction, exponent: Fraction) -> Fraction:
+        return self.powers.power(base, exponent)
+
     def is_zero(self, value: Fraction) -> bool:
-        """Whether `value` is shown to be zero. False does not show that it is not."""
-        return not value or self.powers.cancels(value.top)
-
-    def is_free(self, value: Fraction) -> bool:
-        return all(self.atoms[index].free for index in value.variables())
-
-    def is_real(self, value: Fraction) -> bool:
-        return all(self.atoms[index].signs is not None for index in value.variables())
+        if not value or self.powers.cancels(value.top):
+            return True
+        rest = self.equations.remainder(value)
+        return rest is not value and (not rest or self.powers.cancels(rest.top))
 
     def require_nonzero(self, value: Fraction) -> None:
         """Raise unless `value` is non-zero for generic values of its symbols."""
@@ -122,26 +103,10 @@ class Field:
             require_nonzero(self.polynomial(value.top), self.assumptions)
 
     def signs(self, value: Fraction) -> Signs | None:
-        """The signs that `value` can have under the assumptions, or None if it may not be real."""
         return self.oracle.signs(value)
 
-    def term(self, exponents: Iterable[int], coefficient: fmpq, *more: sp.Expr) -> sp.Expr:
-        """One term of a polynomial, with its exponentials merged, times `more`."""
-        factors, rates = [sp.Rational(int(coefficient.p), int(coefficient.q))], []
-        for atom, n in zip(self.atoms, exponents, strict=False):
-            if n and isinstance(atom.expr, sp.exp):
-                rates.append(atom.expr.args[0] * int(n))
-            elif n:
-                factors.append(atom.expr ** int(n))
-        if rates:
-            factors.append(sp.exp(sp.factor_terms(sp.Add(*rates))))
-        return sp.Mul(*factors, *more)
+    def decide(self, condition: Boolean) -> bool | None:
+        return self.oracle.decide(condition)
 
-    def polynomial(self, poly: Poly) -> sp.Expr:
-        poll()
-        return sp.Add(*[self.term(exponents, coefficient) for exponents, coefficient in poly.terms()])
-
-    def express(self, value: Fraction) -> sp.Expr:
-        """`value` in SymPy, as an expanded numerator over a factored denominator. `tidy` reads better."""
-        bottom = [self.polynomial(factor.poly) ** -n for factor, n in value.bottom.items()]
-        return sp.Mul(self.polynomial(value.top), *bottom)
+    def forget_signs(self) -> None:
+        self.oracle.forget()

@@ -53,7 +53,7 @@ def coefficients_in(poly: Poly, index: int) -> list[Poly]:
     return found
 
 
-def _product(a: Poly, b: Poly) -> Poly:
+def product(a: Poly, b: Poly) -> Poly:
     if len(a) * len(b) > _MAX_PRODUCT or len(result := a * b) > MAX_TERMS:
         raise LimitError(f"an exact intermediate result is beyond the limit of {MAX_TERMS} terms")
     return result
@@ -66,8 +66,8 @@ def _power(poly: Poly, n: int) -> Poly:
         return poly**n
     poll()
     half = _power(poly, n // 2)
-    square = _product(half, half)
-    return _product(square, poly) if n % 2 else square
+    square = product(half, half)
+    return product(square, poly) if n % 2 else square
 
 
 class Ring:
@@ -157,7 +157,7 @@ class Ring:
             scaled = part.top
             for factor, n in common.items():
                 if missing := n - part.bottom.get(factor, 0):
-                    scaled = _product(scaled, factor.power(missing))
+                    scaled = product(scaled, factor.power(missing))
             top += scaled
         return self.ratio(top, common)
 
@@ -234,6 +234,19 @@ class Fraction:
             factors[factor] = factors.get(factor, 0) - n
         return constant, {factor: n for factor, n in factors.items() if n}
 
+    def monomials(self) -> list[tuple[fmpq, Fraction]]:
+        """This fraction as a sum of rational multiples of fractions whose numerator is one monomial."""
+        simple = {factor: n for factor, n in self.bottom.items() if factor.variable is not None}
+        divisor = self.ring.context.constant(1)
+        for factor, n in self.bottom.items():
+            if factor.variable is None:
+                divisor *= factor.power(n)
+        return [
+            (multiple, self.ring.ratio(self.ring.context.term(exp_vec=exponents), bottom))
+            for poly, bottom in zip(divmod(self.top, divisor), (simple, self.bottom), strict=True)
+            for exponents, multiple in poly.terms()
+        ]
+
     def _like(self, other: Fraction | int | fmpq) -> Fraction:
         return other if isinstance(other, Fraction) else self.ring.constant(other)
 
@@ -258,7 +271,7 @@ class Fraction:
         bottom = dict(self.bottom)
         for factor, n in other.bottom.items():
             bottom[factor] = bottom.get(factor, 0) + n
-        return self.ring.ratio(_product(self.top, other.top), bottom, cancel)
+        return self.ring.ratio(product(self.top, other.top), bottom, cancel)
 
     def __truediv__(self, other: Fraction | int | fmpq) -> Fraction:
         return self * self._like(other).inverse()
@@ -270,7 +283,7 @@ class Fraction:
         constant, factors = ring.factorise(self.top)
         top = ring.context.constant(1 / constant)
         for factor, n in self.bottom.items():
-            top = _product(top, factor.power(n))
+            top = product(top, factor.power(n))
         roots = {factor: n for factor, n in factors.items() if factor.variable in ring.relations}
         result = ring.ratio(top, {factor: n for factor, n in factors.items() if factor not in roots})
         for factor, n in roots.items():  # 1/r = r^(q-1)/value, where r^q = value

@@ -8,13 +8,12 @@ from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import Boolean
 
 from symqueue.algebra.atoms import LawFunction
-from symqueue.algebra.implicit import FixedPoint
 from symqueue.algebra.point import PRECISIONS
 from symqueue.algebra.sampling import sample
 from symqueue.errors import UndecidedError
 
 _POINTS, _ATTEMPTS = 6, 60
-_ARBITRARY = (LawFunction, FixedPoint, AppliedUndef, sp.Subs, sp.Derivative)
+_ARBITRARY = (LawFunction, AppliedUndef, sp.Subs, sp.Derivative)
 
 
 def require_nonzero(expr: sp.Expr, assumptions: Sequence[Boolean]) -> None:
@@ -23,7 +22,8 @@ def require_nonzero(expr: sp.Expr, assumptions: Sequence[Boolean]) -> None:
     Several points are needed, since |a - b| + a - b vanishes on half of the plane. Values of arbitrary functions
     are taken as independent.
     """
-    arbitrary = sorted({part for whole in (expr, *assumptions) for part in whole.atoms(*_ARBITRARY)}, key=str)
+    parts = {part for whole in (expr, *assumptions) for part in sp.preorder_traversal(whole)}
+    arbitrary = sorted((p for p in parts if isinstance(p, _ARBITRARY) or hasattr(p, "rule")), key=str)
     assumptions = [condition for condition in assumptions if not isinstance(condition, sp.Eq)]
     stand_ins = {part: sp.Symbol(f"#{i}", positive=True) for i, part in enumerate(arbitrary)}
     value, conditions = expr.xreplace(stand_ins), [condition.xreplace(stand_ins) for condition in assumptions]

@@ -21,13 +21,15 @@ PRECISIONS = (128, 512, 2048)
 class Point:
     """Evaluates expressions and conditions rigorously at one choice of values."""
 
+    evaluator = Evaluator
+
     def __init__(self, values: Mapping[sp.Expr, sp.Expr], resolve: Resolver | None = None) -> None:
         self.values, self.resolve = dict(values), resolve
         self._evaluators: dict[int, Evaluator] = {}
 
     def ball(self, expr: sp.Expr, precision: int = PRECISIONS[0]) -> acb:
         poll()
-        evaluator = self._evaluators.setdefault(precision, Evaluator(self.values, self.resolve))
+        evaluator = self._evaluators.setdefault(precision, self.evaluator(self.values, self.resolve))
         with working_precision(precision):
             return evaluator(expr)
 
@@ -45,7 +47,7 @@ class Point:
         expr = self._with_laws(expr) if expr.has(LawFunction) else expr
         exponents = [power.exp for power in expr.atoms(sp.Pow) if not power.exp.is_Integer or abs(power.exp) > 200]
         exponents += [call.args[0] for call in expr.atoms(sp.factorial, sp.gamma, sp.binomial)]
-        if expr.has(sp.Integral, sp.Sum, sp.Product):
+        if expr.has(sp.Integral, sp.Sum, sp.Product, sp.Lambda):
             return False
         return all(abs(self.ball(exponent)) < 200 for exponent in exponents)
 

@@ -9,18 +9,14 @@ from __future__ import annotations
 
 from collections import defaultdict
 from itertools import combinations, product
-from typing import TYPE_CHECKING
 
 import sympy as sp
 from flint import fmpq
 
+from symqueue.algebra.base_field import Atom, BaseField
 from symqueue.algebra.fraction import Fraction, Poly
 from symqueue.algebra.orthant import ANY, NEGATIVE, NONNEGATIVE, POSITIVE
-from symqueue.algebra.variables import Atom
 from symqueue.errors import DomainError
-
-if TYPE_CHECKING:
-    from symqueue.algebra.field import Field
 
 _MAX_DEGREE = 48
 """exp(0.7321 m) and exp(m) get a generator each: a common one would make polynomials too large to factor."""
@@ -30,7 +26,7 @@ _SMALL_POWERS = (1, -1, 2, -2, 3, -3)
 class Powers:
     """The generators and logarithms of one `Field`."""
 
-    def __init__(self, field: Field) -> None:
+    def __init__(self, field: BaseField) -> None:
         self.field = field
         self._families: dict[sp.Expr, dict[int, fmpq]] = defaultdict(dict)
         self._logarithms: list[tuple[Fraction, Fraction]] = []
@@ -65,7 +61,7 @@ class Powers:
         return total if rest.rational() == 1 else total + self._log_atom(rest, field.express(rest), real=False)
 
     def _log_of_factor(self, factor: Fraction) -> Fraction:
-        atom = self._as_atom(factor)
+        atom = self.field.as_atom(factor)
         if atom is not None and atom.exponent is not None and self.field.is_real(atom.exponent):
             return atom.exponent
         return self._log_atom(factor, self.field.express(factor), real=True)
@@ -79,43 +75,50 @@ class Powers:
         self._logarithms.append((argument, logarithm))
         return logarithm
 
-    def _as_atom(self, value: Fraction) -> Atom | None:
-        top = value.top
-        if value.bottom or len(top) != 1 or top.total_degree() != 1 or top.leading_coefficient() != 1:
-            return None
-        return self.field.atoms[value.variables().pop()]
-
     def exp(self, exponent: Fraction) -> Fraction:
         result = self.field.one
-        for multiple, monomial in self.monomials(exponent):
-            atom = self._as_atom(monomial)
+        for multiple, monomial in exponent.monomials():
+            atom = self.field.as_atom(monomial)
             if atom is not None and atom.argument is not None:
                 whole = multiple.floor()
                 result *= atom.argument ** int(whole)
                 multiple -= whole
             if multiple:
-                result *= self._generated(monomial, multiple)
+                result *= self._whole_power(monomial, multiple) or self._generated(monomial, multiple)
         return result
 
-    def monomials(self, value: Fraction) -> list[tuple[fmpq, Fraction]]:
-        """`value` as a sum of rational multiples of fractions whose numerator is one monomial."""
-        ring = self.field.ring
-        simple = {factor: n for factor, n in value.bottom.items() if factor.variable is not None}
-        divisor = ring.context.constant(1)
-        for factor, n in value.bottom.items():
-            if factor.variable is None:
-                divisor *= factor.power(n)
-        return [
-            (multiple, ring.ratio(ring.context.term(exp_vec=exponents), bottom))
-            for poly, bottom in zip(divmod(value.top, divisor), (simple, value.bottom), strict=True)
-            for exponents, multiple in poly.terms()
-        ]
+    def _whole_power(self, monomial: Fraction, multiple: fmpq) -> Fraction | None:
+        """exp(k log(a b)) = exp(k log a) exp(k log b) for a whole number k, whatever the signs of a and b."""
+        field = self.field
+        logarithm, k = self._whole_multiple(monomial * multiple)
+        if logarithm is None or logarithm.argument is None:
+            return None
+        constant, factors = logarithm.argument.factors()
+        if (constant != 1) + sum(1 + (n != 1) for n in factors.values()) < 2:
+            return None
+        parts = [(field.ring.constant(constant), 1), *((field.ring.ratio(f.poly), n) for f, n in factors.items())]
+        result = field.one
+        for part, n in parts:
+            flip = part.rational() is None and (field.signs(part) or ANY) <= {-1, 0}
+            result *= self.exp(k * n * (self.log(-part) + self.log(-field.one) if flip else self.log(part)))
+        return result
+
+    def _whole_multiple(self, exponent: Fraction) -> tuple[Atom | None, Fraction]:
+        """log(a) and k, if the exponent is k log(a) for a whole number k and an a that may be negative."""
+        field = self.field
+        for index in exponent.variables():
+            atom = field.atoms[index]
+            if atom.argument is not None and atom.signs is None:
+                k = exponent / field.ring.variable(index)
+                if field.is_whole(k):
+                    return atom, k
+        return None, exponent
 
     def _generated(self, monomial: Fraction, multiple: fmpq) -> Fraction:
         """exp(multiple * monomial), as a power of a generator."""
         field = self.field
         family = self._families[field.express(monomial)]
-        atom = self._as_atom(monomial)
+        atom = self.field.as_atom(monomial)
         radicand = None if atom is None else atom.argument
         if not family and multiple.q <= _MAX_DEGREE and (radicand is not None or abs(multiple.p) <= _MAX_DEGREE):
             self._add_generator(family, monomial, fmpq(1, multiple.q), radicand)
@@ -126,7 +129,7 @@ class Powers:
                     field.ring.refine(index, int(ratio.q))
                     family[index] = step / ratio.q
                     field.atoms[index] = self._generator(monomial, family[index], field.atoms[index].free)
-                    field.oracle.forget()
+                    field.forget_signs()
                 return field.ring.variable(index) ** int(ratio.p)
         for (i, first), (j, second) in combinations(family.items(), 2):
             for m, n in product(_SMALL_POWERS, repeat=2):
@@ -146,6 +149,8 @@ class Powers:
         family[index] = step
         if radicand is not None and size.p == 1:
             field.ring.relations[index] = (int(size.q), radicand)
+        elif size.p == 1 and (logarithm := self._whole_multiple(monomial)[0]) and logarithm.expr.args[0] == -1:
+            field.ring.relations[index] = (2 * int(size.q), field.one)
 
     def _generator(self, monomial: Fraction, step: fmpq, free: bool) -> Atom:
         field, exponent = self.field, monomial * step
@@ -158,6 +163,8 @@ class Powers:
             if index not in power.variables():
                 if signs and field.signs(logarithm.argument) not in (POSITIVE, NEGATIVE):
                     signs = NONNEGATIVE
+                if signs is None and field.is_whole(power) and field.is_real(logarithm.argument):
+                    signs = ANY
                 return Atom(logarithm.expr.args[0] ** field.express(power), signs, exponent=exponent)
         return Atom(sp.exp(field.express(exponent)), signs, free, exponent=exponent)
 

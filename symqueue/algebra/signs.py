@@ -4,16 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from functools import reduce
-from typing import TYPE_CHECKING
 
 import sympy as sp
 from sympy.core.relational import Relational
 from sympy.logic.boolalg import Boolean
 
 from symqueue.algebra.atoms import LST, PGF, Moment, Tail, moment
+from symqueue.algebra.base_field import BaseField, Bound
 from symqueue.algebra.conditions import ALLOWED_SIGNS, truth
 from symqueue.algebra.fraction import Fraction, Poly, coefficients_in, variables_of
-from symqueue.algebra.implicit import FixedPoint
 from symqueue.algebra.orthant import (
     ANY,
     NEGATIVE,
@@ -30,17 +29,11 @@ from symqueue.algebra.orthant import (
 )
 from symqueue.algebra.point import Point
 
-if TYPE_CHECKING:
-    from symqueue.algebra.field import Field
-
-Bound = tuple[Fraction, bool]
-"""A fraction that is positive (True) or non-negative (False)."""
-
 
 class SignOracle:
     """Answers with a set of signs that is sure to contain every sign taken under the assumptions."""
 
-    def __init__(self, field: Field) -> None:
+    def __init__(self, field: BaseField) -> None:
         self.field = field
         self._assumed: list[Bound] = []
         self._stated: dict[sp.Basic, bool] = {}
@@ -102,6 +95,8 @@ class SignOracle:
         signs = reduce(times, found, POSITIVE if constant > 0 else NEGATIVE)
         if len(signs) > 1 and (len(parts) > 1 or value.bottom):  # an assumption may be about the product
             signs &= self._by_search(value)
+        if len(signs) > 1 and (reduced := field.equations.reduced(value)) is not value:
+            signs &= self.signs(reduced) or ANY
         return signs
 
     def _of_factor(self, factor: Fraction, key: str) -> Signs:
@@ -141,7 +136,11 @@ class SignOracle:
             if len(signs := self.signs(gap * value.top.leading_coefficient()) or ANY) < 3:
                 return signs
         for index in reversed(variables_of(value.top)):  # an outer root before those under it
-            if index in ring.relations and ring.relations[index][0] == 2:
+            if (compare := field.atoms[index].compare) is not None and value.top.degrees()[index] == 1:
+                a, b = (ring.ratio(part) for part in coefficients_in(value.top, index))
+                if (slope := self.signs(b)) in (POSITIVE, NEGATIVE) and (side := compare(-a / b)) != ANY:
+                    return times(slope, side)
+            if ring.relations.get(index, [0])[0] == 2 and -1 not in (field.atoms[index].signs or ANY):
                 a, b = (ring.ratio(part) for part in coefficients_in(value.top, index))
                 plain, rooted = self.signs(a), self.signs(b)
                 if plain in (POSITIVE, NEGATIVE) and rooted == plain:
@@ -193,6 +192,7 @@ class SignOracle:
         expr = atom.expr
         if atom.signs is None:
             return
+        yield from atom.bounds
         if atom.exponent is not None:
             signs = self.signs(atom.exponent) or ANY
             if len(signs & {1, -1}) == 1:
@@ -209,11 +209,9 @@ class SignOracle:
             yield variable * lowest - lower * lower, False
             if expr.law.discrete:
                 yield variable - lower, False
-        elif isinstance(expr, LST | FixedPoint) and self.signs(point := field(expr.point)) == POSITIVE:
-            if isinstance(expr, FixedPoint) or expr.order == 0:
-                yield 1 - variable, True
-            if isinstance(expr, LST) and expr.order == 0:
-                yield variable - 1 + point * field(moment(expr.law, 1)), True
+        elif isinstance(expr, LST) and expr.order == 0 and self.signs(point := field(expr.point)) == POSITIVE:
+            yield 1 - variable, True
+            yield variable - 1 + point * field(moment(expr.law, 1)), True
         elif isinstance(expr, PGF) and expr.order == 0:
             point = field(expr.point)
             if (self.signs(point) or ANY) <= NONNEGATIVE and self.signs(1 - point) == POSITIVE:

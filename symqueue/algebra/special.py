@@ -2,19 +2,14 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import sympy as sp
 from sympy.concrete.expr_with_limits import ExprWithLimits
 from sympy.functions.elementary.hyperbolic import HyperbolicFunction
 
 from symqueue.algebra.atoms import LST, PGF, LawFunction
+from symqueue.algebra.base_field import Atom, BaseField, signs_of
 from symqueue.algebra.fraction import Fraction
-from symqueue.algebra.implicit import FixedPoint
 from symqueue.algebra.orthant import NEGATIVE, NONNEGATIVE, POSITIVE, Signs
-
-if TYPE_CHECKING:
-    from symqueue.algebra.field import Field
 
 _MAX_SHIFT = 200
 GAMMA_LIKE = (sp.factorial, sp.binomial, sp.RisingFactorial, sp.FallingFactorial, sp.beta)
@@ -36,9 +31,9 @@ def as_gamma(expr: sp.Expr) -> sp.Expr:
     return gamma(a + 1) / gamma(a - b + 1) / (gamma(b + 1) if isinstance(expr, sp.binomial) else 1)
 
 
-def convert(field: Field, expr: sp.Expr) -> Fraction:
+def convert(field: BaseField, expr: sp.Expr) -> Fraction:
     """The normal form of an expression that is no sum, product or power."""
-    if isinstance(expr, LawFunction | FixedPoint):
+    if isinstance(expr, LawFunction):
         return field.call(expr.func, expr.args[:-1], [field(expr.point)])
     if isinstance(expr, HyperbolicFunction):
         return field(expr.rewrite(sp.exp, deep=False))
@@ -61,7 +56,7 @@ def convert(field: Field, expr: sp.Expr) -> Fraction:
     if isinstance(expr, sp.Piecewise):
         return _piecewise(field, expr)
     if isinstance(expr, ExprWithLimits) and all(len(limit) == 3 for limit in expr.limits):
-        return field.opaque(expr.as_dummy())
+        return field.atom(Atom(expr, signs_of(expr)), key=expr.as_dummy())
     if isinstance(expr, sp.Function) and all(
         isinstance(arg, sp.Expr) and arg.is_finite is not False for arg in expr.args
     ):
@@ -69,9 +64,9 @@ def convert(field: Field, expr: sp.Expr) -> Fraction:
     return field.opaque(expr)
 
 
-def signs_of_call(field: Field, expr: sp.Expr, arguments: list[Fraction]) -> Signs | None:
+def signs_of_call(field: BaseField, expr: sp.Expr, arguments: list[Fraction]) -> Signs | None:
     """The signs of a function's value that follow from those of its arguments."""
-    if not isinstance(expr, LST | PGF | FixedPoint | sp.gamma):
+    if not isinstance(expr, LST | PGF | sp.gamma):
         return None
     signs = field.signs(arguments[0])
     if signs is None or -1 in signs:
@@ -83,13 +78,13 @@ def signs_of_call(field: Field, expr: sp.Expr, arguments: list[Fraction]) -> Sig
     return POSITIVE
 
 
-def _absolute(field: Field, value: Fraction) -> Fraction:
-    return field.powers.power(value**2, field.one / 2)
+def _absolute(field: BaseField, value: Fraction) -> Fraction:
+    return field.power(value**2, field.one / 2)
 
 
-def _piecewise(field: Field, expr: sp.Piecewise) -> Fraction:
+def _piecewise(field: BaseField, expr: sp.Piecewise) -> Fraction:
     for value, condition in expr.args:
-        holds = field.oracle.decide(condition)
+        holds = field.decide(condition)
         if holds is None:
             break
         if holds:
@@ -97,14 +92,14 @@ def _piecewise(field: Field, expr: sp.Piecewise) -> Fraction:
     return field.opaque(expr)
 
 
-def _whole_part(field: Field, value: Fraction) -> int:
+def _whole_part(field: BaseField, value: Fraction) -> int:
     """The floor of the constant term, so that arguments that differ by a whole number meet."""
-    constants = [multiple for multiple, monomial in field.powers.monomials(value) if monomial.rational() == 1]
+    constants = [multiple for multiple, monomial in value.monomials() if monomial.rational() == 1]
     whole = int(constants[0].floor()) if constants else 0
     return whole if abs(whole) <= _MAX_SHIFT else 0
 
 
-def _gamma(field: Field, argument: Fraction) -> Fraction:
+def _gamma(field: BaseField, argument: Fraction) -> Fraction:
     if (number := argument.rational()) is not None and number.q == 1:
         return field(sp.gamma(field.express(argument)))
     # The representative has a constant term in [1, 2), so that n! stays finite at n = 0.
@@ -118,12 +113,12 @@ def _gamma(field: Field, argument: Fraction) -> Fraction:
     return result
 
 
-def _gamma_of_number(field: Field, argument: Fraction) -> Fraction:
+def _gamma_of_number(field: BaseField, argument: Fraction) -> Fraction:
     value = sp.gamma(field.express(argument))
     return field.opaque(value) if isinstance(value, sp.gamma) else field(value)
 
 
-def _bessel(field: Field, order: Fraction, argument: Fraction) -> Fraction:
+def _bessel(field: BaseField, order: Fraction, argument: Fraction) -> Fraction:
     """I_(v+k) in terms of I_v and I_(v+1), by I_(v-1) - I_(v+1) = (2v/x) I_v."""
     if not argument:
         return field.call(sp.besseli, (), [order, argument])

@@ -3,14 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING
 
 from flint import fmpq
 
+from symqueue.algebra.field import Field
 from symqueue.algebra.fraction import Fraction
-
-if TYPE_CHECKING:
-    from symqueue.algebra.field import Field
 
 
 class TooShort(Exception):

@@ -33,7 +33,10 @@ def factored(expr: Any, assume: Any = ()) -> sp.Expr:
 
 def tidy(field: Field, value: Fraction) -> sp.Expr:
     """`value` as a SymPy expression, grouped to be short."""
-    return sp.S.Zero if field.is_zero(value) else _Writer(field).write(value)
+    if field.is_zero(value):
+        return sp.S.Zero
+    writer, reduced = _Writer(field), field.equations.reduced(value)
+    return writer.write(value if reduced is value else min(value, reduced, key=writer.cost))
 
 
 def _is_half_negative(expr: sp.Expr) -> bool:
@@ -62,7 +65,7 @@ class _Writer:
             options = [parts, self._rejoined(parts), [value]]
         elif len(pieces := self._partial_fractions(value)) > 1:
             options.append([part for piece in pieces for part in self._split(piece)])
-        return min(options, key=lambda option: sum(map(self._cost, option)))
+        return min(options, key=lambda option: sum(map(self.cost, option)))
 
     def _by_outer_monomial(self, value: Fraction) -> list[Fraction]:
         """The terms collected by the variables that no sum in the denominator contains.
@@ -106,10 +109,10 @@ class _Writer:
             parts = []
             for group in alike.values():
                 whole = self.ring.total(group)
-                parts += [whole] if whole and self._cost(whole) < sum(map(self._cost, group)) else group
+                parts += [whole] if whole and self.cost(whole) < sum(map(self.cost, group)) else group
         return parts
 
-    def _cost(self, value: Fraction) -> int:
+    def cost(self, value: Fraction) -> int:
         """Roughly the number of symbols that the factored form prints."""
         constant, factors = value.factors()
         size = 1 + (abs(constant.p) != 1) + (constant.q != 1)

@@ -77,6 +77,9 @@ def _statement(lhs: Any, rhs: Any, assume: Any) -> Statement:
 def decide(statement: Statement, timeout: float | None = DEFAULT_TIMEOUT, examples: Sequence[Example] = ()) -> Verdict:
     """The verdict on a statement."""
     require_distinct_names(*statement.parts)
+    for call in sorted(statement.lhs.atoms(sp.Function) | statement.rhs.atoms(sp.Function), key=sp.default_sort_key):
+        if hasattr(call, "decide_statement"):  # a quantity that brings its own way of judging
+            return call.decide_statement(statement, timeout)
     for side in (statement.lhs, statement.rhs):
         if side is sp.nan or side.has(sp.zoo):
             raise DomainError(f"{text(side)} is undefined: it divides by zero")

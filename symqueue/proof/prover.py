@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from itertools import permutations
 
 import sympy as sp
 from sympy.core.relational import Relational
@@ -14,7 +13,6 @@ from symqueue.algebra.atoms import parameters_in
 from symqueue.algebra.conditions import ALLOWED_SIGNS
 from symqueue.algebra.field import Field
 from symqueue.algebra.fraction import Fraction
-from symqueue.algebra.implicit import FixedPoint
 from symqueue.algebra.orthant import NEGATIVE, POSITIVE, ZERO
 from symqueue.algebra.tidy import tidy
 from symqueue.errors import DomainError
@@ -61,9 +59,8 @@ def _shown(statement: Statement, field: Field, splits: int) -> bool:
     if statement.relation == "==":
         if field.is_zero(gap):
             return True
-        if not gap.variables().isdisjoint(field.ring.relations) and field.signs(gap) == ZERO:  # nested roots
-            return True
-        if any(field.is_zero(field(_unfolded(a)) - field(b)) for a, b in permutations((statement.lhs, statement.rhs))):
+        roots = [i for i in gap.variables() if i in field.ring.relations or field.atoms[i].compare is not None]
+        if roots and field.signs(gap) == ZERO:
             return True
         if statement.lhs.has(TrigonometricFunction) or statement.rhs.has(TrigonometricFunction):
             circular = (statement.lhs - statement.rhs).rewrite(TrigonometricFunction, sp.exp)
@@ -78,11 +75,6 @@ def _shown(statement: Statement, field: Field, splits: int) -> bool:
         _shown_in_case(statement.assuming(sp.Rel(branch.lhs, branch.rhs, op, evaluate=False)), splits - 1)
         for op in ("<", ">", "==")
     )
-
-
-def _unfolded(expr: sp.Expr) -> sp.Expr:
-    """`expr` with each implicit transform replaced by the right side of its equation."""
-    return expr.xreplace({call: call.rule(call, call.point) for call in expr.atoms(FixedPoint)})
 
 
 def _shown_in_case(statement: Statement, splits: int) -> bool:

@@ -88,6 +88,8 @@ def specimen(discrete: bool, kind: int | None, random: Random, spread: int, mean
 
 def realised(atom: sp.Expr, law: Law) -> sp.Expr:
     """A moment or function of an arbitrary law, for the real law `law`."""
+    if hasattr(atom, "for_law"):
+        return atom.for_law(law)
     if isinstance(atom, Moment):
         return _moment(law, atom.order)
     assert isinstance(atom, LawFunction)
