@@ -1,10 +1,10 @@
-"""What every law can do. A law is known by its transform."""
+"""What every law (probability distribution) can do. A law is known by its transform."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
-from typing import Any, ClassVar, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
@@ -15,10 +15,12 @@ from symqueue.algebra.limits import value_at
 from symqueue.errors import DomainError
 from symqueue.laws.moments import Moments
 from symqueue.laws.parameters import Parameters
-from symqueue.notation import Typeset, text
+from symqueue.laws.protocol import VARIABLE
+from symqueue.laws.substitution import LawArgument
+from symqueue.notation import Typeset, text, unused_name
 
-VARIABLE = sp.Dummy("x")
-"""The argument of every stored transform. It cannot clash with a user's symbol."""
+if TYPE_CHECKING:
+    from numpy.random import Generator
 
 Transform = Callable[[sp.Expr], sp.Expr]
 
@@ -33,7 +35,11 @@ def _distribution() -> Any:
 class Law(Typeset):
     """The law of a non-negative random variable. `conditions` are what its symbols must satisfy."""
 
-    discrete: ClassVar[bool]
+    discrete: bool
+    quantities: ClassVar[tuple[str, ...]] = (
+        *("mean", "variance", "std", "moment", "central_moment", "cumulant", "factorial_moment"),
+        *("lst", "pgf", "residual", "arrivals", "quantile", "cdf", "sf", "pdf", "pmf"),
+    )
 
     def __init__(self, transform: Transform, conditions: Iterable[Boolean] = (), name: str = "") -> None:
         self._transform = sp.S(transform(VARIABLE))
@@ -43,6 +49,8 @@ class Law(Typeset):
 
     def _at(self, point: Any) -> sp.Expr:
         point = exact(point, "the argument of a transform")
+        if point == int(self.discrete) and self._transform.has(sp.expint):
+            return self._moments.raw(0)
         value = value_at(self._transform, VARIABLE, point, -1 if self.discrete else 1, self.conditions)
         if value.is_infinite or value.has(sp.zoo, sp.nan) or (value.is_Mul and value.has(sp.oo, -sp.oo)):
             raise DomainError(f"the transform of {self} has a pole at {text(point)}")
@@ -70,6 +78,11 @@ class Law(Typeset):
     def variance(self) -> sp.Expr:
         return self.central_moment(2)
 
+    @property
+    def std(self) -> sp.Expr:
+        """The standard deviation."""
+        return sp.piecewise_fold(sp.sqrt(variance)) if (variance := self.variance).is_Piecewise else sp.sqrt(variance)
+
     def moment(self, n: int) -> sp.Expr:
         """E[X^n], which is `oo` if it is infinite."""
         return self._moments.raw(exact_order(n, "the order of a moment"))
@@ -87,6 +100,8 @@ class Law(Typeset):
 
     def residual(self) -> Law:
         """The residual life, with density (for a count, mass) P(X > x)/E[X]."""
+        if self.mean.is_Piecewise and (finite := with_finite_mean(self, "the law")) is not self:
+            return finite.residual()
         mean = self.mean
         if mean is sp.oo or mean.is_zero:
             raise DomainError(f"a residual life needs a positive, finite mean, but that of {self} is {mean}")
@@ -128,6 +143,16 @@ class Law(Typeset):
         """The least t with P(X <= t) >= p."""
         return _distribution().quantile(self, p)
 
+    def isf(self, q: Any) -> Any:
+        """The least t with P(X > t) <= q. It stays accurate where 1 - q would round to 1."""
+        return _distribution().quantile(self, q, upper=True)
+
+    def rvs(self, size: Any = None, random_state: Any = None) -> Any:
+        """A random value, or an array of the given size or shape. `random_state` is a seed or a NumPy generator."""
+        from symqueue.laws.variates import sample
+
+        return sample(self, size, random_state)
+
     def plot(self, kind: str | None = None, at: Any = None, *, ax: Any = None, **style: Any) -> Any:
         """Draw the "cdf", "sf", "pdf" or "pmf" at the points `at` with Matplotlib, and return the axes.
 
@@ -145,15 +170,37 @@ class Law(Typeset):
         """P(X = k) for a count and k = 0, 1, 2, ..., if the law has a closed form of its own."""
         return None
 
+    def _quantile(self, p: sp.Expr) -> sp.Expr | None:
+        """The quantile for 0 < p < 1, if the law has a closed form of its own."""
+        return None
+
+    def _components(self) -> Sequence[tuple[sp.Expr, Law]]:
+        """The probabilities and the laws, if this is a mixture."""
+        return ()
+
+    def _draw(self, random: Generator, size: int) -> Any:
+        """An array of independent values as floats, made from the parameters alone; None if the law has no method."""
+        return None
+
+    def _as_time(self) -> Law | None:
+        """The same law as a time, or None for a count that does not serve as one."""
+        return None if self.discrete else self
+
+    def _sympy_(self) -> LawArgument:
+        return LawArgument(self)
+
     def __repr__(self) -> str:
         if self.name:
             return self.name
         return f"from_pgf({text(self.pgf(z))}, z)" if self.discrete else f"from_lst({text(self.lst(s))}, s)"
 
     def _latex(self, printer: Any) -> str:
-        if self.discrete:
-            return rf"E\left[z^{{X}}\right] = {printer.formula(self.pgf(z))}"
-        return rf"E\left[e^{{-s X}}\right] = {printer.formula(self.lst(s))}"
+        letter, x = (
+            sp.Symbol(unused_name(names, self._transform)) for names in ("X Y Z", "z w u" if self.discrete else "s u w")
+        )
+        letter, argument = printer.formula(letter), printer.formula(x)
+        power = f"{argument}^{{{letter}}}" if self.discrete else f"e^{{-{argument} {letter}}}"
+        return rf"E\left[{power}\right] = {printer.formula(self._at(x))}"
 
     def __getstate__(self) -> dict[str, Any]:
         """The definition without what was computed from it, so that laws pickle."""
@@ -185,7 +232,9 @@ def spelled(kind: str, *parameters: Any) -> str:
 
 
 def require_law(value: Any, what: str, discrete: bool) -> Law:
-    """`value`, which must be a law of counts or a law of times."""
+    """`value`, which must be a law of counts or a law of times. Use the result: a `Finite` count becomes a time."""
+    if isinstance(value, Law) and not discrete:
+        value = value._as_time() or value
     if not isinstance(value, Law) or value.discrete != discrete:
         example = (
             "counts, such as Finite({1: 1}) or GeneralDiscrete"
@@ -194,3 +243,15 @@ def require_law(value: Any, what: str, discrete: bool) -> Law:
         )
         raise DomainError(f"{what} must be a law of {example}('X'), not {value!r}")
     return value
+
+
+def with_finite_mean(law: Law, what: str) -> Law:
+    """`law`, which must have a finite mean. If that depends on its symbols, a copy that carries the condition."""
+    mean = law.mean
+    if mean is sp.oo:
+        raise DomainError(f"{what} must have a finite mean, and {law} has none")
+    if not (mean.is_Piecewise and mean.args[-1].expr is sp.oo):
+        return law
+    copy = object.__new__(type(law))
+    copy.__dict__.update(law.__getstate__(), conditions=(*law.conditions, *sp.And.make_args(mean.args[0].cond)))
+    return copy

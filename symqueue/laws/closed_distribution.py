@@ -3,32 +3,27 @@
 from __future__ import annotations
 
 from contextlib import suppress
-from typing import TYPE_CHECKING
 
 import sympy as sp
 
 from symqueue.algebra.atoms import Tail
 from symqueue.algebra.exact import exact_order
 from symqueue.errors import UndecidedError, UnsupportedError
+from symqueue.laws.protocol import VARIABLE, Described
 from symqueue.numeric.inversion.arithmetic import prepared
 from symqueue.numeric.inversion.estimates import Kind
 from symqueue.numeric.inversion.exact import closed_forms
-
-if TYPE_CHECKING:
-    from symqueue.laws.base import Law
 
 TIME = sp.Dummy("t", nonnegative=True)
 _COUNT = sp.Dummy("k", integer=True, nonnegative=True)
 
 
-def transform_of(law: Law) -> tuple[sp.Expr, sp.Symbol]:
+def transform_of(law: Described) -> tuple[sp.Expr, sp.Symbol]:
     """The law's transform, and its variable."""
-    from symqueue.laws.base import VARIABLE
-
     return prepared(law._transform, VARIABLE), VARIABLE
 
 
-def own_formulas(law: Law) -> dict[Kind, sp.Expr]:
+def own_formulas(law: Described) -> dict[Kind, sp.Expr]:
     """What follows from the law's `_survival` and `_mass`, in `TIME`. For a count, they hold at whole numbers."""
     formulas: dict[Kind, sp.Expr] = {}
     if (tail := law._survival(TIME)) is not None:
@@ -38,9 +33,11 @@ def own_formulas(law: Law) -> dict[Kind, sp.Expr]:
     return formulas
 
 
-def _tail(law: Law) -> sp.Expr:
+def _tail(law: Described) -> sp.Expr:
     if (own := law._survival(TIME)) is not None:
         return own
+    if parts := law._components():
+        return sp.Add(*[p * _tail(part) for p, part in parts])
     if not law.discrete:
         return closed_forms.survival(*transform_of(law), TIME)
     if (mass := law._mass(_COUNT)) is not None:
@@ -55,7 +52,7 @@ def _density(tail: sp.Expr) -> sp.Expr:
     return min(slope, sp.expand_mul(slope), key=sp.count_ops)
 
 
-def _mass(law: Law, k: sp.Expr) -> sp.Expr:
+def _mass(law: Described, k: sp.Expr) -> sp.Expr:
     if k.is_negative or (law.discrete and k.is_integer is False):
         return sp.S.Zero
     if not law.discrete:
@@ -70,13 +67,11 @@ def _mass(law: Law, k: sp.Expr) -> sp.Expr:
     return closed_forms.count_mass(*transform_of(law), _COUNT).xreplace({_COUNT: k})
 
 
-def _first_masses(law: Law, k: sp.Expr) -> list[sp.Expr]:
-    from symqueue.laws.base import VARIABLE
-
+def _first_masses(law: Described, k: sp.Expr) -> list[sp.Expr]:
     return closed_forms.taylor(law._transform, VARIABLE, sp.S.Zero, exact_order(k, "the count") + 1)
 
 
-def _jump(law: Law, t: sp.Expr) -> sp.Expr:
+def _jump(law: Described, t: sp.Expr) -> sp.Expr:
     """P(X = t) for a time: how far the tail falls at t."""
     tail = _tail(law)
     if tail.has(Tail):
@@ -88,7 +83,7 @@ def _jump(law: Law, t: sp.Expr) -> sp.Expr:
     return sp.Piecewise((at_zero, sp.Eq(t, 0)), ((before - tail).xreplace({TIME: t}), t > 0), (0, True))
 
 
-def _tail_at(law: Law, t: sp.Expr) -> sp.Expr:
+def _tail_at(law: Described, t: sp.Expr) -> sp.Expr:
     """P(X > t). At some numbers it has a formula even if the law has none."""
     if t.is_infinite or t.is_negative:
         return sp.S.Zero if t is sp.oo else sp.S.One
@@ -107,7 +102,7 @@ def _from_zero(formula: sp.Expr, t: sp.Expr, before: sp.Expr) -> sp.Expr:
     return value if t.is_nonnegative or formula.has(Tail) else sp.Piecewise((before, t < 0), (value, True))
 
 
-def formula(law: Law, kind: Kind, t: sp.Expr) -> sp.Expr:
+def formula(law: Described, kind: Kind, t: sp.Expr) -> sp.Expr:
     """The function `kind` at t, or `UnsupportedError`."""
     try:
         if kind == "pmf":
@@ -120,15 +115,15 @@ def formula(law: Law, kind: Kind, t: sp.Expr) -> sp.Expr:
         raise _no_formula(law, kind) from error
 
 
-def quantile_formula(law: Law, p: sp.Expr) -> sp.Expr:
+def quantile_formula(law: Described, p: sp.Expr) -> sp.Expr:
     """The quantile for 0 < p < 1, or `UnsupportedError`."""
     try:
-        return closed_forms.quantile(_tail(law), TIME, p)
+        return closed_forms.quantile(_tail(law), TIME, p) if (own := law._quantile(p)) is None else own
     except (UnsupportedError, UndecidedError) as error:
         raise _no_formula(law, "quantile") from error
 
 
-def _no_formula(law: Law, what: str) -> UnsupportedError:
+def _no_formula(law: Described, what: str) -> UnsupportedError:
     return UnsupportedError(
         f"no closed form is known for the {what} of {law}; it can be computed if every parameter and the argument are "
         "numbers and every law is a named one"

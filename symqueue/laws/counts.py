@@ -1,16 +1,23 @@
-"""Named laws of counts."""
+"""Named laws of counts, and the law with finitely many values, which is a time too."""
+
+from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import sympy as sp
 
 from symqueue.errors import DomainError
-from symqueue.laws.base import CountLaw, spelled
-from symqueue.laws.parameters import Parameters
+from symqueue.laws.base import CountLaw, Law, spelled
+from symqueue.laws.parameters import Parameters, number
 from symqueue.notation import text
+from symqueue.registry import declare
+
+if TYPE_CHECKING:
+    from numpy.random import Generator
 
 
+@declare()
 class Geometric(CountLaw):
     """P(X = k) = p (1 - p)^k on 0, 1, 2, ...
 
@@ -30,7 +37,11 @@ class Geometric(CountLaw):
     def _survival(self, t: sp.Expr) -> sp.Expr:
         return (1 - self.p) ** (sp.floor(t) + 1)
 
+    def _draw(self, random: Generator, size: int) -> Any:
+        return random.geometric(number(self.p), size) - 1.0
 
+
+@declare()
 class Poisson(CountLaw):
     """The Poisson law with the given mean."""
 
@@ -45,21 +56,47 @@ class Poisson(CountLaw):
     def _survival(self, t: sp.Expr) -> sp.Expr:
         return sp.lowergamma(sp.floor(t) + 1, self.rate) / sp.factorial(sp.floor(t))
 
+    def _draw(self, random: Generator, size: int) -> Any:
+        return random.poisson(number(self.rate), size).astype(float)
 
-class Finite(CountLaw):
-    """A law with finitely many values, given as {value: probability}."""
+
+@declare(masses="numbers")
+class Finite(Law):
+    """A law with finitely many values, given as {value: probability}.
+
+    With whole numbers or symbols for values it is a count, which also serves wherever a time is wanted.
+    """
 
     def __init__(self, masses: Mapping[Any, Any]) -> None:
         if not isinstance(masses, Mapping):
             raise DomainError(f"Finite takes a dictionary {{value: probability}}, not {masses!r}")
         given = Parameters()
-        values = [given.whole(value, "each value", least=0) for value in masses]
+        values = [given.nonnegative(value, "each value") for value in masses]
         self.masses = list(zip(values, given.distribution(list(masses.values()), "the probabilities"), strict=True))
         name = "Finite({" + ", ".join(f"{text(value)}: {text(p)}" for value, p in self.masses) + "})"
-        super().__init__(lambda x: sp.Add(*[p * x**value for value, p in self.masses]), given.conditions, name)
+        self.discrete = not any(value.is_integer is False for value in values)
+        super().__init__(self._sum, given.conditions, name)
+
+    def _sum(self, x: sp.Expr) -> sp.Expr:
+        return sp.Add(*[p * (x**value if self.discrete else sp.exp(-value * x)) for value, p in self.masses])
+
+    def lst(self, x: Any) -> sp.Expr:
+        return self._as_time()._at(x)
+
+    def _as_time(self) -> Law:
+        if not self.discrete:
+            return self
+        time = object.__new__(Finite)
+        time.masses, time.discrete = self.masses, False
+        Law.__init__(time, time._sum, self.conditions, self.name)
+        return time
 
     def _mass(self, k: sp.Expr) -> sp.Expr:
         return sp.Add(*[p * sp.KroneckerDelta(k, value) for value, p in self.masses])
 
     def _survival(self, t: sp.Expr) -> sp.Expr:
         return sp.Add(*[sp.Piecewise((p, t < value), (0, True)) for value, p in self.masses])
+
+    def _draw(self, random: Generator, size: int) -> Any:
+        values, chances = ([number(value) for value in part] for part in zip(*self.masses, strict=True))
+        return random.choice(values, size, p=chances)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import warnings
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any
+from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -14,6 +14,7 @@ from symqueue.algebra.atoms import laws_in, parameters_in
 from symqueue.algebra.exact import exact
 from symqueue.errors import AccuracyWarning, DomainError, LimitError, UnsupportedError
 from symqueue.laws.closed_distribution import TIME, formula, own_formulas, quantile_formula, transform_of
+from symqueue.laws.protocol import Described
 from symqueue.notation import text
 from symqueue.numeric.inversion.arithmetic import nearest
 from symqueue.numeric.inversion.choice import invert
@@ -21,32 +22,29 @@ from symqueue.numeric.inversion.estimates import UNDERFLOW, Distribution, Estima
 from symqueue.numeric.inversion.exact.formulas import CountFormulas, Formulas
 from symqueue.numeric.inversion.quantiles import quantiles
 
-if TYPE_CHECKING:
-    from symqueue.laws.base import Law
-
 ABSOLUTE, RELATIVE, SMALLEST = 1e-9, 1e-6, 1e-20
 """The promise: an absolute error, and a relative error in values down to the smallest."""
 
-_methods: WeakKeyDictionary[Law, Distribution] = WeakKeyDictionary()
+_methods: WeakKeyDictionary[Described, Distribution] = WeakKeyDictionary()
 
 
-def cdf(law: Law, t: Any) -> Any:
+def cdf(law: Described, t: Any) -> Any:
     return _function(law, "cdf", t)
 
 
-def sf(law: Law, t: Any) -> Any:
+def sf(law: Described, t: Any) -> Any:
     return _function(law, "sf", t)
 
 
-def pdf(law: Law, t: Any) -> Any:
+def pdf(law: Described, t: Any) -> Any:
     return _function(law, "pdf", t)
 
 
-def pmf(law: Law, k: Any) -> Any:
+def pmf(law: Described, k: Any) -> Any:
     return _function(law, "pmf", k)
 
 
-def estimate(law: Law, kind: Kind, t: Any) -> tuple[Any, Any]:
+def estimate(law: Described, kind: Kind, t: Any) -> tuple[Any, Any]:
     """The law's "cdf", "sf", "pdf" or "pmf" at numbers, and the estimated absolute error. It never warns.
 
     >>> from symqueue import MG1, Deterministic
@@ -61,23 +59,25 @@ def estimate(law: Law, kind: Kind, t: Any) -> tuple[Any, Any]:
     return _shaped(found.value, points), _shaped(found.error, points)
 
 
-def quantile(law: Law, p: Any) -> Any:
+def quantile(law: Described, p: Any, upper: bool = False) -> Any:
+    """The least t with P(X <= t) >= p or, if `upper`, with P(X > t) <= p."""
     if _wants_formula(law, p):
         level = exact(p, "the probability")
         if (level < 0) is sp.true or (level > 1) is sp.true:
             raise DomainError(f"the probability must be between 0 and 1, not {p}")
-        return quantile_formula(law, level)
+        return quantile_formula(law, 1 - level if upper else level)
     levels = _floats(p, "the probability")
     flat, method = levels.ravel(), method_for(law)
     if (outside := (flat < 0) | (flat > 1)).any():
         raise DomainError(f"the probability must be between 0 and 1, not {flat[outside][0]}")
     complement = np.array([_complement(level) for level in np.asarray(p, object).ravel()], float)
+    asked, (flat, complement) = flat, (complement, flat) if upper else (flat, complement)
     found, inner = np.full(len(flat), np.nan), (flat > 0) & (complement > 0)
     if (flat == 0).any() or (complement == 0).any():
         found[flat == 0], found[complement == 0] = method.support()
     if inner.any():
         found[inner], reached = quantiles(method, flat[inner], complement[inner])
-        _judge(reached, flat[inner], f"the probability at the quantile of {law}")
+        _judge(reached, asked[inner], f"the probability at the quantile of {law}")
     return _shaped(found, levels)
 
 
@@ -88,7 +88,7 @@ def _complement(p: Any) -> float:
     return nearest(1 - exact(p))
 
 
-def _function(law: Law, kind: Kind, t: Any) -> Any:
+def _function(law: Described, kind: Kind, t: Any) -> Any:
     if _wants_formula(law, t):
         if not law.discrete and exact(t, "the argument").is_number:
             _refuse_arbitrary(law)
@@ -99,23 +99,23 @@ def _function(law: Law, kind: Kind, t: Any) -> Any:
     return _shaped(found.value, points)
 
 
-def _wants_formula(law: Law, argument: Any) -> bool:
+def _wants_formula(law: Described, argument: Any) -> bool:
     if isinstance(argument, sp.Expr) and not argument.is_number:
         return True
     return law not in _methods and not np.iterable(argument) and bool(_symbols(law) or laws_in(law._transform))
 
 
-def _symbols(law: Law) -> list[sp.Symbol]:
+def _symbols(law: Described) -> list[sp.Symbol]:
     transform, variable = transform_of(law)
     return [symbol for symbol in parameters_in(transform) if symbol != variable]
 
 
-def _refuse_arbitrary(law: Law) -> None:
+def _refuse_arbitrary(law: Described) -> None:
     if arbitrary := laws_in(law._transform):
         raise UnsupportedError(f"{law} has no numbers, as the law {arbitrary[0].name} is arbitrary; use a named law")
 
 
-def method_for(law: Law) -> Distribution:
+def method_for(law: Described) -> Distribution:
     """What computes the numbers of a law. It lives as long as the law, and is not pickled with it."""
     if law not in _methods:
         _refuse_arbitrary(law)
@@ -152,7 +152,7 @@ def _shaped(values: Floats, like: Floats) -> Any:
     return values.reshape(like.shape) if like.ndim else float(values[0])
 
 
-def _estimate(law: Law, kind: Kind, t: Floats) -> Estimate:
+def _estimate(law: Described, kind: Kind, t: Floats) -> Estimate:
     method, inside = method_for(law), (t >= 0) & (t < np.inf)
     found = Estimate.exactly(np.where(np.isnan(t), np.nan, t > 0 if kind == "cdf" else (t < 0) & (kind == "sf")))
     if inside.any():

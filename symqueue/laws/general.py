@@ -7,6 +7,7 @@ import sympy as sp
 from symqueue.algebra.atoms import LST, PGF, LawName, Tail
 from symqueue.errors import DomainError
 from symqueue.laws.base import CountLaw, TimeLaw
+from symqueue.registry import declare
 
 
 def _checked(name: Any) -> str:
@@ -15,6 +16,7 @@ def _checked(name: Any) -> str:
     return name
 
 
+@declare(name="name")
 class General(TimeLaw):
     """Any law on [0, oo) that is not identically zero. The moments that a result mentions are taken to be finite.
 
@@ -30,6 +32,7 @@ class General(TimeLaw):
         return Tail(self.symbol, 0, t)
 
 
+@declare(name="name")
 class GeneralDiscrete(CountLaw):
     """Any law on 0, 1, 2, ... that is not identically zero."""
 

@@ -12,6 +12,7 @@ from symqueue.algebra.field import Field
 from symqueue.algebra.fraction import Fraction
 from symqueue.algebra.tidy import tidy
 from symqueue.errors import DomainError
+from symqueue.laws.power_tails import PowerTails
 
 
 class Moments:
@@ -22,6 +23,7 @@ class Moments:
         self.field = Field(conditions)
         self.lhopital = 0
         self._raw: list[Fraction] = []
+        self._finite_if: list[Boolean] = []
         self._asked = -1
 
     def _finite(self, n: int) -> list[Fraction]:
@@ -31,12 +33,16 @@ class Moments:
         """
         if n > self._asked:
             point, side = (sp.S.One, -1) if self.discrete else (sp.S.Zero, 1)
-            found = expand(self.field, self.transform, self.variable, point, n + 1, side)
+            tails = PowerTails(self.field, self.transform, self.variable, point, side)
+            found = expand(self.field, tails.transform, self.variable, point, n + 1, side)
             broken = next((k for k in range(n * found.root + 1) if not found.is_plain(k)), None)
             if broken is not None:
                 self.field.require_nonzero(found.series[broken])
             count = n + 1 if broken is None else -(-broken // found.root)
             moments = [found.series[k * found.root] * ((-1) ** k * factorial(k)) for k in range(count)]
+            self._finite_if = [tails.finite_if(moment, k) for k, moment in enumerate(moments)]
+            count = [*self._finite_if, sp.false].index(sp.false)
+            moments = moments[:count]
             if self.discrete:  # those were factorial moments
                 moments = [self._combine(moments, [fmpz.stirling_s2(k, j) for j in range(k + 1)]) for k in range(count)]
             self._raw, self._asked, self.lhopital = moments, n, found.cancelled
@@ -45,15 +51,22 @@ class Moments:
     def _combine(self, values: Sequence[Fraction], weights: Sequence[int]) -> Fraction:
         return self.field.ring.total([value * weight for value, weight in zip(values, weights, strict=False)])
 
+    def _written(self, value: Fraction, n: int, needs: int = 0) -> sp.Expr:
+        """`value` if moment n is finite, and else oo, provided that the moment of order `needs` is finite."""
+        written = tidy(self.field, value)
+        if self._finite_if[n] is sp.true:
+            return written
+        return sp.Piecewise((written, self._finite_if[n]), (sp.oo, self._finite_if[needs]))
+
     def raw(self, n: int) -> sp.Expr:
         raw = self._finite(n)
-        return tidy(self.field, raw[n]) if n < len(raw) else sp.oo
+        return self._written(raw[n], n) if n < len(raw) else sp.oo
 
     def factorial(self, n: int) -> sp.Expr:
         raw = self._finite(n)
         if n >= len(raw):
             return sp.oo
-        return tidy(self.field, self._combine(raw, [fmpz.stirling_s1(n, k) for k in range(n + 1)]))
+        return self._written(self._combine(raw, [fmpz.stirling_s1(n, k) for k in range(n + 1)]), n)
 
     def central(self, n: int) -> sp.Expr:
         raw = self._finite(max(n, 1))
@@ -64,7 +77,7 @@ class Moments:
         total = raw[0]
         for k in range(1, n + 1):
             total = raw[k] * comb(n, k) - total * raw[1]
-        return tidy(self.field, total)
+        return self._written(total, n, min(n, 1))
 
     def cumulant(self, n: int) -> sp.Expr:
         raw = self._finite(n)
@@ -76,4 +89,4 @@ class Moments:
         for k in range(1, n + 1):
             pairs = [(cumulants[j] * comb(k - 1, j - 1), raw[k - j]) for j in range(1, k)]
             cumulants.append(raw[k] - self.field.ring.dot(pairs))
-        return tidy(self.field, cumulants[n])
+        return self._written(cumulants[n], n, max(n - 1, 0))

@@ -22,6 +22,8 @@ class Parameters:
 
     def require(self, condition: Boolean, complaint: str) -> None:
         """Raise `complaint` if the condition is false, and keep the condition if it is open."""
+        if condition is sp.true:
+            return
         require_distinct_names(condition, *self.conditions)
         holds = Field(self.conditions).oracle.decide(condition)
         if holds is False:
@@ -61,12 +63,18 @@ class Parameters:
         return number
 
     def distribution(self, values: Any, what: str) -> list[sp.Expr]:
-        """Probabilities that sum to exactly 1."""
-        numbers = [self.probability(value, f"each of {what}") for value in as_list(values, what)]
+        """Probabilities that sum to exactly 1. If floats miss that by rounding, the largest takes up the difference."""
+        values = as_list(values, what)
+        slack = rounding(values)
+        near = [self.real(value, f"each of {what}") for value in values]
+        if slack and all(value.is_number for value in near) and abs(sum(near) - 1) <= slack:
+            values = [0 if -slack <= value < 0 else value for value in near]
+            values[values.index(max(values))] += 1 - sum(values)
+        numbers = [self.probability(value, f"each of {what}") for value in values]
         total = tidied(sp.Add(*numbers))
         if total != 1:
-            near = total.is_number and abs(total - 1) < 1e-9
-            hint = "; a float is the decimal as typed, so write 1/3 as sympy.Rational(1, 3)" if near else ""
+            close = total.is_number and abs(total - 1) < 1e-3
+            hint = "; a float is the decimal as typed, so write 1/3 as sympy.Rational(1, 3)" if close else ""
             shown = f"{text(total)} = {float(total)!r}" if total.is_Rational and total.q > 1 else text(total)
             raise DomainError(f"{what} must sum to 1, but they sum to {shown}{hint}")
         return numbers
@@ -79,3 +87,21 @@ def as_list(values: Any, what: str) -> list[Any]:
     if isinstance(values, str | Mapping | set) or not isinstance(values, Iterable):
         raise DomainError(f"{what} must be a list, not {values!r}")
     return list(values)
+
+
+def rounding(values: list[Any]) -> float:
+    """The relative error that rounding may have left in a sum of these values. It is 0 unless one is a float."""
+    sizes = [
+        getattr(value, "itemsize", 8)
+        for value in values
+        if isinstance(value, float | sp.Float) or getattr(getattr(value, "dtype", None), "kind", "") == "f"
+    ]
+    return (len(values) + 8) * (2.0**-52 if min(sizes) >= 8 else 2.0**-23) if sizes else 0.0
+
+
+def number(value: Any) -> float:
+    """A parameter as a float."""
+    try:
+        return float(value)
+    except TypeError:
+        raise DomainError(f"a simulation needs numbers, but a parameter is {value}") from None

@@ -1,19 +1,32 @@
 """The time to absorption of a Markov chain."""
 
-from typing import Any
+from __future__ import annotations
+
+from math import lcm
+from typing import TYPE_CHECKING, Any
 
 import sympy as sp
+from flint import fmpq, fmpq_poly, fmpz_mat
 
 from symqueue.algebra.field import Field
 from symqueue.algebra.linear import solve_rows
 from symqueue.algebra.tidy import tidied, tidy
 from symqueue.errors import DomainError
 from symqueue.laws.base import TimeLaw, spelled
-from symqueue.laws.parameters import Parameters, as_list
+from symqueue.laws.parameters import Parameters, as_list, number, rounding
+from symqueue.registry import declare
+
+if TYPE_CHECKING:
+    from numpy.random import Generator
+
+_SMALL = 6
 
 
+@declare(alpha="numbers", generator="numbers")
 class PhaseType(TimeLaw):
     """Starts in phase i with probability alpha[i], and moves by the sub-generator until it leaves the phases.
+
+    A row of floats that sums to 0 within rounding is made to do so exactly, by its diagonal entry.
 
     >>> PhaseType([1, 0], [[-2, 2], [0, -2]]).moment(2)
     3/2
@@ -22,31 +35,30 @@ class PhaseType(TimeLaw):
     def __init__(self, alpha: Any, generator: Any) -> None:
         given = Parameters()
         self.alpha = given.distribution(alpha, "the initial probabilities")
-        rows = generator.tolist() if isinstance(generator, sp.MatrixBase) else as_list(generator, "the generator")
-        rows, size = [as_list(row, "each row of the generator") for row in rows], len(self.alpha)
+        if isinstance(generator, sp.MatrixBase):
+            generator = generator.tolist()
+        rows = [as_list(row, "each row of the generator") for row in as_list(generator, "the generator")]
+        size = len(self.alpha)
         if len(rows) != size or any(len(row) != size for row in rows):
             raise DomainError(f"the generator must be {size} by {size}, to match the initial probabilities")
-        self.generator = [
-            [
-                given.real(rate, "each rate") if i == j else given.nonnegative(rate, "a rate between two phases")
-                for j, rate in enumerate(row)
-            ]
-            for i, row in enumerate(rows)
-        ]
-        self.exit_rates = [tidied(-sp.Add(*row)) for row in self.generator]
-        for i, rate in enumerate(self.exit_rates):
-            given.require(rate >= 0, f"row {i + 1} of the generator sums to {-rate}, but must not sum to more than 0")
+        self.generator, self.exit_rates = map(
+            list, zip(*(_checked_row(given, row, i) for i, row in enumerate(rows)), strict=True)
+        )
         self._require_absorption()
-        super().__init__(self._solve, given.conditions, spelled("PhaseType", self.alpha, self.generator))
+        rational = all(rate.is_Rational for row in (self.alpha, *self.generator) for rate in row)
+        transform = self._by_determinants if rational and size > _SMALL else self._by_elimination
+        super().__init__(transform, given.conditions, spelled("PhaseType", self.alpha, self.generator))
 
     def _require_absorption(self) -> None:
-        leaving = {i for i, rate in enumerate(self.exit_rates) if rate != 0}
-        for _ in self.alpha:
-            leaving |= {i for i, row in enumerate(self.generator) if any(row[j] != 0 for j in leaving)}
-        if trapped := sorted(set(range(len(self.alpha))) - leaving):
-            raise DomainError(f"absorption must be possible from every phase, but not from phase {trapped[0] + 1}")
+        trapped = {i for i, rate in enumerate(self.exit_rates) if rate == 0}
+        leaving = set(range(len(self.alpha))) - trapped
+        while leaving:
+            leaving = {i for i in trapped if any(self.generator[i][j] != 0 for j in leaving)}
+            trapped -= leaving
+        if trapped:
+            raise DomainError(f"absorption must be possible from every phase, but not from phase {min(trapped) + 1}")
 
-    def _solve(self, x: sp.Expr) -> sp.Expr:
+    def _by_elimination(self, x: sp.Expr) -> sp.Expr:
         """alpha (x I - generator)^-1 exit_rates."""
         field = Field()
         rows = [
@@ -54,3 +66,56 @@ class PhaseType(TimeLaw):
             for i, row in enumerate(self.generator)
         ]
         return tidy(field, field.ring.dot(zip(map(field, self.alpha), solve_rows(field, rows), strict=True)))
+
+    def _by_determinants(self, x: sp.Expr) -> sp.Expr:
+        """The same from the characteristic polynomial, which times the transform's series in 1/x is the numerator."""
+        (matrix, unit), (start, total) = _whole(self.generator), _whole([self.alpha])
+        size, bottom = len(self.alpha), matrix.charpoly()
+        column, series = matrix * fmpz_mat(size, 1, [-1] * size), []
+        for _ in range(size):
+            series.append((start * column)[0, 0])
+            column = matrix * column
+        top = fmpq_poly(series[::-1]) * bottom // fmpq_poly([0] * size + [total])
+        top, bottom = (fmpq_poly(part)(fmpq_poly([0, unit])) / fmpq(unit) ** size for part in (top, bottom))
+        common = top.gcd(bottom)
+        above, below = (
+            sp.Add(*[sp.Rational(int(c.p), int(c.q), 1) * x**k for k, c in enumerate((part // common).coeffs())])
+            for part in (top, bottom)
+        )
+        return above / below
+
+    def _draw(self, random: Generator, size: int) -> Any:
+        import numpy as np
+
+        rows = zip(self.generator, self.exit_rates, strict=True)
+        rates = np.array([[number(rate) for rate in (*row, leaving)] for row, leaving in rows])
+        count, holding = len(rates), -rates.diagonal().copy()
+        np.fill_diagonal(rates, 0)
+        thresholds = np.cumsum(rates / holding[:, None], axis=1)[:, :-1]
+        times, alive = np.zeros(size), np.arange(size)
+        phase = random.choice(count, size, p=[number(p) for p in self.alpha])
+        while alive.size:
+            times[alive] += random.exponential(size=alive.size) / holding[phase]
+            phase = (random.random(alive.size)[:, None] >= thresholds[phase]).sum(axis=1)
+            alive, phase = alive[phase < count], phase[phase < count]
+        return times
+
+
+def _checked_row(given: Parameters, row: list[Any], i: int) -> tuple[list[sp.Expr], sp.Expr]:
+    """Row i of the generator in exact numbers, and its exit rate."""
+    rates = [
+        given.real(rate, "each rate") if i == j else given.nonnegative(rate, "a rate between two phases")
+        for j, rate in enumerate(row)
+    ]
+    leaving = -sp.Add(*rates)
+    if leaving.is_number and rates[i].is_number and abs(leaving) <= rounding(row) * abs(rates[i]):
+        rates[i], leaving = rates[i] + leaving, sp.S.Zero
+    leaving = leaving if leaving.is_Rational else tidied(leaving)
+    given.require(leaving >= 0, f"row {i + 1} of the generator sums to {-leaving}, but must not sum to more than 0")
+    return rates, leaving
+
+
+def _whole(rows: list[list[sp.Expr]]) -> tuple[fmpz_mat, int]:
+    """A rational matrix times its common denominator, and that denominator."""
+    unit = lcm(*{value.q for row in rows for value in row})
+    return fmpz_mat([[value.p * (unit // value.q) for value in row] for row in rows]), unit

@@ -2,20 +2,18 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from symqueue.errors import DomainError, UnsupportedError
-
-if TYPE_CHECKING:
-    from symqueue.laws.base import Law
+from symqueue.laws.protocol import Described
 
 _AXES = {"cdf": "P(X ≤ {})", "sf": "P(X > {})", "pdf": "density", "pmf": "P(X = {})"}
 _POINTS, _SHOWN = 400, 0.995
 
 
-def plot_data(law: Law, kind: str, at: Any = None) -> tuple[Any, Any]:
+def plot_data(law: Described, kind: str, at: Any = None) -> tuple[Any, Any]:
     """The points that `plot` draws. Unless `at` gives them, they run from 0 to a little beyond the 99.5% quantile.
 
     >>> from symqueue import Finite
@@ -31,7 +29,7 @@ def plot_data(law: Law, kind: str, at: Any = None) -> tuple[Any, Any]:
     return points, getattr(law, kind)(points)
 
 
-def plot(law: Law, kind: str | None, at: Any, ax: Any, style: dict[str, Any]) -> Any:
+def plot(law: Described, kind: str | None, at: Any, ax: Any, style: dict[str, Any]) -> Any:
     kind = kind or ("pmf" if law.discrete else "cdf")
     points, values = plot_data(law, kind, at)
     if ax is None:

@@ -1,16 +1,23 @@
 """Named laws of times."""
 
-from typing import Any
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
 
 import sympy as sp
 
 from symqueue.errors import DomainError
 from symqueue.laws.base import TimeLaw, spelled
-from symqueue.laws.parameters import Parameters, as_list
+from symqueue.laws.parameters import Parameters, as_list, number
+from symqueue.registry import declare
+
+if TYPE_CHECKING:
+    from numpy.random import Generator
 
 _LONGEST_SUM = 60
 
 
+@declare()
 class Gamma(TimeLaw):
     """The gamma law, with mean shape/rate.
 
@@ -32,7 +39,11 @@ class Gamma(TimeLaw):
             return sp.exp(-x) * sp.Add(*[x**k / sp.factorial(k) for k in range(self.shape)])
         return sp.uppergamma(self.shape, x) / sp.gamma(self.shape)
 
+    def _draw(self, random: Generator, size: int) -> Any:
+        return random.gamma(number(self.shape), 1 / number(self.rate), size)
 
+
+@declare(k="whole")
 class Erlang(Gamma):
     """The sum of k exponential phases, each of the given rate."""
 
@@ -42,6 +53,7 @@ class Erlang(Gamma):
         self.name = spelled("Erlang", self.k, self.rate)
 
 
+@declare()
 class Exponential(Erlang):
     """The exponential law, with mean 1/rate."""
 
@@ -50,6 +62,7 @@ class Exponential(Erlang):
         self.name = spelled("Exponential", self.rate)
 
 
+@declare()
 class Deterministic(TimeLaw):
     """A fixed time."""
 
@@ -61,7 +74,13 @@ class Deterministic(TimeLaw):
     def _survival(self, t: sp.Expr) -> sp.Expr:
         return sp.Piecewise((1, t < self.value), (0, True))
 
+    def _draw(self, random: Generator, size: int) -> Any:
+        import numpy as np
 
+        return np.full(size, number(self.value))
+
+
+@declare()
 class Uniform(TimeLaw):
     """The uniform law on [low, high]."""
 
@@ -75,7 +94,11 @@ class Uniform(TimeLaw):
     def _survival(self, t: sp.Expr) -> sp.Expr:
         return sp.Piecewise((1, t < self.low), ((self.high - t) / (self.high - self.low), t < self.high), (0, True))
 
+    def _draw(self, random: Generator, size: int) -> Any:
+        return random.uniform(number(self.low), number(self.high), size)
 
+
+@declare(probabilities="numbers", rates="numbers")
 class HyperExponential(TimeLaw):
     """An exponential time whose rate is rates[i] with probability probabilities[i]."""
 
@@ -95,3 +118,7 @@ class HyperExponential(TimeLaw):
 
     def _survival(self, t: sp.Expr) -> sp.Expr:
         return sp.Add(*[p * sp.exp(-rate * t) for p, rate in self._branches])
+
+    def _draw(self, random: Generator, size: int) -> Any:
+        rates, chances = ([number(value) for value in part] for part in (self.rates, self.probabilities))
+        return random.exponential(size=size) / random.choice(rates, size, p=chances)

@@ -12,8 +12,15 @@ from symqueue.algebra.orthant import NEGATIVE
 from symqueue.errors import DomainError, UndecidedError, UnsupportedError
 from symqueue.laws.base import CountLaw, Law, TimeLaw
 from symqueue.notation import text
+from symqueue.registry import declare
 
 
+def derived_law(expr: sp.Expr, var: sp.Symbol, *, discrete: bool, conditions: Any = (), name: str = "") -> Law:
+    """The law with this generating function, if `discrete`, or else this LST. The caller vouches that it is one."""
+    return (CountLaw if discrete else TimeLaw)(lambda x: expr.xreplace({var: x}), exact_conditions(conditions), name)
+
+
+@declare()
 def from_lst(expr: Any, var: sp.Symbol, assume: Any = ()) -> Law:
     """The law of times whose Laplace-Stieltjes transform is `expr`, a function of `var`.
 
@@ -26,6 +33,7 @@ def from_lst(expr: Any, var: sp.Symbol, assume: Any = ()) -> Law:
     return _checked(TimeLaw, expr, var, assume)
 
 
+@declare()
 def from_pgf(expr: Any, var: sp.Symbol, assume: Any = ()) -> Law:
     """The law of counts whose generating function is `expr`, a function of `var`. Checked as in `from_lst`, at 1."""
     return _checked(CountLaw, expr, var, assume)

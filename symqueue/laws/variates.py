@@ -1,70 +1,55 @@
-"""Random draws from the named laws, made from their parameters and never from their transforms."""
+"""Random draws. A simulator takes only those that a law makes from its parameters, never from its transform."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
-from symqueue import laws
 from symqueue.errors import DomainError, UnsupportedError
+from symqueue.laws.parameters import number
 
 Floats = NDArray[np.floating]
 _BLOCK = 16_384
 
-
-def number(value: Any) -> float:
-    """A parameter as a float."""
-    try:
-        return float(value)
-    except TypeError:
-        raise DomainError(f"a simulation needs numbers, but a parameter is {value}") from None
+__all__ = ["Floats", "draw", "number", "sample", "stream"]
 
 
-def _numbers(values: Any) -> Floats:
-    return np.array([number(value) for value in values])
+class Drawable(Protocol):
+    discrete: bool
+
+    def _draw(self, random: np.random.Generator, size: int) -> Floats | None: ...
+
+    def quantile(self, p: Any) -> Any: ...
 
 
-def draw(law: laws.Law, random: np.random.Generator, size: int) -> Floats:
-    """`size` independent values."""
-    match law:
-        case laws.Gamma():
-            return random.gamma(number(law.shape), 1 / number(law.rate), size)
-        case laws.Deterministic():
-            return np.full(size, number(law.value))
-        case laws.Uniform():
-            return random.uniform(number(law.low), number(law.high), size)
-        case laws.HyperExponential():
-            return random.exponential(size=size) / random.choice(
-                _numbers(law.rates), size, p=_numbers(law.probabilities)
-            )
-        case laws.PhaseType():
-            return _absorption_times(law, random, size)
-        case laws.Geometric():
-            return random.geometric(number(law.p), size) - 1.0
-        case laws.Poisson():
-            return random.poisson(number(law.rate), size).astype(float)
-        case laws.Finite():
-            values, probabilities = zip(*law.masses, strict=True)
-            return random.choice(_numbers(values), size, p=_numbers(probabilities))
-    raise UnsupportedError(f"only the named laws can be simulated, not {law}")
+def draw(law: Drawable, random: np.random.Generator, size: int) -> Floats:
+    """`size` independent values of a named law."""
+    if (values := law._draw(random, size)) is None:
+        raise UnsupportedError(f"only the named laws can be simulated, not {law}")
+    return values
 
 
-def stream(law: laws.Law, random: np.random.Generator) -> Iterator[float]:
+def stream(law: Drawable, random: np.random.Generator) -> Iterator[float]:
     """An endless supply of independent values."""
     while True:
         yield from draw(law, random, _BLOCK).tolist()
 
 
-def _absorption_times(law: laws.PhaseType, random: np.random.Generator, size: int) -> Floats:
-    rates = np.array([_numbers([*row, leaving]) for row, leaving in zip(law.generator, law.exit_rates, strict=True)])
-    count = len(rates)
-    holding = -rates.diagonal().copy()
-    np.fill_diagonal(rates, 0)
-    thresholds = np.cumsum(rates / holding[:, None], axis=1)[:, :-1]
-    times, phase, alive = np.zeros(size), random.choice(count, size, p=_numbers(law.alpha)), np.arange(size)
-    while alive.size:
-        times[alive] += random.exponential(size=alive.size) / holding[phase]
-        phase = (random.random(alive.size)[:, None] >= thresholds[phase]).sum(axis=1)
-        alive, phase = alive[phase < count], phase[phase < count]
-    return times
+def sample(law: Drawable, size: Any, random_state: Any) -> Any:
+    """Values of any law with numbers for its parameters; if it is not a named one, its quantiles at uniform levels."""
+    try:
+        shape = np.empty(() if size is None else size, bool).shape
+    except (TypeError, ValueError):
+        raise DomainError(f"the size must be a whole number of at least 0, or a tuple of them, not {size!r}") from None
+    if isinstance(random_state, np.random.RandomState):
+        random_state = random_state.randint(2**31, size=4)
+    try:
+        random = np.random.default_rng(random_state)
+    except (TypeError, ValueError):
+        raise DomainError(f"random_state must be a seed or a NumPy generator, not {random_state!r}") from None
+    count = int(np.prod(shape))
+    if (values := law._draw(random, count)) is None:
+        values = law.quantile(random.random(count))
+    values = values.astype(np.int64) if law.discrete and (values < 2.0**63).all() else values
+    return values.reshape(shape) if shape else values.item()

@@ -16,6 +16,7 @@ from sympy.functions.elementary.hyperbolic import HyperbolicFunction
 
 from symqueue.algebra.balls import Evaluator
 from symqueue.algebra.implicit import FixedPoint
+from symqueue.algebra.precision import working_precision
 from symqueue.errors import UnsupportedError
 
 Balls = NDArray[Any]
@@ -50,7 +51,7 @@ def constant(expr: sp.Expr) -> acb:
 @lru_cache(maxsize=1024)
 def nearest(number: sp.Expr) -> float:
     """The float nearest to a real number."""
-    with ctx.workprec(256):
+    with working_precision(256):
         return float(constant(number).real)
 
 
@@ -165,7 +166,7 @@ class Transform:
         values, pending, extra = np.empty(len(points), object), np.arange(len(points)), 24
         allowed = arb(2) ** -ctx.prec
         while len(pending) and extra <= _MAX_EXTRA_BITS:
-            with ctx.workprec(ctx.prec + extra):
+            with working_precision(ctx.prec + extra):
                 values[pending] = self(points[pending])
             pending, extra = pending[[not value.rad() < allowed for value in values[pending]]], 4 * extra
         return values

@@ -8,8 +8,9 @@ from symqueue.errors import LimitError, UnsupportedError
 from symqueue.numeric.inversion.arithmetic import Transform, prepared
 from symqueue.numeric.inversion.estimates import Distribution
 from symqueue.numeric.inversion.exact.residues import ExponentialSums
+from symqueue.numeric.inversion.fourier.coefficients import Coefficients
 from symqueue.numeric.inversion.fourier.continuous import Inverted
-from symqueue.numeric.inversion.fourier.lattice import Coefficients, as_count, in_delays
+from symqueue.numeric.inversion.lattice import as_count, in_delays
 
 
 def invert(transform: sp.Expr, variable: sp.Symbol, discrete: bool) -> Distribution:

@@ -7,8 +7,10 @@ from collections.abc import Callable, Iterable
 from typing import Literal, NamedTuple
 
 import numpy as np
-from flint import acb, ctx
+from flint import acb
 from numpy.typing import NDArray
+
+from symqueue.algebra.precision import working_precision
 
 Kind = Literal["cdf", "sf", "pdf", "pmf"]
 Floats = NDArray[np.floating]
@@ -90,7 +92,7 @@ def refined(balls: Callable[[Indices], Iterable[acb]], least: Floats) -> Estimat
     found, pending = Estimate.unknown(len(least)), np.arange(len(least))
     for precision in _PRECISIONS:
         if len(pending):
-            with ctx.workprec(precision):
+            with working_precision(precision):
                 found.put(pending, Estimate.of_balls(balls(pending)))
             pending = np.flatnonzero(~found.within(1e-17, least))
     return found

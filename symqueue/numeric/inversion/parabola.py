@@ -12,9 +12,10 @@ from dataclasses import dataclass
 from math import ceil, log, pi, sqrt
 
 import numpy as np
-from flint import acb, acb_mat, arb, ctx
+from flint import acb, acb_mat, arb
 from numpy.typing import NDArray
 
+from symqueue.algebra.precision import working_precision
 from symqueue.errors import LimitError
 
 _WANTED = 30.0
@@ -90,7 +91,7 @@ def _bounds(family: Family, times: NDArray, indices: NDArray) -> tuple[list[floa
 
 def _logarithms(family: Family, point: float, indices: list[int]) -> NDArray:
     for doubling in range(_DOUBLINGS):
-        with ctx.workprec(128 << doubling):
+        with working_precision(128 << doubling):
             values = [value.real for value in family.transform(acb(point), indices)]
             if all(value.rel_accuracy_bits() > 2 for value in values):
                 return np.array([float(value.log()) for value in values])
@@ -127,10 +128,10 @@ def _values(family: Family, shift: float, depth: float, times: NDArray, indices:
     (rows, row), (columns, column) = (np.unique(part, return_inverse=True) for part in (times, indices))
     rule = _rule((family.rate + shift) * rows[0] / 2, (family.rate + shift) * rows[-1] / 2, depth)
     for doubling in range(_DOUBLINGS):
-        with ctx.workprec(rule.bits << doubling):
+        with working_precision(rule.bits << doubling):
             table = _trapezoid(family, shift, rule, rows.tolist(), columns.tolist())
             sums = [table[place].real for place in zip(row.tolist(), column.tolist(), strict=True)]
-        with ctx.workprec(53):
+        with working_precision(53):
             if all(value.rad() < arb(error).exp() for value, error in zip(sums, errors.tolist(), strict=True)):
                 return np.array([float(value) for value in sums])
     raise LimitError(f"the transform could not be evaluated accurately with {rule.bits << doubling} bits")

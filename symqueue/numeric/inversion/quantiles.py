@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from symqueue.numeric.inversion.estimates import Distribution, Estimate, Floats, Indices, Kind
-from symqueue.numeric.inversion.fourier.lattice import Lattice
+from symqueue.numeric.inversion.lattice import Lattice
 
 _WIDTH = 1e-14
 _MAX_STEPS = 300

@@ -18,7 +18,7 @@ from symqueue.algebra.implicit import FixedPoint
 from symqueue.algebra.tidy import tidied, tidy
 from symqueue.errors import UnsupportedError
 from symqueue.numeric.inversion.exact.pieces import Rational, by_delay
-from symqueue.numeric.inversion.fourier.lattice import as_count, in_delays
+from symqueue.numeric.inversion.lattice import as_count, in_delays
 
 _MAX_POLES = 40
 

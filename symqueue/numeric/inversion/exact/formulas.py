@@ -15,7 +15,7 @@ from symqueue.errors import UnsupportedError
 from symqueue.numeric.inversion.arithmetic import nearest
 from symqueue.numeric.inversion.estimates import Distribution, Estimate, Floats, Kind, refined
 from symqueue.numeric.inversion.exact.rounded import in_floats
-from symqueue.numeric.inversion.fourier.lattice import Lattice
+from symqueue.numeric.inversion.lattice import Lattice
 
 _FEW = 8
 

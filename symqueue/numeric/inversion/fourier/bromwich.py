@@ -21,6 +21,7 @@ from typing import NamedTuple
 import numpy as np
 from flint import acb, arb, ctx
 
+from symqueue.algebra.precision import working_precision
 from symqueue.numeric.inversion.arithmetic import Balls, Transform, progression
 from symqueue.numeric.inversion.estimates import Estimate, Flags, Floats, Indices, Kind
 from symqueue.numeric.inversion.fourier.asymptotic import UNIT, from_units
@@ -99,7 +100,7 @@ class Bromwich:
 
     def _nodes(self, end: float, depth: int, first: int, stop: int) -> tuple[Balls, Balls]:
         """Nodes, and there the transform of the law moved to 0."""
-        with ctx.workprec(ctx.prec + 32 + max(0, int(np.log2(1 + self.origin / UNIT / end)))):
+        with working_precision(ctx.prec + 32 + max(0, int(np.log2(1 + self.origin / UNIT / end)))):
             real, step = arb(depth) / (2 * end), arb.pi() / (2 * end)
             s = np.array([acb(real, (step * (2 * k + 1)).mid()) for k in range(first, stop)])
         return s, self.transform.accurately(s)
@@ -140,7 +141,7 @@ class _Series:
         self.line, self.kind, self.plan = line, kind, plan
         self._from, self._to = (1 + cell / plan.cells) / 2, (1 + (cell + 1) / plan.cells) / 2  # as shares of T
         neglected = -plan.depth + (np.log(plan.cutoff) if kind == "pdf" else 0)
-        with ctx.workprec(plan.precision):
+        with working_precision(plan.precision):
             self.singular = self._singular_part(neglected)
             whole, last_third, self._probe = _filters(plan.depth, plan.sharpness)
             terms = self._terms(0, len(whole))
@@ -217,7 +218,7 @@ class _Series:
         They are interpolated in floats, or summed in balls where rounding is what would spoil them.
         """
         plan, shares = self.plan, (t - self.line.origin / UNIT) / self.plan.end
-        with ctx.workprec(plan.precision), np.errstate(invalid="ignore", over="ignore"):
+        with working_precision(plan.precision), np.errstate(invalid="ignore", over="ignore"):
             error, found = self.floor + self._last_third(shares) + self._beyond(shares), Estimate.unknown(len(t))
             if len(t) > _FEW:
                 steps, first, grid = self._grid
@@ -232,6 +233,6 @@ class _Series:
         return found, error < 1e3 * self.floor
 
     def _in_balls(self, t: float) -> acb:
-        with ctx.workprec(self.plan.precision + 256):
+        with working_precision(self.plan.precision + 256):
             share = (t - from_units(self.line.origin)) / self.plan.end
         return self._sum(acb(share)) * acb(share / 2).exp_pi_i() * self._growth(share) + self.singular(t)

@@ -1,8 +1,9 @@
 """What a transform on the real axis tells of its law: where it starts and ends, and where its bulk is."""
 
 import numpy as np
-from flint import acb, arb, ctx
+from flint import acb, arb
 
+from symqueue.algebra.precision import working_precision
 from symqueue.numeric.inversion.arithmetic import Transform
 from symqueue.numeric.inversion.fourier.asymptotic import in_units
 
@@ -15,7 +16,7 @@ def growth(transform: Transform, side: int) -> int | None:
 
     On the right that is the least value of the variable. On the left it is the greatest, if there is one.
     """
-    with ctx.workprec(_PRECISION):
+    with working_precision(_PRECISION):
         s = np.array([acb(side * 2**_FAR), acb(side * 2 ** (_FAR + 100))])
         near, far = (-abs(value).log() / point.real for value, point in zip(transform(s), s, strict=True))
         return max(0, in_units(far)) if abs(near - far) < 1e-80 and abs(far) < 1e200 else None
@@ -26,7 +27,7 @@ def limit_at_zero(transform: Transform, derivative: int) -> arb:
 
     The radius is an estimate, and is not finite if the values do not settle.
     """
-    with ctx.workprec(4 * _PRECISION):
+    with working_precision(4 * _PRECISION):
         s = np.array([acb(2 ** (k * _FAR)) for k in (1, 2, 8)])
         near, middle, far = (value.real for value in transform(s))
         if derivative:
@@ -38,7 +39,7 @@ def limit_at_zero(transform: Transform, derivative: int) -> arb:
 def typical(transform: Transform) -> float:
     """A power of two t at which F(1/t) is about halfway between 1 and the mass at 0."""
     times = 2.0 ** np.arange(-120, 121, 3)
-    with ctx.workprec(64):
+    with working_precision(64):
         values = transform.accurately(np.array([acb(0.7310585786 / t) for t in times.tolist()]))
         lost = np.array([float(1 - value.real) for value in values])
     return float(times[np.argmax(lost <= np.nanmax(lost) / 2)])

@@ -11,10 +11,11 @@ from collections.abc import Callable
 from functools import cached_property
 
 import sympy as sp
-from flint import acb, arb, ctx
+from flint import acb, arb
 
 from symqueue.algebra.balls import Evaluator
 from symqueue.algebra.implicit import FixedPoint
+from symqueue.algebra.precision import working_precision
 from symqueue.errors import LimitError, UnsupportedError
 from symqueue.numeric.inversion.arithmetic import Arithmetic, Transform, constant
 from symqueue.numeric.inversion.fourier.asymptotic import UNIT, Asymptotic, Limits, TooShort, in_units
@@ -127,7 +128,7 @@ class Kinks:
                 raise error
         if horizon > self._known.get(order, (-1.0, {}))[0]:
             try:
-                with ctx.workprec(_PRECISION):
+                with working_precision(_PRECISION):
                     self._known[order] = horizon, self._expand(order * UNIT, in_units(arb(horizon)))
             except LimitError as error:
                 self._too_long[order, horizon] = error

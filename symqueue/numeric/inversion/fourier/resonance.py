@@ -11,8 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 import sympy as sp
-from flint import acb, ctx
+from flint import acb
 
+from symqueue.algebra.precision import working_precision
 from symqueue.numeric.inversion.arithmetic import Transform
 from symqueue.numeric.inversion.estimates import Floats
 
@@ -69,7 +70,7 @@ def _revivals(logarithm: Transform, scan: Floats) -> list[float]:
     """The first peaks on the imaginary axis of a factor with this logarithm, unless it is negligible there."""
 
     def height(frequencies: Floats) -> Floats:
-        with ctx.workprec(64):
+        with working_precision(64):
             values = logarithm.accurately(np.array([acb(1e-12 * f, f) for f in frequencies.ravel().tolist()]))
         return np.array([float(value.real) for value in values]).reshape(frequencies.shape)
 
@@ -86,7 +87,7 @@ def _revivals(logarithm: Transform, scan: Floats) -> list[float]:
 
 def _roughness(transform: Transform, points: np.ndarray) -> Floats:
     """The size of a high difference, in which the nearest singularity outweighs all else."""
-    with ctx.workprec(96):
+    with working_precision(96):
         differences = np.diff(transform.accurately(np.array([acb(point) for point in points.tolist()])), _DIFFERENCES)
         return np.array([float(abs(difference)) if abs(difference) > 1e-24 else 0.0 for difference in differences])
 

@@ -1,0 +1,28 @@
+"""What the code that computes distributions needs to know of a law."""
+
+from collections.abc import Sequence
+from typing import Any, Protocol
+
+import sympy as sp
+
+VARIABLE = sp.Dummy("x")
+"""The argument of every stored transform. It cannot clash with a user's symbol."""
+
+
+class Described(Protocol):
+    """A transform in `VARIABLE`, and any formulas that the law has of its own. `Law` documents each member."""
+
+    discrete: bool
+    _transform: sp.Expr
+
+    def lst(self, x: Any) -> sp.Expr: ...
+
+    def quantile(self, p: Any) -> Any: ...
+
+    def _survival(self, t: sp.Expr) -> sp.Expr | None: ...
+
+    def _mass(self, k: sp.Expr) -> sp.Expr | None: ...
+
+    def _quantile(self, p: sp.Expr) -> sp.Expr | None: ...
+
+    def _components(self) -> Sequence[tuple[sp.Expr, "Described"]]: ...
