@@ -174,6 +174,10 @@ class Law(Typeset):
         """The quantile for 0 < p < 1, if the law has a closed form of its own."""
         return None
 
+    def _numbers(self) -> Any:
+        """The `Distribution` that computes the law's numbers, if it has a method of its own."""
+        return None
+
     def _components(self) -> Sequence[tuple[sp.Expr, Law]]:
         """The probabilities and the laws, if this is a mixture."""
         return ()

@@ -17,9 +17,9 @@ from symqueue.laws.closed_distribution import TIME, formula, own_formulas, quant
 from symqueue.laws.protocol import Described
 from symqueue.notation import text
 from symqueue.numeric.inversion.arithmetic import nearest
-from symqueue.numeric.inversion.choice import invert
+from symqueue.numeric.inversion.choice import from_formulas, invert
 from symqueue.numeric.inversion.estimates import UNDERFLOW, Distribution, Estimate, Floats, Kind
-from symqueue.numeric.inversion.exact.formulas import CountFormulas, Formulas
+from symqueue.numeric.inversion.mixed import Mixed
 from symqueue.numeric.inversion.quantiles import quantiles
 
 ABSOLUTE, RELATIVE, SMALLEST = 1e-9, 1e-6, 1e-20
@@ -102,7 +102,11 @@ def _function(law: Described, kind: Kind, t: Any) -> Any:
 def _wants_formula(law: Described, argument: Any) -> bool:
     if isinstance(argument, sp.Expr) and not argument.is_number:
         return True
-    return law not in _methods and not np.iterable(argument) and bool(_symbols(law) or laws_in(law._transform))
+    if law in _methods or np.iterable(argument):
+        return False
+    if (own := law._numbers()) is not None:
+        _methods[law] = own
+    return own is None and bool(_symbols(law) or laws_in(law._transform))
 
 
 def _symbols(law: Described) -> list[sp.Symbol]:
@@ -117,13 +121,17 @@ def _refuse_arbitrary(law: Described) -> None:
 
 def method_for(law: Described) -> Distribution:
     """What computes the numbers of a law. It lives as long as the law, and is not pickled with it."""
+    if law not in _methods and (own := law._numbers()) is not None:
+        _methods[law] = own
     if law not in _methods:
         _refuse_arbitrary(law)
         if symbols := _symbols(law):
             raise UnsupportedError(f"{law} has no numbers without a value for {', '.join(map(text, symbols))}")
-        source, formulas = (*transform_of(law), law.discrete), own_formulas(law)
-        own = Formulas(formulas, TIME, lambda: invert(*source))
-        _methods[law] = invert(*source) if not formulas else CountFormulas(own) if law.discrete else own
+        if parts := law._components():
+            _methods[law] = Mixed([(nearest(p), method_for(part)) for p, part in parts])
+        else:
+            source, formulas = (*transform_of(law), law.discrete), own_formulas(law)
+            _methods[law] = from_formulas(formulas, TIME, *source) if formulas else invert(*source)
     return _methods[law]
 
 
@@ -156,7 +164,7 @@ def _estimate(law: Described, kind: Kind, t: Floats) -> Estimate:
     method, inside = method_for(law), (t >= 0) & (t < np.inf)
     found = Estimate.exactly(np.where(np.isnan(t), np.nan, t > 0 if kind == "cdf" else (t < 0) & (kind == "sf")))
     if inside.any():
-        points, order = np.unique(t[inside], return_inverse=True)
+        points, order = np.unique(method.snapped(t[inside]), return_inverse=True)
         value, error = method.evaluate(kind, points + 0.0, np.full(len(points), UNDERFLOW))
         most = np.inf if kind == "pdf" else 1
         if (wrong := np.maximum(-value, np.where(value < np.inf, value, 0) - most) > 10 * error + 1e-12).any():

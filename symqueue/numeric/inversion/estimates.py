@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
+from math import frexp
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -20,6 +21,7 @@ Indices = NDArray[np.intp]
 UNDERFLOW = 1e-300
 """The size below which no relative accuracy is sought."""
 
+_ROUNDING = 2e-15
 _PRECISIONS = (96, 192, 384, 1280, 4096, 16384)
 
 
@@ -77,6 +79,22 @@ class Distribution(ABC):
         """Points up to `limit`, at least, among which are all that have a mass."""
         return []
 
+    def nearest_atoms(self, t: Floats) -> Floats:
+        """For each finite t, the nearest of those points, or 0."""
+        atoms = np.array(sorted({0.0, *self.atoms(t.max(initial=0))}))
+        return atoms[np.searchsorted((atoms[1:] + atoms[:-1]) / 2, t)]
+
+    def has_exact_atoms(self, limit: float) -> bool:
+        """Whether the points are short binary numbers, such as 3 or 0.25, so that floats reach them without rounding."""
+        return all(map(is_short, self.atoms(limit)))
+
+    def snapped(self, t: Floats) -> Floats:
+        """`t`, with an atom in place of each float that misses it only by rounding, as 3 * 0.7 misses 2.1."""
+        if self.has_exact_atoms(t.max(initial=0)):
+            return t
+        atoms = self.nearest_atoms(t)
+        return np.where(abs(t - atoms) <= _ROUNDING * atoms, atoms, t)
+
     def typical(self) -> float:
         """A positive value within a few orders of magnitude of the bulk of the law."""
         return 1.0
@@ -85,6 +103,10 @@ class Distribution(ABC):
         """Whether P(X > t) cannot be told from zero."""
         tail = self.evaluate("sf", np.array([t]), np.array([UNDERFLOW]))
         return bool(abs(tail.value[0]) <= tail.error[0] < 1e-20)
+
+
+def is_short(number: float) -> bool:
+    return (frexp(number)[0] * 2**30).is_integer()
 
 
 def refined(balls: Callable[[Indices], Iterable[acb]], least: Floats) -> Estimate:

@@ -9,7 +9,7 @@ import numpy as np
 import sympy as sp
 
 from symqueue.algebra.implicit import FixedPoint
-from symqueue.numeric.inversion.estimates import Distribution, Estimate, Floats, Kind
+from symqueue.numeric.inversion.estimates import Distribution, Estimate, Floats, Kind, is_short
 
 
 def in_delays(lst: sp.Expr, s: sp.Symbol) -> tuple[sp.Expr, dict[sp.Symbol, sp.Expr]] | None:
@@ -41,23 +41,34 @@ def as_count(lst: sp.Expr, s: sp.Symbol) -> tuple[sp.Expr, sp.Expr] | None:
 
 
 class Lattice(Distribution):
-    """A law on 0, span, 2 span, ... A float stands for a multiple if it is the nearest float to it."""
+    """A law on 0, span, 2 span, ... Each multiple is known by the float nearest to it."""
 
     def __init__(self, span: sp.Expr = sp.S.One) -> None:
         exact = span if span.is_Rational else sp.Rational(str(span.evalf(50)))
         self._top, self._bottom = int(exact.p), int(exact.q)
 
     def multiples(self, k: Floats) -> Floats:
+        if self._top == self._bottom:
+            return k
         return np.array([int(n) * self._top / self._bottom if n < np.inf else n for n in k.tolist()])
+
+    def _index(self, t: Floats) -> Floats:
+        return np.round(np.minimum(t, 1e300 * min(self._top / self._bottom, 1)) / (self._top / self._bottom))
+
+    def nearest_atoms(self, t: Floats) -> Floats:
+        return self.multiples(self._index(t))
+
+    def has_exact_atoms(self, limit: float) -> bool:
+        return is_short(self._top / self._bottom)
 
     @abstractmethod
     def at_counts(self, kind: Kind, k: Floats, least: Floats) -> Estimate:
         """The function `kind` of X/span at whole numbers."""
 
     def evaluate(self, kind: Kind, t: Floats, least: Floats) -> Estimate:
-        found, k = Estimate.exactly(np.zeros(len(t))), np.round(np.minimum(t / (self._top / self._bottom), 1e300))
+        found, k = Estimate.exactly(np.zeros(len(t))), self._index(t)
         if kind in ("cdf", "sf"):
             return self.at_counts(kind, k - (self.multiples(k) > t), least)
-        if kind == "pmf" and (on := np.isclose(t, self.multiples(k), rtol=1e-15, atol=0)).any():
+        if kind == "pmf" and (on := t == self.multiples(k)).any():
             found.put(on, self.at_counts(kind, k[on], least[on]))
         return found

@@ -41,9 +41,8 @@ def quantiles(law: Distribution, p: Floats, complement: Floats) -> tuple[Floats,
         found = law.multiples(_whole(gap, law))
     else:
         low, high = _narrowed(gap, *_bracket(gap, law.typical()))
-        for atom in law.atoms(high[high < np.inf].max(initial=0)):
-            high[(low < atom) & (atom <= high * (1 + _WIDTH))] = atom
-        found = high
+        atoms = law.nearest_atoms(np.where(high < np.inf, high, 0))
+        found = np.where((low < atoms) & (atoms <= high * (1 + _WIDTH)), atoms, high)
     return found, Estimate(gap.target, gap.error)
 
 

@@ -56,14 +56,15 @@ class Formulas(Distribution):
 
 
 class CountFormulas(Lattice):
-    """The same for a count, whose formulas hold at whole numbers."""
+    """The same for a law on a lattice. `formulas` are those of X/span, and hold at whole numbers."""
 
-    def __init__(self, formulas: Formulas) -> None:
-        super().__init__()
+    def __init__(self, formulas: Formulas, span: sp.Expr = sp.S.One) -> None:
+        super().__init__(span)
         self._formulas = formulas
 
     def at_counts(self, kind: Kind, k: Floats, least: Floats) -> Estimate:
         return self._formulas.evaluate(kind, k, least)
 
     def support(self) -> tuple[float, float]:
-        return self._formulas.support()
+        low, high = self.multiples(np.array(self._formulas.support()))
+        return low, high

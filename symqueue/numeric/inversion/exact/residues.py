@@ -47,7 +47,7 @@ class ExponentialSums(Distribution):
         total, x = acb(0), arb(repr(t))
         for place, delay, modes in self._pieces("pdf" if kind == "pdf" else "cdf", ctx.prec):
             if kind == "pmf":
-                total += sum(weight[0] for _, weight in modes) if abs(t - place) <= 1e-15 * place else 0
+                total += sum(weight[0] for _, weight in modes) if t == place else 0
             elif t >= place:
                 since = x - delay if t > place else arb(0)
                 total += sum(weight(since) * (pole * since).exp() for pole, weight in modes)
@@ -55,7 +55,7 @@ class ExponentialSums(Distribution):
 
     def evaluate(self, kind: Kind, t: Floats, least: Floats) -> Estimate:
         last, found = self.atoms(np.inf)[-1], Estimate.exactly(np.full(len(t), float(kind == "cdf")))
-        inside = t <= last * (1 + 1e-15) if self._bounded else np.full(len(t), True)
+        inside = t <= last if self._bounded else np.full(len(t), True)
         points = t[inside]
         found.put(inside, refined(lambda some: (self._value(kind, x) for x in points[some].tolist()), least[inside]))
         return found

@@ -78,7 +78,7 @@ class Inverted(Distribution):
             found.put(t == self._origin / UNIT, self._at_origin("pmf"))
             return found
         for delay, terms in self._onsets(t.max()).items():
-            mass, there = Estimate.of_balls([terms.get(0, acb(0))]), np.isclose(t, delay / UNIT, rtol=1e-15, atol=0)
+            mass, there = Estimate.of_balls([terms.get(0, acb(0))]), t == delay / UNIT
             found.value[there] += mass.value
             found.error[there] += mass.error
         return found
