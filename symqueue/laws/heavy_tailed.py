@@ -26,10 +26,7 @@ class Pareto(TimeLaw):
     def __init__(self, shape: Any, scale: Any) -> None:
         given = Parameters()
         a, m = self.shape, self.scale = given.positive(shape, "the shape"), given.positive(scale, "the scale")
-        # SymPy would rewrite E_n for n = 3/2, 5/2, ... in terms of erfc, which hides the moments.
-        super().__init__(
-            lambda x: a * sp.expint(a + 1, m * x, evaluate=False), given.conditions, spelled("Pareto", a, m)
-        )
+        super().__init__(lambda x: a * sp.expint(a + 1, m * x), given.conditions, spelled("Pareto", a, m))
 
     def _survival(self, t: sp.Expr) -> sp.Expr:
         return sp.Piecewise((1, t < self.scale), ((self.scale / t) ** self.shape, True))

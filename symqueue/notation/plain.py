@@ -11,10 +11,10 @@ from symqueue.notation.order import exponent_of, is_subtracted, ordered_terms, s
 
 def text(expr: Any) -> str:
     """An expression or condition in one line, such as `lambda*E[B^2]/(2*(1 - lambda*E[B]))`."""
-    return str(_PlainPrinter().doprint(expr))
+    return str(PlainPrinter().doprint(expr))
 
 
-class _PlainPrinter(StrPrinter):
+class PlainPrinter(StrPrinter):
     def _print_Add(self, expr: sp.Expr, order: Any = None) -> str:
         first, *rest = ordered_terms(expr)
         signed = [
@@ -67,3 +67,6 @@ class _PlainPrinter(StrPrinter):
 
     def _print_BooleanTrue(self, expr: sp.Basic) -> str:
         return "always"
+
+
+_PlainPrinter = PlainPrinter

@@ -85,7 +85,7 @@ class Distribution(ABC):
         return atoms[np.searchsorted((atoms[1:] + atoms[:-1]) / 2, t)]
 
     def has_exact_atoms(self, limit: float) -> bool:
-        """Whether the points are short binary numbers, such as 3 or 0.25, so that floats reach them without rounding."""
+        """Whether the points are short binary numbers, such as 3 or 0.25, which floats reach without rounding."""
         return all(map(is_short, self.atoms(limit)))
 
     def snapped(self, t: Floats) -> Floats:

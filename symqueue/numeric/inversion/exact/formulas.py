@@ -6,6 +6,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import cached_property
 
+import numpy as np
 import sympy as sp
 from sympy.core.relational import Relational
 
