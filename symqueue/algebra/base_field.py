@@ -97,6 +97,10 @@ class BaseField(ABC):
             self._indices[key] = self.new_variable(atom)
         return self.ring.variable(self._indices[key])
 
+    def known(self, key: sp.Basic) -> Fraction | None:
+        """The variable that `atom` made under this key, if it has."""
+        return self.ring.variable(self._indices[key]) if key in self._indices else None
+
     def new_variable(self, atom: Atom) -> int:
         self.atoms.append(atom)
         return self.ring.new_variable()

@@ -13,17 +13,15 @@ from sympy.core.function import AppliedUndef
 from sympy.core.relational import Relational
 from sympy.functions.elementary.hyperbolic import HyperbolicFunction
 
+from symqueue.algebra.accumulations import expand_accumulation
 from symqueue.algebra.atoms import LST, PGF
 from symqueue.algebra.conditions import ALLOWED_SIGNS, truth
 from symqueue.algebra.field import Field
 from symqueue.algebra.fraction import Fraction
 from symqueue.algebra.orthant import NEGATIVE, POSITIVE
 from symqueue.algebra.special import GAMMA_LIKE, as_gamma
-from symqueue.algebra.taylor import Series, TooShort
+from symqueue.algebra.taylor import LOG_STEP, Series, TooShort, has_logarithm
 from symqueue.errors import UndecidedError, UnsupportedError
-
-LOG_STEP = sp.Symbol("log(h)", negative=True)
-"""Stands in coefficients for the logarithm of the small step h."""
 
 _SMOOTH = (LST, PGF, AppliedUndef, sp.sin, sp.cos, sp.atan, sp.erf, sp.erfc, sp.besseli, sp.besselj, sp.gamma)
 _BRANCHED = (sp.expint, sp.uppergamma, sp.lowergamma)
@@ -51,10 +49,6 @@ class Expansion:
         """Whether the term in h^power belongs to an ordinary Taylor series."""
         field, term = self.series.field, self.series[power]
         return not term or (power >= 0 and power % self.root == 0 and not has_logarithm(field, term))
-
-
-def has_logarithm(field: Field, value: Fraction) -> bool:
-    return any(field.atoms[index].expr.has(LOG_STEP) for index in value.variables())
 
 
 def expand(field: Field, expr: sp.Expr, variable: sp.Symbol, point: sp.Expr, order: int, side: int = 1) -> Expansion:
@@ -108,6 +102,9 @@ class Expander:
     def varies(self, expr: sp.Basic) -> bool:
         return not expr.free_symbols.isdisjoint(self.moving)
 
+    def at_infinity(self, expr: sp.Expr, variable: sp.Symbol) -> Series:
+        return expand(self.field, expr, variable, sp.oo, 1).series
+
     def __call__(self, expr: sp.Expr) -> Series:
         if expr not in self._known:
             self._known[expr] = self._expand(expr) if self.varies(expr) else self.constant(self.field(expr))
@@ -140,6 +137,8 @@ class Expander:
             return self(expr.rewrite(sp.Piecewise, deep=False))
         if isinstance(expr, sp.Piecewise):
             return self._piecewise(expr)
+        if isinstance(expr, sp.Integral | sp.Sum | sp.Product) and len(expr.limits[-1]) == 3:
+            return expand_accumulation(self, expr)
         if hasattr(expr, "_eval_expansion"):
             return expr._eval_expansion(self)
         smooth = isinstance(expr, _SMOOTH + _BRANCHED) or getattr(expr, "has_taylor_series", False)

@@ -97,6 +97,16 @@ class Field(BaseField):
         rest = self.equations.remainder(value)
         return rest is not value and (not rest or self.powers.cancels(rest.top))
 
+    def identify(self, variable: Fraction, value: Fraction) -> None:
+        """A new variable has turned out to be `value`, which takes over its bounds."""
+        (index,) = variable.variables()
+        atom = self.atoms[index]
+        self.equations.add(variable - value, [index])
+        for bound, strict in atom.bounds:
+            self.oracle.assume_bound(self.equations.reduced(bound), strict)
+        self._known = {expr: known for expr, known in self._known.items() if not expr.has(atom.expr)}
+        self._known[atom.expr] = value
+
     def require_nonzero(self, value: Fraction) -> None:
         """Raise unless `value` is non-zero for generic values of its symbols."""
         if not all(self.atoms[index].free for index in variables_of(value.top)):

@@ -7,7 +7,7 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import Boolean
 
-from symqueue.algebra.atoms import LawFunction
+from symqueue.algebra.atoms import LawFunction, LawName
 from symqueue.algebra.point import PRECISIONS
 from symqueue.algebra.sampling import sample
 from symqueue.errors import UndecidedError
@@ -23,7 +23,15 @@ def require_nonzero(expr: sp.Expr, assumptions: Sequence[Boolean]) -> None:
     are taken as independent.
     """
     parts = {part for whole in (expr, *assumptions) for part in sp.preorder_traversal(whole)}
-    arbitrary = sorted((p for p in parts if isinstance(p, _ARBITRARY) or hasattr(p, "rule")), key=str)
+    arbitrary = sorted(
+        (
+            p
+            for p in parts
+            if isinstance(p, _ARBITRARY)
+            or (p.has(LawName) and isinstance(p, sp.Expr) and any(isinstance(a, sp.Lambda) for a in p.args))
+        ),
+        key=str,
+    )
     assumptions = [condition for condition in assumptions if not isinstance(condition, sp.Eq)]
     stand_ins = {part: sp.Symbol(f"#{i}", positive=True) for i, part in enumerate(arbitrary)}
     value, conditions = expr.xreplace(stand_ins), [condition.xreplace(stand_ins) for condition in assumptions]

@@ -10,10 +10,11 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symqueue.algebra.exact import exact, exact_conditions, exact_order
-from symqueue.algebra.expansion import LOG_STEP, EssentialSingularity, expand, has_logarithm
+from symqueue.algebra.expansion import EssentialSingularity, expand
 from symqueue.algebra.field import Field
 from symqueue.algebra.fraction import Fraction, Poly
 from symqueue.algebra.orthant import NEGATIVE, POSITIVE, ZERO
+from symqueue.algebra.taylor import LOG_STEP, has_logarithm
 from symqueue.algebra.tidy import tidy
 from symqueue.errors import DomainError, UndecidedError, UnsupportedError
 

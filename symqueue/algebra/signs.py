@@ -62,6 +62,10 @@ class SignOracle:
             self._assumed += [(gap * sign, 0 not in allowed) for sign in (1, -1) if -sign not in allowed]
         self.forget()
 
+    def assume_bound(self, value: Fraction, strict: bool) -> None:
+        self._assumed.append((value, strict))
+        self.forget()
+
     def assumed_sign(self, poly: Poly) -> int | None:
         """Which way round an assumption has the polynomial, up to a monomial. For display: this proves nothing."""
         for bound, _ in self._assumed:

@@ -7,9 +7,10 @@ from sympy.concrete.expr_with_limits import ExprWithLimits
 from sympy.functions.elementary.hyperbolic import HyperbolicFunction
 
 from symqueue.algebra.atoms import LST, PGF, LawFunction
-from symqueue.algebra.base_field import Atom, BaseField, signs_of
+from symqueue.algebra.base_field import Atom, BaseField
 from symqueue.algebra.fraction import Fraction
-from symqueue.algebra.orthant import NEGATIVE, NONNEGATIVE, POSITIVE, Signs
+from symqueue.algebra.orthant import ANY, NEGATIVE, NONNEGATIVE, POSITIVE, ZERO, Signs, times
+from symqueue.errors import DomainError
 
 _MAX_SHIFT = 200
 GAMMA_LIKE = (sp.factorial, sp.binomial, sp.RisingFactorial, sp.FallingFactorial, sp.beta)
@@ -56,7 +57,7 @@ def convert(field: BaseField, expr: sp.Expr) -> Fraction:
     if isinstance(expr, sp.Piecewise):
         return _piecewise(field, expr)
     if isinstance(expr, ExprWithLimits) and all(len(limit) == 3 for limit in expr.limits):
-        return field.atom(Atom(expr, signs_of(expr)), key=expr.as_dummy())
+        return _accumulation(field, expr)
     if isinstance(expr, sp.Function) and all(
         isinstance(arg, sp.Expr) and arg.is_finite is not False for arg in expr.args
     ):
@@ -76,6 +77,50 @@ def signs_of_call(field: BaseField, expr: sp.Expr, arguments: list[Fraction]) ->
     if isinstance(expr, PGF):
         return POSITIVE if expr.order < 2 and signs == POSITIVE else NONNEGATIVE
     return POSITIVE
+
+
+def _accumulation(field: BaseField, expr: sp.Expr) -> Fraction:
+    """An atom that does not depend on the bound variable's name, with constant factors taken out of it."""
+    *inner, (bound, low, high) = expr.limits
+    body = expr.func(expr.function, *inner) if inner else expr.function
+    if not isinstance(expr, sp.Integral) and low.is_Integer and high.is_Integer and high - low < _MAX_SHIFT:
+        join = sp.Add if isinstance(expr, sp.Sum) else sp.Mul
+        return field(join(*[body.subs(bound, j) for j in range(low, high + 1)]))
+    outside, rest = (sp.S.One, body) if isinstance(expr, sp.Product) else body.as_independent(bound, as_Add=False)
+    if outside.is_zero or outside.has(sp.oo, -sp.oo):
+        outside, rest = sp.S.One, body
+    shown = expr.func(rest, (bound, low, high))
+    if isinstance(bound, sp.Dummy) and bound.name not in {symbol.name for symbol in shown.atoms(sp.Symbol) - {bound}}:
+        shown = shown.xreplace({bound: sp.Symbol(bound.name, **bound.assumptions0)})
+    k = sp.Symbol(
+        f"#{len(rest.atoms(ExprWithLimits))}", **{"real" if isinstance(expr, sp.Integral) else "integer": True}
+    )
+    key = sp.Tuple(sp.Symbol(expr.func.__name__), rest.subs(bound, k).as_dummy(), low, high)
+    atom = field.known(key) or field.atom(Atom(shown, _accumulated_signs(field, expr, rest.subs(bound, k), k)), key)
+    return field(outside) * atom
+
+
+def _accumulated_signs(field: BaseField, expr: sp.Expr, body: sp.Expr, k: sp.Symbol) -> Signs | None:
+    """The signs that follow from those of the terms."""
+    _, low, high = expr.limits[-1]
+    ends = [(a, b) for a, b in ((low, k), (k, high)) if not a.is_infinite and not b.is_infinite]
+    unbounded, is_integral = len(ends) < 2, isinstance(expr, sp.Integral)
+    try:
+        length = POSITIVE if unbounded else field.signs(field(high - low))
+        if length is None or low is sp.oo or high is -sp.oo:
+            return None
+        within = [sp.Rel(a, b, "<" if is_integral else "<=", evaluate=False) for a, b in ends]
+        ranged = type(field)([*field.assumptions, *(within if not is_integral or -1 not in length else ())])
+        signs = ranged.signs(ranged(body))
+    except DomainError:
+        return None
+    if signs is None or isinstance(expr, sp.Product):
+        return signs and (ANY if -1 in signs else NONNEGATIVE if 0 in signs or unbounded else POSITIVE)
+    if len(signs & {1, -1}) > 1:
+        return ANY
+    if is_integral:
+        return times(signs, length)
+    return signs if -1 not in length and (low.is_integer or high.is_integer or unbounded) else signs | ZERO
 
 
 def _absolute(field: BaseField, value: Fraction) -> Fraction:

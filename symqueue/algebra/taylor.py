@@ -4,10 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 
+import sympy as sp
 from flint import fmpq
 
 from symqueue.algebra.field import Field
 from symqueue.algebra.fraction import Fraction
+
+LOG_STEP = sp.Symbol("log(h)", negative=True)
+"""Stands in coefficients for the logarithm of the small step h."""
+
+
+def has_logarithm(field: Field, value: Fraction) -> bool:
+    return any(field.atoms[index].expr.has(LOG_STEP) for index in value.variables())
 
 
 class TooShort(Exception):
