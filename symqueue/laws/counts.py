@@ -56,6 +56,11 @@ class Poisson(CountLaw):
     def _survival(self, t: sp.Expr) -> sp.Expr:
         return sp.lowergamma(sp.floor(t) + 1, self.rate) / sp.factorial(sp.floor(t))
 
+    def _numbers(self) -> Any:
+        from symqueue.numeric.inversion.exact.incomplete_gamma import PoissonNumbers
+
+        return PoissonNumbers(self.rate) if self.rate.is_number else None
+
     def _draw(self, random: Generator, size: int) -> Any:
         return random.poisson(number(self.rate), size).astype(float)
 

@@ -23,7 +23,7 @@ class Moments:
         self.field = Field(conditions)
         self.lhopital = 0
         self._raw: list[Fraction] = []
-        self._finite_if: list[Boolean] = []
+        self._finite_if: dict[int, Boolean] = {}
         self._asked = -1
 
     def _finite(self, n: int) -> list[Fraction]:
@@ -40,8 +40,8 @@ class Moments:
                 self.field.require_nonzero(found.series[broken])
             count = n + 1 if broken is None else -(-broken // found.root)
             moments = [found.series[k * found.root] * ((-1) ** k * factorial(k)) for k in range(count)]
-            self._finite_if = [tails.finite_if(moment, k) for k, moment in enumerate(moments)]
-            count = [*self._finite_if, sp.false].index(sp.false)
+            self._finite_if = {k: tails.finite_if(moment, k) for k, moment in enumerate(moments)}
+            count = [*self._finite_if.values(), sp.false].index(sp.false)
             moments = moments[:count]
             if self.discrete:  # those were factorial moments
                 moments = [self._combine(moments, [fmpz.stirling_s2(k, j) for j in range(k + 1)]) for k in range(count)]
@@ -54,7 +54,7 @@ class Moments:
     def _written(self, value: Fraction, n: int, needs: int = 0) -> sp.Expr:
         """`value` if moment n is finite, and else oo, provided that the moment of order `needs` is finite."""
         written = tidy(self.field, value)
-        if self._finite_if[n] is sp.true:
+        if self._finite_if.get(n, sp.true) is sp.true:
             return written
         return sp.Piecewise((written, self._finite_if[n]), (sp.oo, self._finite_if[needs]))
 

@@ -79,7 +79,7 @@ class PhaseType(TimeLaw):
         top, bottom = (fmpq_poly(part)(fmpq_poly([0, unit])) / fmpq(unit) ** size for part in (top, bottom))
         common = top.gcd(bottom)
         above, below = (
-            sp.Add(*[sp.Rational(int(c.p), int(c.q), 1) * x**k for k, c in enumerate((part // common).coeffs())])
+            sp.Add(*[sp.Rational(int(c.p), int(c.q)) * x**k for k, c in enumerate((part // common).coeffs())])
             for part in (top, bottom)
         )
         return above / below

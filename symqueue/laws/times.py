@@ -39,6 +39,12 @@ class Gamma(TimeLaw):
             return sp.exp(-x) * sp.Add(*[x**k / sp.factorial(k) for k in range(self.shape)])
         return sp.uppergamma(self.shape, x) / sp.gamma(self.shape)
 
+    def _numbers(self) -> Any:
+        from symqueue.numeric.inversion.exact.incomplete_gamma import GammaNumbers
+
+        large = self.shape.is_number and self.rate.is_number and self.shape > _LONGEST_SUM
+        return GammaNumbers(self.shape, self.rate) if large else None
+
     def _draw(self, random: Generator, size: int) -> Any:
         return random.gamma(number(self.shape), 1 / number(self.rate), size)
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import Any, ClassVar
 
 import sympy as sp
@@ -49,14 +50,18 @@ class SpecialLST(sp.Function):
         return True if self.args[3].is_nonnegative else None
 
     def _eval_ball(self, evaluate: Evaluator) -> acb:
-        a, b, n, x = self.args
+        return self.at_balls(evaluate, [evaluate(self.args[3])])[0]
+
+    def at_balls(self, evaluate: Evaluator, points: Iterable[acb]) -> list[acb]:
+        """The values with each of the points for x."""
+        a, b, n, _ = self.args
         shape, scale = self.standardised(a, b)
         if not shape.is_number:
             shape = shape.xreplace({key: value for key, value in evaluate.values.items() if isinstance(value, sp.Expr)})
         if not shape.is_number:
             raise UnsupportedError(f"the transform of {self.law_name} needs an exact number for its shape")
-        size = evaluate(scale)
-        return mellin_for(self.method, shape, int(n))(evaluate(x) * size) * (-size) ** int(n)
+        size, function = evaluate(scale), mellin_for(self.method, shape, int(n))
+        return [function(x * size) * (-size) ** int(n) for x in points]
 
     def _eval_evalf(self, prec: int) -> sp.Expr | None:
         if self.free_symbols:

@@ -18,6 +18,7 @@ from symqueue.algebra.balls import Evaluator
 from symqueue.algebra.implicit import FixedPoint
 from symqueue.algebra.precision import working_precision
 from symqueue.errors import UnsupportedError
+from symqueue.numeric.special_transforms import SpecialLST
 
 Balls = NDArray[Any]
 """An array of `flint.acb`."""
@@ -133,6 +134,8 @@ class _OnBalls(Arithmetic[Balls]):
         return exp(exponent)
 
     def function(self, call: sp.Expr) -> Balls:
+        if isinstance(call, SpecialLST):
+            return np.array(call.at_balls(Evaluator({}), self(call.args[-1])))
         if not call.is_Function or not all(isinstance(argument, sp.Expr) for argument in call.args):
             raise UnsupportedError(f"a transform with {call.func.__name__} in it cannot be evaluated at complex points")
         columns = np.broadcast_arrays(*map(self, call.args))
@@ -156,6 +159,8 @@ class Transform:
 
     def __init__(self, expr: sp.Expr, variable: sp.Symbol) -> None:
         self.expr, self.variable = expr, variable
+        self.is_costly = any(part.has(variable) for part in expr.atoms(SpecialLST, sp.Integral, sp.Sum))
+        """Whether each value takes a quadrature or a long sum, so that a high precision is out of reach."""
 
     def __call__(self, points: Balls) -> Balls:
         """The values at the working precision."""

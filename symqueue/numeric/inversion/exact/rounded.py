@@ -1,4 +1,8 @@
-"""Formulas on arrays of floats, with a running estimate of the rounding error."""
+"""Formulas on arrays of floats, with a running estimate of the rounding error.
+
+The code generator keeps such a bound too, but only to decide when to switch to longer numbers. Here the bound itself is
+the result: it is reported as each value's error, and nothing is compiled for a formula that is used once.
+"""
 
 from __future__ import annotations
 
@@ -70,6 +74,15 @@ def _walk(expr: sp.Expr, variable: sp.Symbol, t: Floats) -> _Rounded:
         shape, x = float(expr.args[0]), walk(expr.args[1])
         value = gammaincc(shape, x.value) * gamma(shape)
         return _Rounded.after(value, value * (x.error + _EPSILON * (60 + 4 * shape + 2 * x.value)))
+    if isinstance(expr, sp.log):
+        x = walk(expr.args[0])
+        return _Rounded.after(np.log(x.value), x.error / x.value)
+    if isinstance(expr, sp.erfc):
+        from scipy.special import erfc
+
+        x = walk(expr.args[0])
+        slope = 2 + 2 * np.maximum(x.value, 0)  # a bound on the derivative of log(erfc)
+        return _Rounded.after(value := erfc(x.value), value * (slope * x.error + _EPSILON * (8 + slope**2)))
     if isinstance(expr, sp.Piecewise):
         cases, values = [_holds(case, variable, t) for _, case in expr.args], [walk(value) for value, _ in expr.args]
         return _Rounded(
@@ -81,6 +94,6 @@ def _walk(expr: sp.Expr, variable: sp.Symbol, t: Floats) -> _Rounded:
 def _holds(case: sp.Basic, variable: sp.Symbol, t: Floats) -> np.ndarray:
     if case is sp.true:
         return np.full(len(t), True)
-    if isinstance(case, sp.Lt | sp.Gt) and case.lts == variable and case.gts.is_number:
-        return t < nearest(case.gts)
+    if isinstance(case, sp.Lt | sp.Gt | sp.Le | sp.Ge) and case.lts == variable and case.gts.is_number:
+        return t < nearest(case.gts) if isinstance(case, sp.Lt | sp.Gt) else t <= nearest(case.gts)
     raise UnsupportedError(f"{case} is not evaluated in floats")

@@ -17,6 +17,9 @@ from symqueue.numeric.inversion.fourier.asymptotic import UNIT
 from symqueue.numeric.inversion.fourier.bromwich import Bromwich
 from symqueue.numeric.inversion.fourier.kinks import Kinks, Onsets
 from symqueue.numeric.inversion.fourier.resonance import Resonances
+from symqueue.numeric.inversion.fourier.tilting import Tilted, decay_rate
+
+_SMALL = 1e-21
 
 
 class Inverted(Distribution):
@@ -51,11 +54,29 @@ class Inverted(Distribution):
         if (first := t == origin).any():
             found.put(first, self._at_origin(kind))
         if (later := t > origin).any():
-            found.put(later, self._line.evaluate(kind, t[later], least[later]))
+            found.put(later, self._after_origin(kind, t[later], least[later]))
         if kind == "pdf" and later.any():
             for delay, terms in self._kinks.affordable(1, _horizon(t.max())).items():
                 if _is_unbounded(terms):
                     found.put(t == delay / UNIT, Estimate.exactly([np.inf]))
+        return found
+
+    @cached_property
+    def _tilted(self) -> Tilted | None:
+        rate = decay_rate(self._transform, self.typical())
+        return None if rate is None else Tilted(self._transform, rate, self._bulk)
+
+    def _after_origin(self, kind: Kind, t: Floats, least: Floats) -> Estimate:
+        """Values below the promise come from the tilted law if it agrees, and else from longer series."""
+        found = self._line.evaluate(kind, t, np.maximum(least, _SMALL))
+        small = ~found.enough(least) & (abs(found.value) < _SMALL)
+        if len(far := np.flatnonzero(small & (t > self.typical()))) and kind != "cdf" and self._tilted is not None:
+            tail = self._tilted.evaluate(kind, t[far])
+            agrees = abs(tail.value - found.value[far]) <= 10 * (tail.error + found.error[far])
+            found.improve(far[agrees], Estimate(tail.value[agrees], tail.error[agrees]))
+            small &= ~found.within(1e-7, least)
+        if len(rest := np.flatnonzero(small)) and not self._transform.is_costly:
+            found.improve(rest, self._line.evaluate(kind, t[rest], least[rest]))
         return found
 
     def _at_origin(self, kind: Kind) -> Estimate:

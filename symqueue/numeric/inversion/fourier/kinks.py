@@ -19,6 +19,8 @@ from symqueue.algebra.precision import working_precision
 from symqueue.errors import LimitError, UnsupportedError
 from symqueue.numeric.inversion.arithmetic import Arithmetic, Transform, constant
 from symqueue.numeric.inversion.fourier.asymptotic import UNIT, Asymptotic, Limits, TooShort, in_units
+from symqueue.numeric.mellin import WeibullMellin
+from symqueue.numeric.special_transforms import SpecialLST, WeibullLST
 
 Onsets = dict[int, dict[int, acb]]
 """For each delay, the coefficient of each power, both in the units of `asymptotic`."""
@@ -69,6 +71,8 @@ class _AtInfinity(Arithmetic[Asymptotic]):
             key, c, small = self(argument).factored()
             if isinstance(call, sp.log) and key == (0, 0):
                 return small.compose(lambda k: acb((-1) ** (k + 1)) / k if k else c.log())
+            if key[0] < 0 and isinstance(call, SpecialLST):
+                return self._of_special(call)
             if key[0] < 0 and (call.func in _AS_UPPER_GAMMA or isinstance(call, sp.besselk | sp.erf)):
                 return self._of_large(call)
             if key >= (0, 0) and isinstance(call, sp.LambertW | sp.atan | sp.erf | sp.erfc | sp.sin | sp.cos):
@@ -99,6 +103,14 @@ class _AtInfinity(Arithmetic[Asymptotic]):
         factor, a, x = _AS_UPPER_GAMMA[call.func](*call.args)
         series = self(1 / x).compose(lambda k: (-1) ** k * (1 - constant(a)).rising(k))
         return self(factor * x ** (a - 1) * sp.exp(-x)) * series
+
+    def _of_special(self, call: SpecialLST) -> Asymptotic:
+        """A lognormal density is below every power at 0, and a Weibull density is a series in a power of t there."""
+        if not isinstance(call, WeibullLST):
+            return Asymptotic(self.limits, {}, self.limits.order)
+        shape, scale, n, x = call.args
+        series = self(sp.Pow(scale * x, -shape)).compose(WeibullMellin(shape, int(n)).coefficient)
+        return self((-scale) ** n * sp.Pow(scale * x, -shape - n)) * series
 
     def fixed_point(self, call: FixedPoint) -> Asymptotic:
         """Newton's method, which doubles the known part of the series in each step."""
