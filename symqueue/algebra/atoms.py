@@ -3,10 +3,10 @@
 from typing import Any, ClassVar
 
 import sympy as sp
-from sympy.core.function import ArgumentIndexError
+from sympy.core.function import ArgumentIndexError, PoleError
 from sympy.functions.combinatorial.numbers import stirling
 
-from symqueue.errors import DomainError
+from symqueue.errors import DomainError, UnsupportedError
 
 s = sp.Symbol("s")
 z = sp.Symbol("z")
@@ -101,6 +101,30 @@ class LawFunction(sp.Function):
 
     def _eval_evalf(self, prec: int) -> None:
         return None
+
+    def _eval_nseries(self, x: sp.Symbol, n: int, logx: sp.Expr | None = None, cdir: int = 0) -> sp.Expr:
+        """Taylor's formula, for SymPy's own `series` and `limit`."""
+        centre = self.point.limit(x, 0, "-" if cdir == -1 else "+")
+        if not isinstance(self, LST | PGF):  # after a PoleError, SymPy would take it to be continuous
+            raise UnsupportedError(f"{self} has no series or limit that holds for every law")
+        if centre.has(sp.oo, -sp.oo, sp.zoo, sp.nan, sp.Limit):
+            raise PoleError(f"no series expansion is known for {self} there")
+        n = max(1, int(sp.ceiling(n)))
+        step = sp.expand_mul((self.point.nseries(x, n=n, logx=logx, cdir=cdir) - centre).removeO())
+        rate = step.leadterm(x, logx=logx, cdir=cdir)[1] if step != 0 else n
+        if not sp.S(rate).is_positive or not sp.S(rate).is_Rational:
+            raise PoleError(f"no series expansion is known for {self} there")
+        terms = [
+            self.func(self.law, self.order + k, centre) * sp.expand_multinomial(step**k) / sp.factorial(k)
+            for k in range(sp.ceiling(sp.S(n) / rate))
+        ]
+        return sp.expand_mul(sp.Add(*terms)) + sp.Order(x**n, x)
+
+    def _eval_as_leading_term(self, x: sp.Symbol, logx: sp.Expr | None = None, cdir: int = 0) -> sp.Expr:
+        return self._eval_nseries(x, 1, logx, cdir).removeO().as_leading_term(x, logx=logx, cdir=cdir)
+
+    def _eval_is_meromorphic(self, x: sp.Symbol, a: sp.Expr) -> None:
+        return None  # so that SymPy does not take a limit by substitution
 
     def _sympystr(self, printer: Any) -> str:
         primes = "'" * self.order

@@ -33,6 +33,12 @@ _MEROMORPHIC = {
     sp.coth: acb.coth,
     sp.erf: acb.erf,
     sp.erfc: acb.erfc,
+    sp.erfi: acb.erfi,
+    sp.sec: acb.sec,
+    sp.csc: acb.csc,
+    sp.sech: acb.sech,
+    sp.sinc: acb.sinc,
+    sp.Si: acb.si,
     sp.gamma: acb.gamma,
     sp.factorial: lambda n: (n + 1).gamma(),
     sp.binomial: lambda n, k: acb(0) if (k + 1).rgamma().is_zero() else (n - k + 1).rising(k) * (k + 1).rgamma(),
@@ -53,8 +59,19 @@ _CUT_LEFT = {  # holomorphic in the last argument where its real part is positiv
     sp.expint: lambda order, x: x.expint(order),
     sp.Ei: acb.ei,
     sp.atan: acb.atan,
+    sp.asinh: acb.asinh,
+    sp.loggamma: acb.lgamma,
+    sp.Ci: acb.ci,
+    sp.bessely: lambda order, x: x.bessel_y(order),
     sp.LambertW: acb.lambertw,
 }
+_IN_DISC = {  # holomorphic in the last argument where its modulus is below 1
+    sp.asin: acb.asin,
+    sp.acos: acb.acos,
+    sp.atanh: acb.atanh,
+    sp.polylog: lambda order, x: x.polylog(order),
+}
+_NOT_HOLOMORPHIC = {sp.re: lambda x: acb(x.real), sp.im: lambda x: acb(x.imag), sp.conjugate: acb.conjugate}
 _STEPWISE = {sp.Abs: acb.real_abs, sp.floor: acb.real_floor, sp.ceiling: acb.real_ceil, sp.sign: acb.real_sgn}
 _CONSTANTS = {
     sp.pi: acb.pi,
@@ -136,6 +153,13 @@ class Evaluator:
             arguments = [self(arg) for arg in expr.args]
             entire = kind in (sp.besseli, sp.besselj) and arguments[0].is_exact() and arguments[0].contains_integer()
             return _NAN if self.analytic and not entire and not arguments[-1].real > 0 else _CUT_LEFT[kind](*arguments)
+        if kind in _IN_DISC:
+            return _NAN if self.analytic and not abs(self(expr.args[-1])) < 1 else _IN_DISC[kind](*map(self, expr.args))
+        if kind in _NOT_HOLOMORPHIC:
+            return _NAN if self.analytic else _NOT_HOLOMORPHIC[kind](self(expr.args[0]))
+        if kind in (sp.Mod, sp.frac):
+            x, modulus = (*expr.args, 1)[:2]
+            return self(x - modulus * sp.floor(x / modulus))
         if kind is sp.Heaviside:
             inner = self(expr.args[0])
             return (

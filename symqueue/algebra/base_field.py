@@ -59,7 +59,9 @@ class BaseField(ABC):
         self.equations = Equations(self.ring)
         self.assumptions = tuple(assume)
         self.provisos: dict[Boolean, None] = {}
-        """Conditions that a step needed, and that the assumptions do not give."""
+        """Conditions that a rewriting needed, and that the assumptions do not give."""
+        self.divisors: list[Fraction] = []
+        """What was divided by on the ground that it is zero only at exceptional values."""
         self.zero, self.one = self.ring.constant(0), self.ring.constant(1)
         self._indices: dict[sp.Expr, int] = {}
 

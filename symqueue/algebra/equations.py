@@ -29,14 +29,14 @@ class Equations:
     def reduced(self, value: Fraction) -> Fraction:
         """`value` with the powers in its numerator lowered; the same object if none can be."""
         rest, scale = self._divide(value) if self._equations else (None, None)
-        if rest is None or scale is None:
+        if rest is None or scale is None or rest == scale * value.top:
             return value
         return self._ring.ratio(rest, value.bottom) / self._ring.ratio(scale)
 
     def _divide(self, value: Fraction) -> tuple[Poly | None, Poly | None]:
         """Pseudo-division: `rest` and `scale`, where scale * numerator = rest wherever the equations hold."""
         rest, scale = value.top, None
-        for index in sorted(self._equations, reverse=True):
+        for index in [*reversed(self._equations), *self._equations]:  # either may bring back the other's variable
             equation = self._equations[index].top
             degree = int(equation.degrees()[index])
             while (excess := int(rest.degrees()[index]) - degree) >= 0:

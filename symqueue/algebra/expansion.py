@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from copy import copy
 from dataclasses import dataclass
 from functools import reduce
 from math import factorial
@@ -18,7 +19,7 @@ from symqueue.algebra.atoms import LST, PGF
 from symqueue.algebra.conditions import ALLOWED_SIGNS, truth
 from symqueue.algebra.field import Field
 from symqueue.algebra.fraction import Fraction
-from symqueue.algebra.orthant import NEGATIVE, POSITIVE
+from symqueue.algebra.orthant import ANY, NEGATIVE, POSITIVE
 from symqueue.algebra.special import GAMMA_LIKE, as_gamma
 from symqueue.algebra.taylor import LOG_STEP, Series, TooShort, has_logarithm
 from symqueue.errors import UndecidedError, UnsupportedError
@@ -44,6 +45,8 @@ class Expansion:
     root: int
     cancelled: int
     """How many leading zeros of a denominator were cancelled: the uses of L'Hôpital's rule."""
+    length: int
+    """How many terms were carried."""
 
     def is_plain(self, power: int) -> bool:
         """Whether the term in h^power belongs to an ordinary Taylor series."""
@@ -57,14 +60,8 @@ def expand(field: Field, expr: sp.Expr, variable: sp.Symbol, point: sp.Expr, ord
     while spare <= _MAX_CANCELLED and root <= _MAX_ROOT:
         length = (max(order, 1) + spare) * root
         expander = Expander(field, length)
-        if point.is_infinite:
-            moving = expander.constant(field.one if point is sp.oo else -field.one).scaled(field.one, -root)
-        else:
-            moving = Series.total(
-                [expander.constant(field(point)), expander.constant(field.one * side).scaled(field.one, root)]
-            )
         try:
-            series = expander.bind({variable: moving})(expr)
+            series = expander.about(variable, point, side, root)(expr)
         except _Ramify as needed:
             root *= needed.args[0]
         except TooShort:
@@ -74,7 +71,7 @@ def expand(field: Field, expr: sp.Expr, variable: sp.Symbol, point: sp.Expr, ord
         else:
             missing = order * root - series.order
             if missing <= 0:
-                return Expansion(series, root, -(-max(expander.cancelled) // root))
+                return Expansion(series, root, -(-max(expander.cancelled) // root), length)
             spare += -(-missing // root)
     raise UndecidedError(f"no expansion at {variable} = {point}: a denominator vanishes beyond order {_MAX_CANCELLED}")
 
@@ -91,10 +88,18 @@ class Expander:
 
     def bind(self, variables: dict[sp.Expr, Series]) -> Expander:
         """An expander for which these symbols vary too."""
-        inner = Expander(self.field, self.length)
-        inner.moving, inner.cancelled, inner.flat = self.moving | variables, self.cancelled, self.flat
+        inner = copy(self)
+        inner.moving = self.moving | variables
         inner._known = dict(inner.moving)
         return inner
+
+    def about(self, variable: sp.Symbol, point: sp.Expr, side: int, root: int) -> Expander:
+        """An expander in which the variable is point + side * h^root, or at infinity side / h^root."""
+        one = self.field.one
+        if point.is_infinite:
+            return self.bind({variable: self.constant(one if point is sp.oo else -one).scaled(one, -root)})
+        step = self.constant(one * side).scaled(one, root)
+        return self.bind({variable: Series.total([self.constant(self.field(point)), step])})
 
     def constant(self, value: Fraction) -> Series:
         return Series(self.field, 0, [value, *[self.field.zero] * (self.length - 1)])
@@ -133,8 +138,15 @@ class Expander:
         if isinstance(expr, sp.Abs):
             inner = self(expr.args[0])
             return inner.scaled(self.field.one * self._sign(inner, expr))
-        if isinstance(expr, sp.Max | sp.Min | sp.Heaviside):
-            return self(expr.rewrite(sp.Piecewise, deep=False))
+        if isinstance(expr, sp.Max | sp.Min):
+            side = 1 if isinstance(expr, sp.Max) else -1
+            return self(reduce(lambda a, b: a if self._sign(self(a - b), expr) == side else b, expr.args))
+        if isinstance(expr, sp.Heaviside | sp.sign):
+            return self(expr.func(self._sign(self(expr.args[0]), expr)))
+        if isinstance(expr, sp.floor | sp.ceiling):
+            return self._rounded(expr)
+        if isinstance(expr, sp.gamma) and (reflected := self._off_pole(expr.args[0])) is not None:
+            return self(reflected)
         if isinstance(expr, sp.Piecewise):
             return self._piecewise(expr)
         if isinstance(expr, sp.Integral | sp.Sum | sp.Product) and len(expr.limits[-1]) == 3:
@@ -176,6 +188,55 @@ class Expander:
             raise UndecidedError(f"the expansion of {expr} depends on a sign that the assumptions do not fix")
         return 1 if signs == POSITIVE else -1
 
+    def _rounded(self, expr: sp.Expr) -> Series:
+        inner = self(expr.args[0])
+        centre = self.field.express(inner[0])
+        if inner.start < 0 or not (centre.is_number or centre.is_integer) or centre.is_integer is None:
+            raise UnsupportedError(f"no series expansion is known for {expr} there")
+        nudge = self._sign(self(expr.args[0] - centre), expr) if centre.is_integer else 0
+        return self(expr.func(centre + sp.Rational(nudge, 2)))
+
+    def _off_pole(self, argument: sp.Expr) -> sp.Expr | None:
+        """The gamma function by its reflection formula, if its argument tends to a pole."""
+        field, inner = self.field, self(argument)
+        centre = field.express(inner[0])
+        if inner.start < 0 or centre.is_integer is False or (signs := field.signs(inner[0]) or ANY) == POSITIVE:
+            return None
+        if field.is_whole(inner[0]) and 1 not in signs:
+            return (-1) ** centre * sp.pi / sp.sin(sp.pi * (argument - centre)) / sp.gamma(1 - argument)
+        if all(symbol.is_integer for symbol in centre.free_symbols):
+            raise UndecidedError(f"the assumptions do not fix whether the gamma function has a pole at {centre}")
+        field.provisos[sp.Or(sp.Gt(centre, 0), sp.Ne(centre, sp.floor(centre)))] = None
+        return None
+
+    def _turns(self, series: Series) -> int:
+        """-1 if the series comes to the cut on the negative axis from below, where the angle is near -pi; else 0."""
+        field, signs = self.field, self.field.signs(series.leading()) if self._is_complex(series) else POSITIVE
+        if signs is not None and -1 not in signs:
+            return 0
+        for term in map(field.express, series.terms):
+            real = {x: sp.Dummy(real=True) for x in term.free_symbols if not x.is_real}
+            imaginary = field(sp.im(term.xreplace(real)).xreplace({dummy: x for x, dummy in real.items()}))
+            if field.is_zero(imaginary):
+                signs = signs or field.signs(field(sp.re(term)))
+                if signs == POSITIVE:
+                    return 0
+                continue
+            if signs is None:
+                field.require_nonzero(imaginary)
+                return 0
+            side = field.signs(imaginary)
+            if side == POSITIVE or (side == NEGATIVE and signs == NEGATIVE):
+                return min(0, *side)
+            raise UndecidedError("the assumptions do not fix from which side a branch cut is approached")
+        raise TooShort
+
+    def _is_complex(self, series: Series) -> bool:
+        """Whether some term holds the imaginary unit, or a root or logarithm of something negative."""
+        field = self.field
+        atoms = [field.atoms[i] for i in set().union(*(term.variables() for term in series.terms))]
+        return any(atom.signs is None and (atom.expr.has(sp.I) or atom.expr.is_real is False) for atom in atoms)
+
     def _piecewise(self, expr: sp.Piecewise) -> Series:
         """The piece that applies just beside the point."""
 
@@ -215,10 +276,12 @@ class Expander:
             raise UnsupportedError(f"no series expansion in the symbolic power {exponent} of a vanishing quantity")
         if not shift.is_Integer:
             raise _Ramify(shift.q)
-        return base.unit_power(field(exponent)).scaled(field.powers.power(leading, field(exponent)), int(shift))
+        scale = field.power(leading, field(exponent)) * field(sp.exp(2 * sp.pi * sp.I * self._turns(base) * exponent))
+        return base.unit_power(field(exponent)).scaled(scale, int(shift))
 
     def _log(self, inner: Series) -> Series:
         constant = self.field.powers.log(self._without_logarithm(inner.leading()))
+        constant += self.field(2 * sp.pi * sp.I * self._turns(inner))
         if inner.start:
             constant += self.field(LOG_STEP) * inner.start
         return Series.total([self.constant(constant), inner.unit_log()])
@@ -242,6 +305,11 @@ class Expander:
         centre, x = field.express(self._without_logarithm(inner[0])), sp.Dummy("x")
         if isinstance(expr, sp.besseli | sp.besselj) and centre == 0 and not expr.args[0].is_Integer:
             raise UnsupportedError(f"no series expansion is known for {expr} where its argument is zero")
+        cut = isinstance(expr, (*_BRANCHED, sp.besseli, sp.besselj)) and not (
+            expr.func in _SMOOTH and expr.args[0].is_integer
+        )
+        if (cut and self._turns(inner)) or (isinstance(expr, sp.atan) and centre.has(sp.I)):
+            raise UnsupportedError(f"no series expansion is known for {expr} beside its branch cut")
         derivatives = [expr.func(*expr.args[:-1], x)]
 
         def coefficient(k: int) -> Fraction:

@@ -17,8 +17,8 @@ from symqueue.algebra import special
 from symqueue.algebra.atoms import LawFunction
 from symqueue.algebra.base_field import Atom, BaseField, signs_of
 from symqueue.algebra.budget import poll
-from symqueue.algebra.fraction import Fraction, variables_of
-from symqueue.algebra.genericity import require_nonzero
+from symqueue.algebra.fraction import Fraction, coefficients_in, variables_of
+from symqueue.algebra.genericity import require_generic
 from symqueue.algebra.orthant import Signs
 from symqueue.algebra.powers import Powers
 from symqueue.algebra.signs import SignOracle
@@ -37,6 +37,17 @@ class Field(BaseField):
         for condition in self.assumptions:
             self.oracle.assume(condition)
             self._known.clear()
+        for condition in self.assumptions:
+            if isinstance(condition, sp.Eq) and not condition.has(sp.oo, -sp.oo):
+                self._assume_zero(self(condition.lhs) - self(condition.rhs))
+
+    def _assume_zero(self, value: Fraction) -> None:
+        """Reduce by an assumed equation, in a variable whose leading coefficient cannot vanish."""
+        value = self.equations.remainder(value)
+        leading = {i: self.ring.ratio(coefficients_in(value.top, i)[-1]) for i in variables_of(value.top)}
+        usable = [i for i, c in leading.items() if i not in self.ring.relations and 0 not in (self.signs(c) or {0})]
+        lowest = min((value.top.degrees()[i] for i in usable), default=0)
+        self.equations.add(value, [i for i in usable if value.top.degrees()[i] == lowest])
 
     def __call__(self, expr: sp.Expr) -> Fraction:
         if expr not in self._known:
@@ -109,8 +120,8 @@ class Field(BaseField):
 
     def require_nonzero(self, value: Fraction) -> None:
         """Raise unless `value` is non-zero for generic values of its symbols."""
-        if not all(self.atoms[index].free for index in variables_of(value.top)):
-            require_nonzero(self.polynomial(value.top), self.assumptions)
+        require_generic(self, value)
+        self.divisors.append(value)
 
     def signs(self, value: Fraction) -> Signs | None:
         return self.oracle.signs(value)

@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
+from symqueue.algebra.atoms import Moment
 from symqueue.algebra.exact import exact, exact_conditions, exact_order
 from symqueue.algebra.expansion import EssentialSingularity, expand
 from symqueue.algebra.field import Field
 from symqueue.algebra.fraction import Fraction, Poly
-from symqueue.algebra.orthant import NEGATIVE, POSITIVE, ZERO
+from symqueue.algebra.orthant import ANY, NEGATIVE, POSITIVE, ZERO
+from symqueue.algebra.side_conditions import finite_moments, nonzero_conditions
+from symqueue.algebra.substitution import put, solved
 from symqueue.algebra.taylor import LOG_STEP, has_logarithm
 from symqueue.algebra.tidy import tidy
 from symqueue.errors import DomainError, UndecidedError, UnsupportedError
@@ -27,13 +30,16 @@ class LimitValue:
 
     value: sp.Expr
     lhopital: int
+    conditions: tuple[Boolean, ...] = ()
+    """From `conditional_limit`: what the value rests on, beyond the assumptions."""
 
 
 def limit(expr: Any, var: sp.Symbol, point: Any, dir: str = "+", *, assume: Any = ()) -> sp.Expr:
     """The limit of `expr` as `var` tends to `point`, from the right unless `dir` is "-" or "+-".
 
     A pole gives oo or -oo (zoo if the two sides differ). The other symbols are generic: a value at which the
-    result's denominator vanishes may have another limit. Moments of an arbitrary law are taken to be finite.
+    result's denominator vanishes may have another limit. Equations in `assume` are put in first, and "+-" means the
+    sides that `assume` allows. Moments of an arbitrary law are taken to be finite.
 
     >>> from symqueue import General, s
     >>> limit((1 - General("B").lst(s)) / s, s, 0)
@@ -45,13 +51,41 @@ def limit(expr: Any, var: sp.Symbol, point: Any, dir: str = "+", *, assume: Any 
 def find_limit(expr: Any, var: sp.Symbol, point: Any, dir: str = "+", assume: Any = ()) -> LimitValue:
     """As `limit`, with the number of uses of L'Hôpital's rule."""
     expr, point, field = _prepared(expr, var, point, assume)
+    return _from_sides(field, expr, var, point, _sides(var, point, dir, assume))
+
+
+def conditional_limit(expr: Any, var: sp.Symbol, point: Any, dir: str = "+", assume: Any = ()) -> LimitValue:
+    """As `find_limit`, with every condition that the value rests on: divisors that are not zero, finite moments."""
+    expr, point, field = _prepared(expr, var, point, assume)
+    sides = _sides(var, point, dir, assume)
+    found = _from_sides(field, expr, var, point, sides)
+    conditions = [*field.provisos, *nonzero_conditions(field, field.divisors)]
+    for side in sides:
+        conditions += finite_moments(field, expr, var, point, side)
+    return replace(found, conditions=tuple(dict.fromkeys(conditions)))
+
+
+def _sides(var: sp.Symbol, point: sp.Expr, dir: str, assume: Any) -> tuple[int, ...]:
     if dir not in _SIDES:
         raise DomainError(f"dir must be '+', '-' or '+-', not {dir!r}")
-    first, *others = [_one_sided(field, expr, var, point, side) for side in _SIDES[dir]]
+    if dir != "+-" or (point := exact(point)).is_infinite:
+        return _SIDES[dir][:1]
+    # A side is left out if the assumptions exclude all of it.
+    field = Field(condition for condition in exact_conditions(assume) if not isinstance(condition, sp.Eq))
+    signs = field.signs(field(var - point)) or ANY
+    return tuple(side for side in _SIDES[dir] if side in signs) or _SIDES[dir]
+
+
+def _from_sides(field: Field, expr: sp.Expr, var: sp.Symbol, point: sp.Expr, sides: tuple[int, ...]) -> LimitValue:
+    first, *others = [_one_sided(field, expr, var, point, side) for side in sides]
     for other in others:
         if first.value.has(sp.oo, -sp.oo) and other.value.has(sp.oo, -sp.oo):
             return first if first.value == other.value else LimitValue(sp.zoo, first.lhopital)
-        if other.value.has(sp.oo, -sp.oo) or first.value.has(sp.oo, -sp.oo) or field(first.value - other.value):
+        if (
+            other.value.has(sp.oo, -sp.oo)
+            or first.value.has(sp.oo, -sp.oo)
+            or not field.is_zero(field(first.value - other.value))
+        ):
             raise DomainError(f"there is no limit: {first.value} from the right, {other.value} from the left")
     return first
 
@@ -74,7 +108,11 @@ def series(expr: Any, var: sp.Symbol, point: Any = 0, order: int = 6, dir: str =
         * distance ** sp.Rational(k, found.root)
         for k in range(found.series.start, order * found.root)
     ]
-    remainder = sp.Order((1 / var if point.is_infinite else var - point) ** order, (var, point))
+    size = (1 / var if point.is_infinite else var - point) ** order
+    if any(atom.expr.has(LOG_STEP) for atom in field.atoms):  # the first term left out may hold a logarithm
+        longer = expand(field, expr, var, point, order + 1, side)
+        size *= sp.log(distance) ** max(0, sp.degree(field.express(longer.series[order * longer.root]), LOG_STEP))
+    remainder = sp.Order(size, (var, point))
     # Adding an O term asks SymPy for the order of every term, which is slow and can fail for arbitrary laws.
     parts = [*sp.Add.make_args(sp.Add(*terms)), remainder]
     return sp.Add(*[part for part in parts if part != 0], evaluate=False)
@@ -112,7 +150,12 @@ def _prepared(expr: Any, var: sp.Symbol, point: Any, assume: Any) -> tuple[sp.Ex
     for other in expr.free_symbols - {var}:
         if other.name == var.name and not isinstance(var, sp.Dummy) and not isinstance(other, sp.Dummy):
             raise DomainError(f"the expression has another symbol named {var}, declared with other assumptions")
-    return expr, point, Field(condition for condition in exact_conditions(assume) if not condition.has(var))
+    values, conditions = solved(exact_conditions(assume), keep=[var])
+    expr, point = put(expr, values), put(point, {x: value for x, value in values.items() if not value.has(var)})
+    if expr.has(sp.nan, sp.zoo) and values:
+        raise DomainError("the expression is undefined under the assumed equations")
+    moments = [sp.Eq(x, value, evaluate=False) for x, value in values.items() if isinstance(x, Moment)]
+    return expr, point, Field(condition for condition in (*conditions, *moments) if not condition.has(var))
 
 
 def _one_sided(field: Field, expr: sp.Expr, var: sp.Symbol, point: sp.Expr, side: int) -> LimitValue:

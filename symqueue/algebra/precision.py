@@ -28,13 +28,17 @@ if hasattr(os, "register_at_fork"):
 @contextmanager
 def working_precision(bits: int) -> Iterator[None]:
     """Compute in balls of `bits` bits. It nests. Inside it, do not yield from a generator or wait for a thread."""
-    lock = _lock
-    while not lock.acquire(timeout=0.05):
-        poll()
-    before = ctx.prec
+    lock, before = _lock, None
+    taken: list[bool] = []
     try:
-        ctx.prec = int(bits)
+        while not any(taken):
+            taken.extend(map(lock.acquire, [True], [0.05]))  # one step, which a time limit cannot interrupt
+            if not any(taken):
+                poll()
+        before, ctx.prec = ctx.prec, int(bits)
         yield
     finally:
-        ctx.prec = before
-        lock.release()
+        if before is not None:
+            ctx.prec = before
+        if True in taken:
+            lock.release()

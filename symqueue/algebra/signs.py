@@ -13,6 +13,7 @@ from symqueue.algebra.atoms import LST, PGF, Moment, Tail, moment
 from symqueue.algebra.base_field import BaseField, Bound
 from symqueue.algebra.conditions import ALLOWED_SIGNS, truth
 from symqueue.algebra.fraction import Fraction, Poly, coefficients_in, variables_of
+from symqueue.algebra.linear_inequalities import linear_signs, multiplicative_signs
 from symqueue.algebra.orthant import (
     ANY,
     NEGATIVE,
@@ -36,6 +37,7 @@ class SignOracle:
     def __init__(self, field: BaseField) -> None:
         self.field = field
         self._assumed: list[Bound] = []
+        self._written: list[Fraction] = []
         self._stated: dict[sp.Basic, bool] = {}
         self._nonzero: list[Fraction] = []
         self._bounds: dict[int, list[Bound]] = {}
@@ -46,6 +48,9 @@ class SignOracle:
         self._bounds.clear()
 
     def assume(self, condition: Boolean) -> None:
+        if isinstance(condition, sp.And):
+            for part in condition.args:
+                self.assume(part)
         self._stated[condition] = True
         self._stated[sp.Not(condition)] = False
         if not isinstance(condition, Relational) or condition.has(sp.oo, -sp.oo):
@@ -59,7 +64,10 @@ class SignOracle:
         if 0 not in allowed:
             self._nonzero.append(gap)
         if self.field.is_real(gap):
-            self._assumed += [(gap * sign, 0 not in allowed) for sign in (1, -1) if -sign not in allowed]
+            step = int(0 not in allowed and self.field.is_whole(gap))  # n > k means n >= k + 1
+            for sign in (sign for sign in (1, -1) if -sign not in allowed):
+                self._assumed.append((gap * sign - step, 0 not in allowed and not step))
+                self._written.append(gap * sign)
         self.forget()
 
     def assume_bound(self, value: Fraction, strict: bool) -> None:
@@ -68,7 +76,7 @@ class SignOracle:
 
     def assumed_sign(self, poly: Poly) -> int | None:
         """Which way round an assumption has the polynomial, up to a monomial. For display: this proves nothing."""
-        for bound, _ in self._assumed:
+        for bound in self._written:
             multiple, rest = divmod(bound.top, poly)
             if bound and not rest and len(multiple) == 1:
                 return 1 if multiple.leading_coefficient() > 0 else -1
@@ -87,7 +95,7 @@ class SignOracle:
 
         return self._stated[condition] if condition in self._stated else truth(condition, relation)
 
-    def signs(self, value: Fraction) -> Signs | None:
+    def signs(self, value: Fraction, reduce_too: bool = True) -> Signs | None:
         field = self.field
         if field.is_zero(value):
             return ZERO
@@ -99,8 +107,8 @@ class SignOracle:
         signs = reduce(times, found, POSITIVE if constant > 0 else NEGATIVE)
         if len(signs) > 1 and (len(parts) > 1 or value.bottom):  # an assumption may be about the product
             signs &= self._by_search(value)
-        if len(signs) > 1 and (reduced := field.equations.reduced(value)) is not value:
-            signs &= self.signs(reduced) or ANY
+        if len(signs) > 1 and reduce_too and (reduced := field.equations.reduced(value)) is not value:
+            signs &= self.signs(reduced, reduce_too=False) or ANY
         return signs
 
     def _of_factor(self, factor: Fraction, key: str) -> Signs:
@@ -155,6 +163,7 @@ class SignOracle:
 
     def _by_search(self, value: Fraction) -> Signs:
         """The search of `orthant`, with every bound that is linked to `value` by shared variables."""
+        field = self.field
         bounds, reached, waiting = [], set(), value.variables()
         unused = list(self._assumed)
         while waiting:
@@ -163,12 +172,23 @@ class SignOracle:
             linked = [bound for bound in unused if index in bound[0].variables()]
             unused = [bound for bound in unused if index not in bound[0].variables()]
             bounds += linked + self._bounds_of(index)
+            if index in field.ring.relations and len(value.top) == 2:
+                waiting |= field.ring.relations[index][1].variables()
             waiting = (waiting | {i for bound, _ in bounds for i in bound.variables()}) - reached
         cleared = [(self._cleared(bound), strict) for bound, strict in bounds if self.field.is_real(bound)]
         target = self._cleared(value)
         domain = self._domain()
         facts: list[Fact] = essential([(bound.top, strict) for bound, strict in cleared], domain)
-        return signs_on(target.top, facts, domain)
+        signs = linear_signs(target.top, facts, domain)
+        if len(signs) > 1 and len(target.top) == 2:
+            radicals = [(i, *field.ring.relations[i]) for i in sorted(reached) if i in field.ring.relations]
+            powers = [
+                field.ring.context.gen(i) ** q - radicand.top for i, q, radicand in radicals if not radicand.bottom
+            ]
+            signs &= multiplicative_signs(target.top, facts + [(p * k, False) for p in powers for k in (1, -1)], domain)
+        if len(signs) <= 1 or all(poly.total_degree() <= 1 for poly in (target.top, *(fact for fact, _ in facts))):
+            return signs
+        return signs & signs_on(target.top, facts, domain)
 
     def _cleared(self, value: Fraction) -> Fraction:
         """A polynomial with the sign of `value`, without the factors whose sign is plain."""
@@ -222,6 +242,11 @@ class SignOracle:
                 yield 1 - variable, True
         elif isinstance(expr, Tail) and expr.order == 0:
             yield 1 - variable, False
+        elif isinstance(expr, sp.floor | sp.ceiling):
+            gap = (field(expr.args[0]) - variable) * (1 if isinstance(expr, sp.floor) else -1)
+            yield from ((gap, False), (1 - gap, True))
+        elif isinstance(expr, sp.sin | sp.cos | sp.erf):
+            yield from ((variable * sign + 1, isinstance(expr, sp.erf)) for sign in (1, -1))
         elif expr.is_integer and expr.is_positive:
             yield variable - 1, False
         elif expr is sp.pi:

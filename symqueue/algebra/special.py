@@ -7,9 +7,9 @@ from sympy.concrete.expr_with_limits import ExprWithLimits
 from sympy.functions.elementary.hyperbolic import HyperbolicFunction
 
 from symqueue.algebra.atoms import LST, PGF, LawFunction
-from symqueue.algebra.base_field import Atom, BaseField
+from symqueue.algebra.base_field import Atom, BaseField, signs_of
 from symqueue.algebra.fraction import Fraction
-from symqueue.algebra.orthant import ANY, NEGATIVE, NONNEGATIVE, POSITIVE, ZERO, Signs, times
+from symqueue.algebra.orthant import ANY, NEGATIVE, NONNEGATIVE, POSITIVE, ZERO, Signs, is_settled, times
 from symqueue.errors import DomainError
 
 _MAX_SHIFT = 200
@@ -39,7 +39,7 @@ def convert(field: BaseField, expr: sp.Expr) -> Fraction:
     if isinstance(expr, HyperbolicFunction):
         return field(expr.rewrite(sp.exp, deep=False))
     if isinstance(expr, GAMMA_LIKE):
-        return field(as_gamma(expr))
+        return _gamma_like(field, expr)
     if isinstance(expr, sp.gamma):
         return _gamma(field, field(expr.args[0]))
     if isinstance(expr, sp.besseli):
@@ -47,13 +47,11 @@ def convert(field: BaseField, expr: sp.Expr) -> Fraction:
     if isinstance(expr, sp.Abs) and field.is_real(inner := field(expr.args[0])):
         return _absolute(field, inner)
     if isinstance(expr, sp.Max | sp.Min) and all(field.is_real(field(arg)) for arg in expr.args):
-        result = field(expr.args[0])
-        for other in map(field, expr.args[1:]):
-            gap = _absolute(field, result - other)
-            result = (result + other + (gap if isinstance(expr, sp.Max) else -gap)) / 2
-        return result
+        return _extremum(field, expr)
     if isinstance(expr, sp.Heaviside | sp.sign):
-        return field(expr.rewrite(sp.Piecewise, deep=False)) if expr.args[0].is_real else field.opaque(expr)
+        return _step(field, expr) if field.is_real(field(expr.args[0])) else field.opaque(expr)
+    if isinstance(expr, sp.KroneckerDelta):
+        return field(sp.Piecewise((1, sp.Eq(*expr.args[:2])), (0, True)))
     if isinstance(expr, sp.Piecewise):
         return _piecewise(field, expr)
     if isinstance(expr, ExprWithLimits) and all(len(limit) == 3 for limit in expr.limits):
@@ -123,18 +121,86 @@ def _accumulated_signs(field: BaseField, expr: sp.Expr, body: sp.Expr, k: sp.Sym
     return signs if -1 not in length and (low.is_integer or high.is_integer or unbounded) else signs | ZERO
 
 
+def contenders(field: BaseField, expr: sp.Expr) -> list[Fraction]:
+    """The arguments of a maximum or minimum, without those that another is shown to match or beat."""
+    sign, kept = 1 if isinstance(expr, sp.Max) else -1, list[Fraction]()
+    for value in map(field, expr.args):
+        leads = [field.signs((value - other) * sign) or ANY for other in kept]
+        if all(1 in lead for lead in leads):
+            kept = [other for other, lead in zip(kept, leads, strict=True) if -1 in lead] + [value]
+    return kept
+
+
+def _extremum(field: BaseField, expr: sp.Expr) -> Fraction:
+    """max(a, b) = (a + b + |a - b|)/2. Nested further, that form swells, and an atom with its bounds is used."""
+    sign, (first, *others) = 1 if isinstance(expr, sp.Max) else -1, contenders(field, expr)
+    if not others:
+        return first
+    if len(others) == 1 and all(_is_plain(field.atoms[i]) for i in (first - others[0]).variables()):
+        return (first + others[0] + _absolute(field, first - others[0]) * sign) / 2
+    key = sp.Tuple(
+        sp.Symbol(expr.func.__name__), *sorted(map(field.express, (first, *others)), key=sp.default_sort_key)
+    )
+    if (value := field.known(key)) is None:
+        value = field.atom(atom := Atom(expr, signs_of(expr) or ANY), key)
+        atom.bounds = [((value - other) * sign, False) for other in (first, *others)]
+    return value
+
+
+def _is_plain(atom: Atom) -> bool:
+    return not atom.expr.has(sp.Abs, sp.Max, sp.Min) and not (
+        atom.expr.is_Pow and atom.exponent is not None and not atom.expr.is_number and atom.expr.base.is_Pow
+    )
+
+
+def _step(field: BaseField, expr: sp.Expr) -> Fraction:
+    values = {expr.func(sign, *expr.args[1:]) for sign in field.signs(field(expr.args[0])) or ANY}
+    return field(values.pop()) if len(values) == 1 else field.atom(Atom(expr, signs_of(expr) or ANY))
+
+
+def _gamma_like(field: BaseField, expr: sp.Expr) -> Fraction:
+    """Where a gamma function in the numerator may have a pole, the form in gamma functions needs a proviso."""
+    written = as_gamma(expr)
+    if isinstance(expr, sp.factorial | sp.beta) or not written.has(sp.gamma, sp.zoo, sp.nan):
+        return field(written)
+    a, k = expr.args
+    least = a if isinstance(expr, sp.RisingFactorial) else a + 1
+    signs = field.signs(field(least)) or ANY
+    if 1 not in signs and isinstance(expr, sp.binomial) and k.is_integer and -1 not in (field.signs(field(k)) or ANY):
+        return field((-1) ** k * as_gamma(sp.binomial(k - a - 1, k, evaluate=False)))
+    if written.has(sp.zoo, sp.nan) or (1 not in signs and a.is_integer):
+        return field.opaque(expr)
+    # With a real symbol that k lacks, an identity extends to the poles by continuity in that symbol.
+    movable = any(not x.is_integer for x in a.free_symbols - k.free_symbols) or a.is_integer is False
+    if signs != POSITIVE and not movable:
+        field.provisos[sp.Ge(least - 1, 0, evaluate=False) if a.is_integer else sp.Gt(least, 0, evaluate=False)] = None
+    return field(written)
+
+
 def _absolute(field: BaseField, value: Fraction) -> Fraction:
+    if is_settled(signs := field.signs(value) or ANY):
+        return -value if -1 in signs else value
     return field.power(value**2, field.one / 2)
 
 
-def _piecewise(field: BaseField, expr: sp.Piecewise) -> Fraction:
+def applicable(field: BaseField, expr: sp.Expr) -> sp.Expr:
+    """A piecewise formula without the pieces that the assumptions exclude. Anything else stays as it is."""
+    if not isinstance(expr, sp.Piecewise):
+        return expr
+    pieces = []
     for value, condition in expr.args:
-        holds = field.decide(condition)
-        if holds is None:
-            break
+        if (holds := field.decide(condition)) is not False:
+            pieces.append((value, sp.true if holds else condition))
         if holds:
-            return field(value)
-    return field.opaque(expr)
+            break
+    if pieces and pieces[0][1] is sp.true:
+        return applicable(field, pieces[0][0])
+    return expr if not pieces or tuple(pieces) == tuple(map(tuple, expr.args)) else sp.Piecewise(*pieces)
+
+
+def _piecewise(field: BaseField, expr: sp.Piecewise) -> Fraction:
+    left = applicable(field, expr)
+    return field.opaque(left) if isinstance(left, sp.Piecewise) else field(left)
 
 
 def _whole_part(field: BaseField, value: Fraction) -> int:

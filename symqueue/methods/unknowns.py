@@ -1,42 +1,19 @@
 """Solving for unknowns: the fixed point of a recursion, and boundary constants."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
-from symqueue.algebra.exact import exact, exact_conditions
-from symqueue.algebra.field import Field
-from symqueue.algebra.fraction import coefficients_in
+from symqueue.algebra.atoms import LawFunction
+from symqueue.algebra.exact import exact
 from symqueue.algebra.limits import find_limit
-from symqueue.algebra.linear import solve_rows
-from symqueue.algebra.tidy import tidy
+from symqueue.calculus.linear_equations import solve_linear
 from symqueue.errors import UnsupportedError
 from symqueue.methods.derivation import Derivation
 from symqueue.notation import text
 
-
-def solve_linear(equations: Sequence[Any], unknowns: Sequence[sp.Expr], assume: Any = ()) -> list[sp.Expr]:
-    """The values of the unknowns at which every expression in `equations` is zero.
-
-    An unknown is a symbol or a value such as D*(s). Once denominators are cleared, the equations must be linear.
-    """
-    field = Field(exact_conditions(assume))
-    names = [sp.Dummy(f"unknown{k}") for k in range(len(unknowns))]
-    indices = [field(name).variables().pop() for name in names]
-    rows = []
-    for equation in equations:
-        value = field(exact(equation).xreplace(dict(zip(unknowns, names, strict=True))))
-        rest, slopes = value.top, []
-        for index in indices:
-            rest, *higher = coefficients_in(rest, index) or [rest]
-            slopes.append([field.ring.ratio(part) for part in higher] or [field.zero])
-        row = [*(slope[0] for slope in slopes), -field.ring.ratio(rest)]
-        hidden = any(field.atoms[index].expr.has(*names) for entry in row for index in entry.variables())
-        if hidden or any(len(slope) > 1 for slope in slopes):
-            raise UnsupportedError(f"{text(equation)} = 0 is not linear in {', '.join(map(text, unknowns))}")
-        rows.append(row)
-    return [tidy(field, value) for value in solve_rows(field, rows)]
+__all__ = ["fixed_point", "normalise", "solve_linear"]
 
 
 def fixed_point(update: Any, unknown: sp.Expr, assume: Any = ()) -> sp.Expr:
@@ -46,7 +23,16 @@ def fixed_point(update: Any, unknown: sp.Expr, assume: Any = ()) -> sp.Expr:
     >>> fixed_point(a + y / 2, y)
     2*a
     """
-    return solve_linear([exact(update) - unknown], [unknown], assume)[0]
+    update, unknown = exact(update, "the update"), exact(unknown, "the unknown")
+    calls = update.atoms(unknown.func) if isinstance(unknown, LawFunction | AppliedUndef) else ()
+    for call in sorted(calls, key=sp.default_sort_key):
+        same = not isinstance(unknown, LawFunction) or call.law == unknown.law
+        if same and call != unknown and call.free_symbols & unknown.free_symbols:
+            raise UnsupportedError(
+                f"the update ties {text(unknown)} to {text(call)}: that is a functional equation, which fixed_point "
+                "does not solve"
+            )
+    return solve_linear([update - unknown], [unknown], assume)[0]
 
 
 def normalise(
