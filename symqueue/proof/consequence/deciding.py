@@ -133,7 +133,9 @@ class Question:
         facts = reduction.facts
         needs = [need for need in proof.needs if not (isinstance(need, sp.Ne) and self._is_implied(need, reduction))]
         written = [c for side in (self.lhs, self.rhs) for c in _divisors(side, reduction)]
-        conditions = dict.fromkeys([*facts.conditions, *needs, *(c for c in written if not self._is_implied(c, reduction))])
+        conditions = dict.fromkeys(
+            [*facts.conditions, *needs, *(c for c in written if not self._is_implied(c, reduction))]
+        )
         return Consequence(Verdict("proved", "exact algebra", tuple(conditions)), used)
 
     @staticmethod
@@ -147,7 +149,9 @@ class Question:
 
     def counterexample(self, judge: Judge) -> Counterexample | None:
         """A case of all the premises in which the claim fails."""
-        for lhs, rhs, premises, values, detail in islice(self._special_cases(), _MOST_CASES) if not self._bounds else ():
+        for lhs, rhs, premises, values, detail in (
+            islice(self._special_cases(), _MOST_CASES) if not self._bounds else ()
+        ):
             with suppress(DomainError):
                 reduction = Reduction(lhs, rhs, premises, whole_ranges=True)
                 if reduction.system.contradiction is not None or (self.claim.rel_op == "==" and reduction.proof):
@@ -169,12 +173,19 @@ class Question:
         tuples = sorted(product(range(6), repeat=len(whole)), key=sum) if len(whole) < 5 else []
         for numbers in tuples:
             values = dict(zip(whole, map(sp.Integer, numbers), strict=True))
-            conditions = [put(c, values) for c in (*premises.facts.conditions, *(b for x in whole for b in declared_range(x)))]
+            conditions = [
+                put(c, values) for c in (*premises.facts.conditions, *(b for x in whole for b in declared_range(x)))
+            ]
             sides = put(self.lhs, values), put(self.rhs, values)
             if any(Facts(()).decide(c) is False for c in conditions) or not is_defined(sides[0] - sides[1]):
                 continue
             rules = tuple(_rule_at(rule, values) for rule in premises.rules)
-            yield *sides, replace(premises, rules=rules, facts=Facts(c for c in conditions if c.free_symbols)), values, ""
+            yield (
+                *sides,
+                replace(premises, rules=rules, facts=Facts(c for c in conditions if c.free_symbols)),
+                values,
+                "",
+            )
         for call in calls_in(gap) if self.claim.rel_op == "==" else ():
             x, sides = call.args[0], (self.lhs, self.rhs)
             for point in initial_points(original(call), premises)[:1] if x.is_Symbol and not x.is_integer else ():
@@ -193,7 +204,9 @@ class Question:
 def _closed(rules: Sequence[Rule]) -> tuple[Rule, ...]:
     """The rules with the ends of their ranges, at which initial values are given."""
     strict = sp.StrictLessThan | sp.StrictGreaterThan
-    return tuple(replace(r, conditions=tuple(c.weak if isinstance(c, strict) else c for c in r.conditions)) for r in rules)
+    return tuple(
+        replace(r, conditions=tuple(c.weak if isinstance(c, strict) else c for c in r.conditions)) for r in rules
+    )
 
 
 def _rule_at(rule: Rule, values: dict[sp.Symbol, sp.Expr]) -> Rule:
@@ -202,9 +215,13 @@ def _rule_at(rule: Rule, values: dict[sp.Symbol, sp.Expr]) -> Rule:
 
 
 def _divisors(side: sp.Expr, reduction: Reduction) -> list[Boolean]:
-    bases = {part.base for part in side.atoms(sp.Pow) if part.exp.is_negative and part.free_symbols <= side.free_symbols}
+    bases = {
+        part.base for part in side.atoms(sp.Pow) if part.exp.is_negative and part.free_symbols <= side.free_symbols
+    }
     system = reduction.system
-    return [need for base in sorted(bases, key=str) if not base.has(sp.Sum) for need in system.nonzero(system.field(base))]
+    return [
+        need for base in sorted(bases, key=str) if not base.has(sp.Sum) for need in system.nonzero(system.field(base))
+    ]
 
 
 def _at_calls(bound: ForAll, expr: sp.Expr, facts: Facts) -> Iterator[Boolean]:
@@ -230,7 +247,8 @@ def follows(claim: Relational, premises: Sequence[Boolean], conditions: Sequence
 def needs_premises(statement: Statement) -> bool:
     """Whether some assumption is an equation in unknown functions, or holds for all indices."""
     return statement.relation != "iff" and any(
-        isinstance(part, ForAll) or (isinstance(part, sp.Eq) and part.has(AppliedUndef)) for part in statement.assumptions
+        isinstance(part, ForAll) or (isinstance(part, sp.Eq) and part.has(AppliedUndef))
+        for part in statement.assumptions
     )
 
 
@@ -241,14 +259,20 @@ def verdict_from_premises(statement: Statement, judge: Judge) -> Verdict:
     conditions = [part for part in statement.assumptions if not is_premise(part)]
     moving = {x for part in statement.parts for operator in part.atoms(sp.Derivative) for x in operator.variables}
     premises = [generalised(premise, conditions, moving) for premise in stated]
-    conditions += natural_range(claim, [n for n in indices_in(claim) if not lower_bounds(n, [*conditions, *declared_range(n)])])
+    conditions += natural_range(
+        claim, [n for n in indices_in(claim) if not lower_bounds(n, [*conditions, *declared_range(n)])]
+    )
     found = follows(claim, premises, conditions, judge)
     verdict, named = found.verdict, "; ".join(text(stated[k]) for k in found.used[:_MOST_NAMED])
     named += f" and {len(found.used) - _MOST_NAMED} more" * (len(found.used) > _MOST_NAMED)
     if verdict:
-        reason = f"it follows by exact algebra from {named}" if named else "exact algebra shows it without the equations"
+        reason = (
+            f"it follows by exact algebra from {named}" if named else "exact algebra shows it without the equations"
+        )
     elif found.failure is not None and verdict.status == "undecided":
         reason = f"it was not found to follow from {named or 'the assumed equations'}"
     else:
-        reason = verdict.reason + f" ({named})" * (bool(named) and "contradict each" in verdict.reason and found.remainder is None)
+        reason = verdict.reason + f" ({named})" * (
+            bool(named) and "contradict each" in verdict.reason and found.remainder is None
+        )
     return replace(verdict, reason=reason, conditions=tuple(dict.fromkeys([*conditions, *verdict.conditions])))

@@ -14,9 +14,9 @@ from symqueue.algebra.budget import poll
 from symqueue.algebra.field import Field
 from symqueue.algebra.fraction import Fraction, coefficients_in, variables_of
 from symqueue.algebra.tidy import tidy
-from symqueue.errors import DomainError
+from symqueue.errors import DomainError, UnsupportedError
 from symqueue.proof.consequence.premises import Equation
-from symqueue.proof.consequence.terms import BINDERS, is_defined, put
+from symqueue.proof.consequence.terms import BINDERS, flattened, is_defined, put
 
 Preference = Callable[[sp.Expr, Equation], Any]
 """How readily an equation is solved for an unknown: the least value wins, and None forbids it."""
@@ -44,8 +44,8 @@ def is_unknown(atom: sp.Expr) -> bool:
 class System:
     """Equations in triangular form: unknowns with their values, and polynomial `relations` that were not linear."""
 
-    def __init__(self, conditions: Iterable[Boolean], preference: Preference) -> None:
-        self.field, self.preference = Field(conditions), preference
+    def __init__(self, conditions: Iterable[Boolean], preference: Preference, strict: bool) -> None:
+        self.field, self.preference, self.strict = Field(conditions), preference, strict
         self.solved: dict[sp.Expr, Derived] = {}
         self.relations: dict[sp.Expr, Derived] = {}
         """For each main unknown, a polynomial that is zero."""
@@ -73,6 +73,9 @@ class System:
             result = result.using(value, *values.values())
         return result
 
+    def _written(self, value: Fraction) -> sp.Expr:
+        return flattened(self.field.express(value))
+
     def _with_normal_arguments(self, expr: sp.Basic) -> sp.Basic:
         calls = [call for call in expr.atoms(AppliedUndef) if not all(a.is_Atom for a in call.args)]
         return put(expr, {call: call.func(*map(sp.expand, call.args)) for call in calls}) if calls else expr
@@ -90,7 +93,7 @@ class System:
             if inner:
                 values = {x: self.solved[x] for x in sorted(inner, key=sp.default_sort_key)}
                 value = put(known.value, {x: other.value for x, other in values.items()})
-                value = self.field.express(self.field(self._with_normal_arguments(value)))
+                value = self._written(self.field(self._with_normal_arguments(value)))
                 self.solved[stack[-1]] = known.using(value, *values.values())
             fresh.add(stack.pop())
         return self.solved[unknown]
@@ -113,6 +116,9 @@ class System:
         *lower, lead = map(ring.ratio, coefficients_in(self.field(relation.value).top, index))
         if not value or value.top.degrees()[index] < len(lower):
             return value, how
+        whole = self.field(relation.value).top
+        if not whole.gcd(lead.top).is_constant():  # dividing by a factor of the relation would choose one of its cases
+            return (self.field.zero, how.using(how.value, relation)) if not value.top % whole else (value, how)
         tail = -ring.total(c * variable**k for k, c in enumerate(lower)) / lead
         remainder = self.field.zero
         for coefficient in reversed(coefficients_in(value.top, index)):
@@ -124,7 +130,10 @@ class System:
         return remainder * ring.ratio(ring.context.constant(1), value.bottom), how.using(how.value, relation, divided)
 
     def _may_vanish(self, value: Fraction) -> bool:
-        return len(value.top) > _LONGEST_SIGN_TEST or 0 in (self.field.signs(value) or {0})
+        try:
+            return len(value.top) > _LONGEST_SIGN_TEST or 0 in (self.field.signs(value) or {0})
+        except UnsupportedError:
+            return True
 
     def _factors(self, value: Fraction) -> list[Fraction]:
         """The factors of the numerator that might be zero."""
@@ -143,7 +152,7 @@ class System:
             value, how = self.reduced(equation.gap)
             if self.field.is_zero(value):
                 return
-            how, factors = how.using(how.value, equation), self._factors(value)
+            is_new, how, factors = not how.sources, how.using(how.value, equation), self._factors(value)
         except DomainError:
             self.left_out.append(equation)
             return
@@ -152,6 +161,9 @@ class System:
             self.left_out.append(equation)
             return
         kept = [factor for factor in factors if self._has_function(factor)] or factors
+        if not (self.strict or is_new) and (len(kept) > 1 or len(kept[0].top) == 1):
+            self.left_out.append(equation)  # two formulas for one thing, which agree only in a degenerate case
+            return
         how = how.using(how.value, *(Derived(how.value, needs=self.nonzero(f)) for f in factors if f not in kept))
         product = kept[0]
         for factor in kept[1:]:
@@ -164,7 +176,7 @@ class System:
 
     def _solve(self, value: Fraction, how: Derived, equation: Equation, linear: bool) -> bool:
         field, degrees = self.field, value.top.degrees()
-        atoms = {index: field.atoms[index].expr for index in variables_of(value.top)}
+        atoms = {index: flattened(field.atoms[index].expr) for index in variables_of(value.top)}
         nested = {x for atom in atoms.values() for x in self.unknowns(atom) if x != atom}
         options = []
         for index, atom in atoms.items():
@@ -180,11 +192,11 @@ class System:
         again = [x for x in again if not nonlinear or x == unknown]
         earlier = [self.relations.pop(x) for x in again]
         if nonlinear:
-            self.relations[unknown] = how.using(field.express(value))
+            self.relations[unknown] = how.using(self._written(value))
         else:
             rest, lead = map(field.ring.ratio, coefficients_in(value.top, index))
             divided = Derived(how.value, needs=self.nonzero(lead))
-            self.solved[unknown] = how.using(field.express(-rest / lead), divided)
+            self.solved[unknown] = how.using(self._written(-rest / lead), divided)
         for relation in earlier:
             self.add(Equation(relation.value, sp.S.Zero, relation.sources, relation.needs))
         return True

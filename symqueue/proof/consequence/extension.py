@@ -11,11 +11,15 @@ from collections.abc import Iterator
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
+from symqueue.algebra.atoms import laws_in, parameters_in
+from symqueue.algebra.point import Point
 from symqueue.proof.consequence.failing_cases import Remainder
 from symqueue.proof.consequence.induction import leading_call
+from symqueue.proof.consequence.instances import unfolded
 from symqueue.proof.consequence.premises import Facts, Rule, declared_range, lower_bounds, upper_bounds
 from symqueue.proof.consequence.reduction import Reduction
 from symqueue.proof.consequence.terms import BINDERS, orders, original, put
+from symqueue.proof.specimens import realised
 from symqueue.proof.verdict import Counterexample
 
 
@@ -26,7 +30,7 @@ def extends(remainder: Remainder, case: Counterexample) -> bool:
     sides = [side for equation in (reduction.goal, *reduction.equations) for side in (equation.lhs, equation.rhs)]
     operators = {part for side in sides for part in side.atoms(*BINDERS) if part.has(AppliedUndef)}
     formulas = {rule.lhs.func: rule for rule in reduction.rules if rule.is_explicit and not rule.rhs.has(*BINDERS)}
-    if any(call.func not in formulas for part in operators for call in part.atoms(AppliedUndef)):
+    if reduction.diverges or not all(unfolded(part, [*formulas.values()], reduction.facts) for part in operators):
         return False
     if any(isinstance(x, BINDERS) for x in remainder.stand_ins):
         return False
@@ -34,7 +38,9 @@ def extends(remainder: Remainder, case: Counterexample) -> bool:
     if any(original(call) not in {*formulas} and declared_range(call) for rule in endless for call in rule.patterns):
         return False
     for rule in (rule for rule in formulas.values() if declared_range(rule.lhs)):
-        if not all(_holds(rule, put(bound, {rule.lhs: rule.rhs}), reduction, case) for bound in declared_range(rule.lhs)):
+        if not all(
+            _holds(rule, put(bound, {rule.lhs: rule.rhs}), reduction, case) for bound in declared_range(rule.lhs)
+        ):
             return False
     # A rule whose unknown no other rule mentions at the same level can be met last.
     endless = [rule for rule in endless if not _defines_a_series(rule, formulas)]
@@ -80,22 +86,44 @@ def _leads(rule: Rule, reduction: Reduction, case: Counterexample) -> Iterator[s
     """The functions that the rule can be solved for throughout its range."""
     patterns, x = rule.patterns, rule.variables[0]
     plain = all(a.as_coeff_Add()[1] in (0, *rule.variables) for call in patterns for a in call.args)
+    used = [call for call in reduction.calls if original(call) in map(original, patterns)]
+    if not x.is_integer and len({(call.args, orders(call)) for call in used}) == 1 == len({c.args for c in patterns}):
+        yield from _on_top(rule)  # nothing speaks of any other argument
     if not rule.is_explicit and (len(rule.variables) > 1 or not plain or not (x.is_integer or leading_call(rule))):
         return
-    used = [call for call in reduction.calls if original(call) in map(original, patterns)]
     if not rule.is_explicit and x.is_integer and not all(a.is_Integer for call in used for a in call.args):
         return
     if any(any(orders(call)) for call in patterns) and not rule.is_explicit and len({c.args for c in used}) > 1:
         return
     for function, call in ({rule.lhs.func: rule.lhs} if rule.is_explicit else _on_top(rule)).items():
         slope = rule.gap.xreplace({call: (unknown := sp.Dummy())}).diff(unknown)
-        if not slope.has(unknown) and _holds(rule, sp.Ne(slope, 0, evaluate=False), reduction, case):
+        if (not slope.has(unknown) and _holds(rule, sp.Ne(slope, 0, evaluate=False), reduction, case)) or (
+            not slope.has(AppliedUndef, unknown) and laws_in(slope) and _keeps_its_sign(slope, rule, reduction, case)
+        ):
             yield function
+
+
+def _keeps_its_sign(kernel: sp.Expr, rule: Rule, reduction: Reduction, case: Counterexample) -> bool:
+    """Whether a kernel with a law's transform in it has one sign on a grid that is dense at 0, at 1 and far out."""
+    (x,), small = rule.variables, [sp.Rational(1, 2**k) for k in range(6, 40, 3)]
+    grid = [*small, *(sp.Rational(k, 32) for k in range(1, 64)), *(1 - h for h in small), *(1 / h for h in small)]
+    kernel, signs = reduction.of(kernel).value, set()
+    if not {*parameters_in(kernel, *rule.conditions)} <= {x, *case.parameters}:
+        return False
+    if any(law.name not in case.laws for law in laws_in(kernel)):
+        return False
+    for value in grid:
+        point = Point({**case.parameters, x: value}, lambda atom: realised(atom, case.laws[atom.law.name]))
+        signs |= {point.sign(kernel)} if all(map(point.holds, rule.conditions)) else set()
+    return signs in ({1}, {-1})
 
 
 def _holds(rule: Rule, condition: sp.Basic, reduction: Reduction, case: Counterexample) -> bool:
     """Whether a condition holds over the rule's whole range, at the values of the case."""
-    values = {**case.parameters, **{call: v for call in reduction.calls for x, v in case.parameters.items() if x.name == str(call)}}
+    values = {
+        **case.parameters,
+        **{call: v for call in reduction.calls for x, v in case.parameters.items() if x.name == str(call)},
+    }
 
     def at_case(part: sp.Basic) -> sp.Basic:
         return put(reduction.of(part).value, values)

@@ -33,7 +33,9 @@ def running_indices(gap: sp.Expr, premises: Premises) -> list[sp.Symbol]:
     """The whole numbers in the claim's arguments and bounds about which no single premise says anything."""
     fixed = {x for rule in premises.rules for part in (rule.gap, *rule.conditions) for x in part.free_symbols}
     places = [*calls_in(gap), *(sp.Tuple(*part.limits) for part in gap.atoms(sp.Sum, sp.Product))]
-    return sorted({x for place in places for x in place.free_symbols & gap.free_symbols if x.is_integer} - fixed, key=str)
+    return sorted(
+        {x for place in places for x in place.free_symbols & gap.free_symbols if x.is_integer} - fixed, key=str
+    )
 
 
 def by_induction(lhs: sp.Expr, rhs: sp.Expr, premises: Premises) -> Derived | None:
@@ -68,10 +70,10 @@ def _induction(
         if (base := case(start + order - 1)) is None:
             return None
         proof = proof.using(proof.value, base)
-        earlier = [(flattened(put(side, {n: k + j})) for side in (lhs, rhs)) for j in range(order)]
+        earlier = [[flattened(put(side, {n: k + j})) for side in (lhs, rhs)] for j in range(order)]
         within = sp.Ge(k, start, evaluate=False)
         step = case(k + order, within, assumed=tuple(Rule((), (), a, b, frozenset()) for a, b in earlier))
-        if step is not None:
+        if step is not None and all(need.free_symbols != {k} for need in step.needs):
             needs = tuple(ForAll(k, within, need) if need.has(k) else need for need in step.needs)
             return proof.using(proof.value, replace(step, needs=needs))
     return None
@@ -126,7 +128,9 @@ def _solutions(
         jet.append(derivative(jet[-1], x))
     equation = put(put(rule.gap, {variable: x}), {derived(call, 0, k): value for k, value in enumerate(jet)})
     y = sp.Dummy(x.name, real=True)
-    rest = Facts([*(c for c in premises.facts.conditions if not c.has(x)), *(put(c, {variable: y}) for c in rule.conditions)])
+    rest = Facts(
+        [*(c for c in premises.facts.conditions if not c.has(x)), *(put(c, {variable: y}) for c in rule.conditions)]
+    )
     single = replace(premises, rules=tuple(other for other in premises.rules if other is not rule))
     solves = Reduction(put(equation, {x: y}), sp.S.Zero, replace(single, facts=rest)).proof
     # The solution is unique as far as the equation stays regular between the point and x.

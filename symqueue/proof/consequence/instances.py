@@ -9,14 +9,12 @@ from itertools import product
 import sympy as sp
 from sympy.core.function import AppliedUndef
 from sympy.core.relational import Relational
-from sympy.logic.boolalg import Boolean
 
 from symqueue.algebra.atoms import s, z
 from symqueue.algebra.budget import poll
 from symqueue.algebra.field import Field
-from symqueue.calculus.operators import carry_out
 from symqueue.errors import DomainError
-from symqueue.proof.consequence.premises import Equation, Facts, Rule
+from symqueue.proof.consequence.premises import Equation, Facts, Rule, carried_out
 from symqueue.proof.consequence.terms import (
     BINDERS,
     calls_in,
@@ -180,11 +178,24 @@ def _survives(call: sp.Expr, gap: sp.Expr) -> bool:
 
 def unfolded(expr: sp.Expr, rules: Sequence[Rule], facts: Facts) -> Equation | None:
     """An integral, sum or limit equated with its value once explicit formulas are put in for its unknown functions."""
+    value, used = _with_formulas(expr, rules, facts)
+    if not used or (done := carried_out(value, facts)) is None:
+        return None
+    needs = (*done[1], *(need for rule in used for need in rule.needs))
+    return Equation(expr, done[0], frozenset().union(*(rule.sources for rule in used)), needs)
+
+
+def has_divergent_formula(series: sp.Expr, rules: Sequence[Rule], facts: Facts) -> bool:
+    value, used = _with_formulas(series, rules, facts)
+    return bool(used) and carried_out(value, facts) is None
+
+
+def _with_formulas(expr: sp.Expr, rules: Sequence[Rule], facts: Facts) -> tuple[sp.Expr, list[Rule]]:
     explicit = [rule for rule in rules if rule.is_explicit and not rule.rhs.has(*BINDERS)]
     used: list[Rule] = []
 
     def unfold(part: sp.Basic, known: Facts, depth: int) -> sp.Basic:
-        if not part.has(AppliedUndef) or depth > 8:
+        if not part.has(AppliedUndef) or depth > 4:
             return part
         if isinstance(part, sp.Sum | sp.Product | sp.Integral) and all(len(limit) == 3 for limit in part.limits):
             less = sp.Lt if isinstance(part, sp.Integral) else sp.Le
@@ -193,17 +204,11 @@ def unfolded(expr: sp.Expr, rules: Sequence[Rule], facts: Facts) -> Equation | N
                 ends = []
             within = known.given(*(less(a, b, evaluate=False) for a, b in ends if not (a - b).is_infinite))
             return part.func(unfold(part.function, within, depth), *part.limits)
-        for rule in (rule for rule in explicit if rule.lhs.func == part.func):
+        for rule in (rule for rule in explicit if rule.lhs.func == part.func and not (depth and rule.rhs.has(part))):
             values = matched(rule.lhs, part, rule.variables)
             if values is not None and len(values) == len(rule.variables) and in_range(rule, values, known):
                 used.append(rule)
                 return unfold(put(rule.rhs, values), known, depth + 1)
         return part.func(*[unfold(argument, known, depth) for argument in part.args])
 
-    value = unfold(expr, facts, 0)
-    if not used:
-        return None
-    value, needs = carry_out(value, facts.conditions)
-    needs += [need for rule in used for need in rule.needs]
-    sources = frozenset().union(*(rule.sources for rule in used))
-    return Equation(expr, flattened(value), sources, tuple(needs)) if value.is_finite is not False else None
+    return unfold(expr, facts, 0), used

@@ -14,9 +14,10 @@ from sympy.logic.boolalg import Boolean
 from symqueue.algebra.atoms import s, z
 from symqueue.algebra.field import Field
 from symqueue.algebra.unknown_functions import ForAll, is_sequence
-from symqueue.errors import UnsupportedError
+from symqueue.calculus.operators import carry_out
+from symqueue.errors import OutOfTime, SymqueueError, UnsupportedError
 from symqueue.notation import text
-from symqueue.proof.consequence.terms import calls_in, flattened, original, put
+from symqueue.proof.consequence.terms import calls_in, flattened, is_defined, original, put
 
 INDEX_LETTERS = frozenset("ijklmn")
 
@@ -57,8 +58,11 @@ class Rule:
 
     @property
     def is_explicit(self) -> bool:
-        """Whether it gives a function by a formula in which that function does not occur."""
-        return isinstance(self.lhs, AppliedUndef) and original(self.lhs) not in names_of(self.rhs)
+        """Whether it gives a function by a formula in which at most fixed values of that function occur."""
+        if not isinstance(self.lhs, AppliedUndef) or not self.variables:
+            return not self.variables and isinstance(self.lhs, AppliedUndef) and not self.rhs.has(self.lhs.func)
+        own = [call for call in self.rhs.atoms(AppliedUndef) if original(call) == original(self.lhs)]
+        return self.lhs.has(*self.variables) and not any(call.has(sp.Dummy, *self.variables) for call in own)
 
     @staticmethod
     def of(premise: Boolean, sources: frozenset[int]) -> Rule:
@@ -191,6 +195,22 @@ class Facts:
 
     def given(self, *conditions: Boolean) -> Facts:
         return Facts([*self.conditions, *conditions])
+
+
+def carried_out(expr: sp.Expr, facts: Facts) -> tuple[sp.Expr, tuple[Boolean, ...]] | None:
+    """The value of an operator and the conditions of its convergence, or None if it has no finite value."""
+    return _carried_out(expr, tuple(c for c in facts.conditions if c.free_symbols & expr.free_symbols))
+
+
+@lru_cache(maxsize=1024)
+def _carried_out(expr: sp.Expr, conditions: tuple[Boolean, ...]) -> tuple[sp.Expr, tuple[Boolean, ...]] | None:
+    try:
+        value, needs = carry_out(expr, conditions)
+    except OutOfTime:
+        raise
+    except SymqueueError:
+        return None
+    return (flattened(value), tuple(needs)) if is_defined(value) and not value.is_infinite else None
 
 
 def with_dependence(claim: Boolean, premises: Sequence[Boolean]) -> tuple[Boolean, frozenset[int], list[Rule]]:

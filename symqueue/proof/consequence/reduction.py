@@ -12,11 +12,18 @@ from sympy.core.relational import Relational
 from sympy.logic.boolalg import Boolean
 
 from symqueue.algebra.atoms import Moment
-from symqueue.calculus.operators import carry_out
 from symqueue.errors import DomainError
 from symqueue.proof.consequence.elimination import Derived, Preference, System
-from symqueue.proof.consequence.instances import Instances, unfolded
-from symqueue.proof.consequence.premises import Equation, Facts, Rule, declared_range, names_of, upper_bounds
+from symqueue.proof.consequence.instances import Instances, has_divergent_formula, unfolded
+from symqueue.proof.consequence.premises import (
+    Equation,
+    Facts,
+    Rule,
+    carried_out,
+    declared_range,
+    names_of,
+    upper_bounds,
+)
 from symqueue.proof.consequence.recurrences import Recurrence
 from symqueue.proof.consequence.sums import Sums, is_convergence, summed, weights_in
 from symqueue.proof.consequence.terms import BINDERS, calls_in, flattened, orders
@@ -68,9 +75,12 @@ class Reduction:
     def __init__(self, lhs: sp.Expr, rhs: sp.Expr, premises: Premises, whole_ranges: bool = False) -> None:
         self.premises, self.facts = premises, premises.facts
         self.rules = [rule for rule in premises.rules if rule.variables]
+        self.diverges = False
         self.goal = self._standard(Equation(flattened(lhs), flattened(rhs), frozenset()))
         self.equations = self._gathered(whole_ranges)
-        self.system = self._solved(sorted(self.equations, key=lambda e: e.lhs.has(AppliedUndef) or e.rhs.has(AppliedUndef)))
+        self.system = self._solved(
+            sorted(self.equations, key=lambda e: e.lhs.has(AppliedUndef) or e.rhs.has(AppliedUndef))
+        )
         if zero := self._zero_divisors():
             self.system = self._solved(sorted(self.equations, key=lambda equation: not equation.sources <= zero))
 
@@ -81,9 +91,8 @@ class Reduction:
         for side in (equation.lhs, equation.rhs):
             done = {}
             for part in (part for part in _outer_operators(side) if not part.has(AppliedUndef)):
-                value, needed = carry_out(part, self.facts.conditions)
-                if value.is_finite is not False:
-                    done[part], needs = flattened(value), needs + needed
+                done[part], needed = carried_out(part, self.facts) or (part, ())
+                needs += needed
             sides.append(sums.standard(side.xreplace(done)))
         return Equation(sides[0], sides[1], equation.sources, tuple(dict.fromkeys(needs + sums.needs)))
 
@@ -105,6 +114,9 @@ class Reduction:
                 closed = list(self._closed_forms())
                 self.rules = [*closed, *self.rules]
             fresh = [e for rule in self.rules for e in summed(rule, weights, self.facts)] if weights else []
+            for part in (part for part in operators if weights_in([part])):
+                self.diverges |= has_divergent_formula(part, self.rules, self.facts)
+            done.update(part for e in fresh for part in _outer_operators(e.gap))
             others = [part for part in operators if not weights_in([part]) or part.limits[0][2] is not sp.oo]
             fresh += [self._standard(e) for part in others if (e := unfolded(part, self.rules, self.facts))]
             equations += found + fresh
@@ -127,7 +139,7 @@ class Reduction:
                 yield formula
 
     def _solved(self, equations: Sequence[Equation]) -> System:
-        system = System(self.facts.conditions, self.premises.preference)
+        system = System(self.facts.conditions, self.premises.preference, self.premises.strict)
         for equation in equations:
             system.add(equation)
         return system
@@ -162,6 +174,8 @@ class Reduction:
 
     def is_sound(self, how: Derived) -> bool:
         if self.premises.strict and self.system.contradiction is not None:
+            return False
+        if self.diverges and any(map(is_convergence, how.needs)):
             return False
         return all(self._refutation(need) is None for need in how.needs)
 

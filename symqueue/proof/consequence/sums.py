@@ -12,8 +12,7 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import Boolean
 
-from symqueue.calculus.operators import carry_out
-from symqueue.proof.consequence.premises import Equation, Facts, Rule, lower_bounds, upper_bounds
+from symqueue.proof.consequence.premises import Equation, Facts, Rule, carried_out, lower_bounds, upper_bounds
 from symqueue.proof.consequence.terms import flattened, is_defined, put
 
 _MAX_PEELED = 24
@@ -59,11 +58,13 @@ class Sums:
             raise _NotLinear
         if high is not sp.oo and not self.facts.holds(order := sp.Le(low, high + 1, evaluate=False)):
             self.needs.append(order)
-        value, needs = carry_out(sp.Sum(sp.Add(*known), (n, low, high)), self.facts.conditions) if known else (0, [])
-        if sp.S(value).is_finite is False:
+        return sp.Add(*parts, self._closed(sp.Sum(sp.Add(*known), (n, low, high))) if known else 0)
+
+    def _closed(self, total: sp.Sum) -> sp.Expr:
+        if (done := carried_out(total, self.facts)) is None:
             raise _NotLinear
-        self.needs += needs
-        return sp.Add(*parts, flattened(sp.S(value)))
+        self.needs += done[1]
+        return done[0]
 
     def _terms(self, body: sp.Expr, n: sp.Symbol, start: sp.Expr, count: sp.Expr) -> sp.Expr:
         """The sum of `count` terms from `start` on; for a negative count, minus those before `start`."""
@@ -119,11 +120,7 @@ class Sums:
         return total - self._terms(weight * inner, n, first - reach, low - first + reach)
 
     def _series(self, series: sp.Sum) -> sp.Expr:
-        if series.has(AppliedUndef):
-            return self.standard(flattened(series))
-        value, needs = carry_out(series, self.facts.conditions)
-        self.needs += needs
-        return value
+        return self.standard(flattened(series)) if series.has(AppliedUndef) else self._closed(series)
 
 
 def converges(series: sp.Expr) -> Boolean:
@@ -187,7 +184,11 @@ def summed(rule: Rule, weights: list[tuple[sp.Expr, sp.Expr, sp.Symbol, sp.Expr]
         power = sp.Mul(*[f for f in sp.Mul.make_args(weight) if f.as_base_exp()[0] == k])
         degree = power.as_base_exp()[1] if power != 1 else sp.S.Zero
         options = [put(weight, {k: n + shift}) for shift in shifts if len(shifts) == 1]
-        options += [put(weight / power, {k: n}) * n**j for j in range(degree + 2)] if degree.is_Integer else []
+        options += (
+            [put(weight / power, {k: n}) * n**j for j in range(degree + 1 + (weight == power))]
+            if degree.is_Integer
+            else []
+        )
         wanted |= {(option, ends[0] if ends else high): None for option in options[: 1 if len(shifts) == 1 else None]}
     others = [x for x in rule.variables if x != n]
     values = {x: y for x in others for call, *_ in weights for y in call.free_symbols if y.name == x.name}
