@@ -21,7 +21,7 @@ _KNOWN = "let NAME = EXPRESSION, assume CONDITION, reset, check, and against QUA
 
 def verify_manuscript(path: Path, timeout: float, progress: Callable[[int, int], None] = lambda *_: None) -> Report:
     """A finding for each formula that has a directive, and for each directive that cannot be followed."""
-    items = list(Scanner(path).items(path))
+    items = [item for item in Scanner(path).items(path) if item.kind != "prose"]
     total = sum(item.kind == "directive" and _parts(item)[0] in ("check", "against") for item in items)
     with Worker() as worker:
         reading = _Reading(Report(str(path), []), worker, timeout)

@@ -33,12 +33,20 @@ _CONDITIONAL = re.compile(r"%[^\n]*|\\(if(?!f\b|thenelse)[a-z]*|fi|else)(?![A-Za
 
 @dataclass(frozen=True)
 class Item:
-    """A "directive", a "formula" with its macros, an "unclosed" display or an "unread input", at `file:line`."""
+    """A "directive", a "formula" or "prose" with its macros, an "unclosed" display or an "unread input".
+
+    `place` is `file:line`.
+    """
 
     kind: str
     text: str
     place: str
     macros: dict[str, Macro] | None = None
+
+    def place_at(self, position: int) -> str:
+        """The `file:line` of a position in the text."""
+        file, _, line = self.place.rpartition(":")
+        return f"{file}:{int(line) + self.text.count(chr(10), 0, position)}"
 
 
 class Scanner:
@@ -94,10 +102,18 @@ class _File:
         return found
 
     def items(self) -> Iterator[Item]:
+        start = 0
         while found := (_MD if self.markdown else _TEX).search(self.text, self.at):
             self.at, parts = found.end(), found.groupdict()
+            code = parts.get("fence") and parts["language"].strip() not in ("math", "{math}")
+            verbatim = re.fullmatch(rf"(?:{_VERBATIM})\*?", parts["environment"] or "")
+            closer = None if code else self._closer(found)
+            if found.lastgroup in ("inline", "command", "environment") and not (verbatim or closer):
+                continue
+            yield from self._prose(start, found.start())
             if parts["comment"] is not None:
                 yield from self._directives(found)
+                self.at += not self.markdown  # a comment takes its line end with it
             elif parts["definition"]:
                 self.at = self.scanner.defined(self.text, found.start()) or self.at
             elif parts.get("end"):
@@ -107,12 +123,18 @@ class _File:
                 self._skip_branch()
             elif parts.get("input"):
                 yield from self._input(found)
-            elif parts.get("fence") and parts["language"].strip() not in ("math", "{math}"):
+            elif code:
                 self._skip_to(rf"^[ \t>]*{parts['fence']}")
-            elif re.fullmatch(rf"(?:{_VERBATIM})\*?", parts["environment"] or ""):
+            elif verbatim:
                 self._skip_to(rf"\\end\s*\{{{re.escape(parts['environment'])}\}}")
-            elif (closer := self._closer(found)) is not None:
+            elif closer is not None:
                 yield from self._formula(found, closer)
+            start = self.at
+        yield from self._prose(start, len(self.text))
+
+    def _prose(self, start: int, end: int) -> Iterator[Item]:
+        if start < end:
+            yield Item("prose", self.text[start:end], self._place(start), self.scanner.frozen)
 
     def _skip_to(self, pattern: str) -> None:
         end = re.compile(pattern, re.MULTILINE).search(self.text, self.at)
@@ -159,11 +181,11 @@ class _File:
             yield from self._directives(comment) if comment["comment"] is not None else ()
         if self.markdown:
             quoted = self.text[self.text.rfind("\n", 0, opener.start()) + 1 : opener.end()].lstrip().startswith(">")
-            body = re.sub(comments + r"|(?m:^[ \t]*>)" * quoted, " ", body)
+            body = re.sub(comments + r"|(?m:^[ \t]*>)" * quoted, lambda gone: " " + "\n" * gone[0].count("\n"), body)
         if re.match(r"alignat|IEEE", opener["environment"] or ""):
             body = re.sub(r"^\s*\{[^}]*\}", "", body)
         while (start := re.match(rf"\s*(?={DEFINER})", body)) and (after := self.scanner.defined(body, start.end())):
-            body = body[after:]
+            body = "\n" * body.count("\n", 0, after) + body[after:]
         if body.strip():
             yield Item("formula", body, place, self.scanner.frozen)
 
