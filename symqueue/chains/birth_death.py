@@ -13,6 +13,7 @@ from symqueue.algebra.field import Field
 from symqueue.algebra.limits import limit
 from symqueue.algebra.tidy import factored, tidied
 from symqueue.chains.ranges import Range, by_case, indicator, ranges, tightened
+from symqueue.chains.shortening import each_case, hidden
 from symqueue.chains.solution import Solution, Unstable, transform_domain
 from symqueue.chains.stability import negative
 from symqueue.chains.sums import evaluable, free_index, summed
@@ -104,26 +105,12 @@ class BirthDeath(Solution):
         return by_case([(case, self._sum(term * w, (*case, *domain)) / total) for case, w, total in self._cases])
 
     def finish(self, raw: sp.Expr) -> sp.Expr:
-        return evaluable(tidied_by_case(raw, self.conditions))
+        return evaluable(each_case(raw, self._tidied))
 
-
-def tidied_by_case(expr: sp.Expr, assume: Sequence[Boolean]) -> sp.Expr:
-    """`expr` with its choices between cases on the outside, and each case tidied where that is shorter."""
-    choices = [part for part in sp.preorder_traversal(expr) if isinstance(part, sp.Piecewise)]
-    tests = (c for part in choices for c in sp.ordered(part.args[0].cond.atoms(Relational)))
-    if (test := next((c for c in tests if c.free_symbols <= expr.free_symbols), None)) is not None:
-        same, opposite = (test, test.reversed), (test.negated, test.negated.reversed)
-        sides = (dict.fromkeys(same, value) | dict.fromkeys(opposite, ~value) for value in (sp.true, sp.false))
-        yes, no = (tidied_by_case(expr.xreplace(side), assume) for side in sides)
-        return yes if yes == no else sp.Piecewise((yes, test), (no, True))
-    if expr.has(sp.oo, sp.nan) and not expr.has(sp.Sum):
-        return expr
-    with suppress(UnsupportedError):
-        hidden = {part: sp.Dummy() for part in expr.atoms(sp.Sum, sp.Product, sp.factorial, sp.RisingFactorial)}
-        hidden |= {part: sp.Dummy(positive=True) for part in expr.atoms(sp.Pow) if not part.exp.is_number}
-        short = tidied(expr.xreplace(hidden), assume).xreplace({dummy: part for part, dummy in hidden.items()})
-        return min(short, expr, key=sp.count_ops) if hidden else short
-    return expr
+    def _tidied(self, expr: sp.Expr) -> sp.Expr:
+        plain, parts = hidden(expr)
+        short = tidied(plain, self.conditions).xreplace(parts)
+        return min(short, expr, key=sp.count_ops) if parts else short
 
 
 def stopped_at_zeros(rate: sp.Expr, n: sp.Symbol, up: bool) -> sp.Expr:

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import Any
 
 import sympy as sp
+from flint import acb
 from sympy.logic.boolalg import Boolean
 
 from symqueue.algebra.field import Field
@@ -78,16 +79,19 @@ class Sum(sp.Sum):
     """SymPy's `Sum`, evaluated in balls: SymPy's own `evalf` stops at the first small term."""
 
     def _eval_evalf(self, prec: int) -> sp.Expr | None:
-        if self.free_symbols:
-            return None
-        for bits in (prec + 30, 4 * prec + 200, 16 * prec + 1000):
-            ball = Point({}).ball(plain(self), bits)
+        return None if self.free_symbols else as_float(lambda bits: Point({}).ball(plain(self), bits), prec)
+
+
+def as_float(ball_at: Callable[[int], acb], prec: int) -> sp.Expr | None:
+    """A value right to `prec` bits, from balls of rising precision; None if there is none."""
+    with suppress(UnsupportedError):
+        for bits in (2 * prec + 30, 8 * prec + 200, 16 * prec + 2000):
+            ball = ball_at(bits)
             if ball.is_finite() and (ball.is_zero() or ball.rel_accuracy_bits() >= prec):
-                real, imaginary = (
-                    sp.Float(part.mid().str(prec, radius=False), precision=prec) for part in (ball.real, ball.imag)
-                )
+                parts = (part.mid().str(prec, radius=False) for part in (ball.real, ball.imag))
+                real, imaginary = (sp.Float(part, precision=prec) for part in parts)
                 return real if ball.imag.contains(0) else real + sp.I * imaginary
-        raise UnsupportedError(f"{text(self)} could not be evaluated: it may diverge")
+    return None
 
 
 def evaluable(expr: sp.Expr) -> sp.Expr:

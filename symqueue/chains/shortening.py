@@ -1,0 +1,99 @@
+"""Writing a result briefly. A root's equation is linear in some rate, and trading that rate for the root cancels much."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
+
+import sympy as sp
+from sympy.core.relational import Relational
+
+from symqueue.algebra.atoms import parameters_in, z
+from symqueue.algebra.field import Field
+from symqueue.algebra.fraction import Fraction
+from symqueue.algebra.tidy import factored, tidy
+from symqueue.errors import DomainError, LimitError
+
+_LONGEST_TRADED, _MOST_TRADES = 600, 14
+
+
+def shortened(field: Field, expr: sp.Expr, equations: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
+    """`expr` in normal form. `equations` has what is zero at each root."""
+    return each_case(expr, lambda one: _one_case(field, one, equations))
+
+
+def each_case(expr: sp.Expr, write: Callable[[sp.Expr], sp.Expr]) -> sp.Expr:
+    """`expr` with its choices between cases on the outside, and each case rewritten."""
+    choices = [part for part in sp.preorder_traversal(expr) if isinstance(part, sp.Piecewise)]
+    tests = (c for part in choices for c in sp.ordered(part.args[0].cond.atoms(Relational)))
+    if (test := next((c for c in tests if c.free_symbols <= expr.free_symbols), None)) is None:
+        return expr if expr.is_infinite or expr is sp.nan else write(expr)
+    same, opposite = (test, test.reversed), (test.negated, test.negated.reversed)
+    sides = (dict.fromkeys(same, value) | dict.fromkeys(opposite, ~value) for value in (sp.true, sp.false))
+    yes, no = (each_case(expr.xreplace(side), write) for side in sides)
+    return yes if yes == no else sp.Piecewise((yes, test), *(no.args if isinstance(no, sp.Piecewise) else [(no, True)]))
+
+
+def hidden(expr: sp.Expr) -> tuple[sp.Expr, dict[sp.Symbol, sp.Expr]]:
+    """`expr` with symbols for the parts that the normal form would rewrite or cannot take, and those parts."""
+    kinds = (sp.Sum, sp.Product, sp.Integral, sp.factorial, sp.RisingFactorial)
+    parts = [part for part in expr.atoms(sp.Pow, sp.exp, *kinds) if _is_hidden(part, kinds)]
+    symbols = {part: sp.Dummy(positive=True) for part in sp.ordered(parts)}
+    return expr.xreplace(symbols), {symbol: part for part, symbol in symbols.items()}
+
+
+def _is_hidden(part: sp.Expr, kinds: tuple[type, ...]) -> bool:
+    if isinstance(part, sp.exp):
+        return bool(part.has(sp.Integral))
+    return isinstance(part, kinds) or not part.exp.is_Rational or (part.exp.q > 1 and part.base.has(z))
+
+
+def _one_case(field: Field, expr: sp.Expr, equations: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
+    plain, parts = hidden(expr)
+    value = field(plain)
+    if not value:
+        return sp.S.Zero
+    plain = field.express(value)
+    relevant = [(r, equation) for r, equation in equations.items() if plain.has(r) and equation.is_polynomial(r)]
+    if relevant and len(value.top) <= _LONGEST_TRADED:
+        options = [value]
+        for option, _ in zip(_traded(field, plain, relevant), range(_MOST_TRADES), strict=False):
+            options.append(option)
+        value = min(options, key=_size)
+    if not value:
+        return sp.S.Zero
+    forms = [tidy(field, value), *([factored(field.express(value), field.assumptions)] if plain.has(z) or parts else [])]
+    return min(reversed(forms), key=sp.count_ops).xreplace(parts)
+
+
+def _traded(field: Field, expr: sp.Expr, equations: list[tuple[sp.Symbol, sp.Expr]]) -> Iterator[Fraction]:
+    (r, equation), *later = equations
+    inside = {x for call in expr.atoms(sp.Function) for x in call.free_symbols}
+    options: list[dict[sp.Symbol, sp.Expr]] = []
+    for symbol in parameters_in(equation):
+        poly = None if isinstance(symbol, sp.Dummy) or symbol in inside else equation.as_poly(symbol)
+        if poly is not None and poly.degree() == 1:
+            options.append({symbol: -poly.nth(0) / poly.nth(1)})
+    for option in options or [{}]:
+        with suppress(DomainError, LimitError):
+            value = field(expr.xreplace(option)) if option else _reduced(field, expr, r, equation)
+            yield value
+            if later and len(value.top) <= _LONGEST_TRADED:
+                rest = [(other, field.polynomial(field(one.xreplace(option)).top)) for other, one in later]
+                yield from _traded(field, field.express(value), rest)
+
+
+def _reduced(field: Field, expr: sp.Expr, r: sp.Symbol, equation: sp.Expr) -> Fraction:
+    """With numbers for all else, a polynomial in the root of lower degree than its equation."""
+    value = field(expr)
+    if not value.variables() | field(equation).variables() <= field(r).variables():
+        return value
+    top, bottom, modulus = (sp.Poly(part, r, domain="QQ") for part in (*sp.fraction(sp.together(expr)), equation))
+    return value if bottom.gcd(modulus).degree() > 0 else field((top * bottom.invert(modulus)).rem(modulus).as_expr())
+
+
+def _size(value: Fraction) -> int:
+    if not value:
+        return 0
+    terms = [term for factor in value.factors()[1] for term in factor.poly.terms()]
+    return sum(1 + sum(map(bool, exponents)) + len(str(c)) // 4 for exponents, c in terms)
