@@ -17,6 +17,7 @@ __version__ = "0.2.0"
 _HOMES = {
     "algebra.atoms": "s z",
     "algebra.limits": "limit series",
+    "algebra.roots": "root",
     "errors": "AccuracyWarning SymqueueError",
     "laws": "Law",
     "methods": "Derivation",

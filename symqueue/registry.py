@@ -33,12 +33,6 @@ class Entry:
 
 
 _entries: dict[str, Entry] = {}
-_UNDECLARED: dict[str, dict[str, Kind]] = {
-    "Exponential": {}, "Erlang": {"k": "whole"}, "Gamma": {}, "Deterministic": {}, "Uniform": {}, "Geometric": {},
-    "HyperExponential": {"probabilities": "numbers", "rates": "numbers"}, "Poisson": {}, "from_lst": {}, "from_pgf": {},
-    "PhaseType": {"alpha": "numbers", "generator": "numbers"}, "Finite": {"masses": "numbers"},
-    "General": {"name": "name"}, "GeneralDiscrete": {"name": "name"},
-}  # fmt: skip
 
 
 def declare(**kinds: Kind) -> Callable[[_Made], _Made]:
@@ -66,7 +60,7 @@ def declare(**kinds: Kind) -> Callable[[_Made], _Made]:
 def _shipped() -> dict[str, str]:
     """The module of each of our own laws and models."""
     root = Path(__file__).parent
-    return dict.fromkeys(_UNDECLARED, "symqueue.laws") | {
+    return {
         name: ".".join(("symqueue", *path.relative_to(root).with_suffix("").parts))
         for folder in ("laws", "models")
         for path in sorted((root / folder).rglob("*.py"))
@@ -87,9 +81,7 @@ def names() -> list[str]:
 def entry(name: str) -> Entry:
     """The law or model of this name, which must be among `names()`."""
     if name not in _entries:
-        module = import_module(_shipped()[name])
-        if name not in _entries:
-            return Entry(getattr(module, name), _UNDECLARED[name])
+        import_module(_shipped()[name])
     return _entries[name]
 
 

@@ -18,6 +18,8 @@ def explicit_roots(expr: sp.Expr, assume: Sequence[Boolean] = ()) -> sp.Expr:
     def solved(call: FixedPoint) -> sp.Expr:
         field = Field(assume)
         y, x = call.rule.variables
+        if any(power.exp.is_number and abs(power.exp) > 2 and power.base.has(y) for power in call.rule.atoms(sp.Pow)):
+            return call  # of too high a degree, and costly to expand
         parts = coefficients(field, call.rule.expr - y, y)
         if len(parts) == 2:
             return tidy(field, -parts[0] / parts[1]).xreplace({x: call.point})

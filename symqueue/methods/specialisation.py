@@ -5,12 +5,12 @@ from typing import Any
 
 import sympy as sp
 
-from symqueue.algebra.atoms import LST, PGF, LawFunction, LawName, Moment
+from symqueue.algebra.atoms import LawFunction, LawName, Moment
 from symqueue.algebra.exact import exact
-from symqueue.algebra.limits import value_at
 from symqueue.errors import DomainError
 from symqueue.laws import General, GeneralDiscrete, Law
 from symqueue.laws.base import require_law
+from symqueue.laws.substitution import function_of
 
 
 def specialise(expr: Any, choices: Mapping[Any, Any]) -> sp.Basic:
@@ -36,17 +36,9 @@ def specialise(expr: Any, choices: Mapping[Any, Any]) -> sp.Basic:
             if isinstance(part, Moment) and part.law in laws:
                 values[part] = laws[part.law].moment(part.order)
             elif isinstance(part, LawFunction) and part.law in laws:
-                values[part] = _function_of(laws[part.law], part, rebuilt(part.point))
+                values[part] = function_of(laws[part.law], part, rebuilt(part.point))
             else:
                 values[part] = part.func(*map(rebuilt, part.args)) if part.args else part
         return values[part]
 
     return rebuilt(sp.S(expr) if isinstance(expr, sp.Basic) else exact(expr))
-
-
-def _function_of(law: Law, call: LawFunction, point: sp.Expr) -> sp.Expr:
-    function = law.lst if isinstance(call, LST) else law.pgf if isinstance(call, PGF) else law.sf
-    if not call.order and isinstance(call, LST | PGF):
-        return function(point)
-    x = sp.Dummy("x", real=True)
-    return value_at(function(x).diff(x, call.order), x, point, -1 if law.discrete else 1, law.conditions)

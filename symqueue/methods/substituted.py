@@ -11,6 +11,7 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symqueue.algebra.exact import exact
+from symqueue.algebra.tidy import tidied
 from symqueue.laws import CountLaw, Law, TimeLaw
 
 
@@ -20,9 +21,13 @@ def substituted(
     conditions: Iterable[Boolean],
     name: str,
     survival: sp.Lambda | None = None,
+    tidy: bool = False,
 ) -> Law:
-    """`law` with `values` for its symbols. `survival` is its P(X > t) in those symbols, if that is known."""
-    return (_Count if law.discrete else _Time)(law, dict(values), conditions, name, survival)
+    """`law` with `values` for its symbols. `survival` is its P(X > t) in those symbols, if that is known.
+
+    With `tidy`, each moment is brought to normal form once the values are in.
+    """
+    return (_Count if law.discrete else _Time)(law, dict(values), conditions, name, survival, tidy)
 
 
 class _Substituted(Law):
@@ -33,8 +38,9 @@ class _Substituted(Law):
         conditions: Iterable[Boolean],
         name: str,
         survival: sp.Lambda | None,
+        tidy: bool,
     ) -> None:
-        self._general, self._values, self._tail = general, values, survival
+        self._general, self._values, self._tail, self._tidy = general, values, survival, tidy
         super().__init__(lambda x: general._at(x).xreplace(values), conditions, name)
 
     def _at(self, point: Any) -> sp.Expr:
@@ -43,17 +49,21 @@ class _Substituted(Law):
             return self._general._at(point).xreplace(self._values)
         return super()._at(point)
 
+    def _put(self, expr: sp.Expr) -> sp.Expr:
+        value = expr.xreplace(self._values)
+        return tidied(value, self.conditions) if self._tidy else value
+
     def moment(self, n: int) -> sp.Expr:
-        return self._general.moment(n).xreplace(self._values)
+        return self._put(self._general.moment(n))
 
     def central_moment(self, n: int) -> sp.Expr:
-        return self._general.central_moment(n).xreplace(self._values)
+        return self._put(self._general.central_moment(n))
 
     def cumulant(self, n: int) -> sp.Expr:
-        return self._general.cumulant(n).xreplace(self._values)
+        return self._put(self._general.cumulant(n))
 
     def factorial_moment(self, n: int) -> sp.Expr:
-        return self._general.factorial_moment(n).xreplace(self._values)
+        return self._put(self._general.factorial_moment(n))
 
     def _survival(self, t: sp.Expr) -> sp.Expr | None:
         return None if self._tail is None else self._tail.expr.xreplace({**self._values, self._tail.variables[0]: t})

@@ -13,7 +13,7 @@ from symqueue import registry
 from symqueue.algebra.atoms import laws_in, s, z
 from symqueue.errors import DomainError, UnsupportedError
 from symqueue.laws import Law
-from symqueue.methods import Derivation
+from symqueue.methods import Derivation, Step
 from symqueue.notation import Typeset, escape_text, text
 
 
@@ -57,10 +57,12 @@ class Model(Typeset):
         result = value if not isinstance(value, Law) else value.pgf(z) if value.discrete else value.lst(s)
         if not any(step.value is not None for step in steps):
             name = "" if result is value else "X(z)" if value.discrete else "X^*(s)"
-            steps.step(f"The {quantity.replace('_', ' ')} of {self}", result, name)
+            record(steps, f"The {quantity.replace('_', ' ')} of {self}", result, name)
         elif result != steps.result:
-            steps.step(f"Put in the rates and laws of {self}", result, steps.steps[-1].name)
-        if isinstance(value, Law):
+            record(steps, f"Put in the rates and laws of {self}", result, steps.steps[-1].name)
+        if isinstance(value, Law) and value.mean.has(sp.Float):
+            record(steps, "The mean", value.mean, r"\text{mean}")
+        elif isinstance(value, Law):
             steps.moment("Differentiate for the mean", value, 1, r"\text{mean}")
         return steps
 
@@ -69,8 +71,8 @@ class Model(Typeset):
 
         The result's `.estimate(quantity, statistic)` is a long-run mean with its confidence interval.
         """
-        if unknown := sorted(map(str, _unknowns(list(self._arguments().values())))):
-            raise DomainError(f"a simulation needs numbers and named laws in place of {', '.join(unknown)}")
+        if missing := sorted(map(str, unknowns(list(self._arguments().values())))):
+            raise DomainError(f"a simulation needs numbers and named laws in place of {', '.join(missing)}")
         if isinstance(customers, bool) or not isinstance(customers, int) or customers < 1000:
             raise DomainError(f"a simulation needs a whole number of at least 1000 customers, not {customers!r}")
         return self._simulate(customers, seed)
@@ -111,16 +113,21 @@ class Model(Typeset):
         return {key: value for key, value in vars(self).items() if key not in cached}
 
 
+def record(steps: Derivation, words: str, value: sp.Basic, name: str = "") -> None:
+    """Add a step whose value may be rounded, and is then shown as rounded."""
+    steps.steps.append(Step(words, value, name))
+
+
 def _spelled(value: Any) -> str:
     if isinstance(value, list | tuple):
         return f"[{', '.join(map(_spelled, value))}]"
     return text(value) if isinstance(value, sp.Basic) else repr(value)
 
 
-def _unknowns(value: Any) -> set[Any]:
+def unknowns(value: Any) -> set[Any]:
     """The symbols and general laws in an argument."""
     if isinstance(value, list | tuple):
-        return set().union(*map(_unknowns, value))
+        return set().union(*map(unknowns, value))
     if isinstance(value, Law):
         transform = value.lst(x := sp.Dummy(positive=True))
         return (transform.free_symbols - {x}) | {law.name for law in laws_in(transform)}

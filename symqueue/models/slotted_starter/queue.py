@@ -6,9 +6,8 @@ from typing import Any
 import sympy as sp
 
 from symqueue.algebra.atoms import z
-from symqueue.errors import DomainError
 from symqueue.laws import CountLaw, Finite, GeneralDiscrete, Law
-from symqueue.laws.base import require_law
+from symqueue.laws.base import require_law, with_finite_mean
 from symqueue.laws.parameters import Parameters
 from symqueue.methods import Derivation, factored, specialise
 from symqueue.methods.carry_over import slotted_step, steady_state
@@ -41,10 +40,8 @@ class SlottedStarter(Model):
     quantities = ("additional_delay",)
 
     def __init__(self, no_arrival: Any, setup: Law) -> None:
-        self.setup = require_law(setup, "the cold start", discrete=True)
-        if setup.mean is sp.oo:
-            raise DomainError(f"the cold start must have a finite mean, and {setup} has none")
-        given = Parameters(setup.conditions)
+        self.setup = with_finite_mean(require_law(setup, "the cold start", discrete=True), "the cold start")
+        given = Parameters(self.setup.conditions)
         self.no_arrival = given.probability(no_arrival, "the probability of no arrival")
         given.require(self.no_arrival < 1, f"the probability of no arrival must be below 1, not {no_arrival}")
         self.conditions = given.conditions

@@ -9,7 +9,7 @@ from sympy.logic.boolalg import Boolean
 from symqueue.algebra.atoms import laws_in
 from symqueue.errors import DomainError
 from symqueue.laws import Deterministic, Law
-from symqueue.laws.base import require_law
+from symqueue.laws.base import require_law, with_finite_mean
 from symqueue.laws.parameters import Parameters
 from symqueue.models.base import Model
 from symqueue.models.sojourn_limit.density_law import DensityLaw
@@ -42,16 +42,14 @@ class SojournLimit(Model):
     )  # fmt: skip
 
     def __init__(self, arrival_rate: Any, service: Law, vacation: Law, limit: Any, rule: str = "multiple") -> None:
-        self.service = require_law(service, "the service", discrete=False)
-        self.vacation = require_law(vacation, "the vacation", discrete=False)
+        self.service = service = require_law(service, "the service", discrete=False)
+        self.vacation = vacation = with_finite_mean(require_law(vacation, "the vacation", False), "the vacation")
         if rule not in ("multiple", "single"):
             raise DomainError(f"the vacation rule must be 'multiple' or 'single', not {rule!r}")
         self.rule = rule
         given = Parameters([*service.conditions, *vacation.conditions])
         self.arrival_rate = given.positive(arrival_rate, "the arrival rate")
         self.limit = given.positive(limit, "the limit")
-        if vacation.mean is sp.oo:
-            raise DomainError(f"the vacation must have a finite mean, and {vacation} has none")
         if rule == "multiple":
             given.require(vacation.mean > 0, "multiple vacations must have a positive mean, but it is 0")
         self.load: sp.Expr = self.arrival_rate * service.mean

@@ -43,7 +43,7 @@ class TransientMM1(Model):
     quantities = ("busy_cycle", "load")
 
     def __init__(self, arrival_rate: Any, service_rate: Any, vacation: Law, start: Any) -> None:
-        self.vacation = require_law(vacation, "the vacation", discrete=False)
+        self.vacation = vacation = require_law(vacation, "the vacation", discrete=False)
         given = Parameters(vacation.conditions)
         self.arrival_rate = given.positive(arrival_rate, "the arrival rate")
         self.service_rate = given.positive(service_rate, "the service rate")

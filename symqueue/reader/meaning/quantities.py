@@ -16,9 +16,9 @@ import sympy as sp
 from symqueue import registry
 from symqueue.errors import SymqueueError
 from symqueue.laws import Law
-from symqueue.reader.meaning import expectations as random_names
 from symqueue.reader.meaning import model_names
-from symqueue.reader.meaning.expressions import Meaning
+from symqueue.reader.meaning.law_names import law_named
+from symqueue.reader.meaning.reading import Reading
 from symqueue.reader.tex import limits
 from symqueue.reader.tex.decorated_names import bare_name
 from symqueue.reader.tex.letter_runs import Style
@@ -31,10 +31,6 @@ LAWS_OF_MODELS = (
     "embedded_chain", "number_at_service_start", "idle_gap", "busy_cycle", "workload",
 )  # fmt: skip
 _DISTRIBUTION = ("cdf", "sf", "pdf", "pmf")
-_OF_LAWS = (
-    "mean", "variance", "moment", "central_moment", "cumulant", "factorial_moment", "lst", "pgf", "residual",
-    "arrivals", "quantile", *_DISTRIBUTION,
-)  # fmt: skip
 _WORD = re.compile(r"\s*(?:sq\.)?(\\?[^\W\d]\w*)\s*")
 _KEYWORD = re.compile(r"\s*([a-z_]+)\s*=(?!=)")
 _QUOTES = "\"'“”‘’„"
@@ -94,7 +90,7 @@ class _Span:
         return self.part(opening + 1, closing), self.part(closing + 1)
 
 
-def quantity(source: Source, m: Meaning) -> Quantity:
+def quantity(source: Source, m: Reading) -> Quantity:
     """The value of the text. Bare names are read in the scope of `m`, and become its laws and parameters."""
     if len(source.text) > limits.MAX_CHARACTERS:
         raise limits.beyond(start_of(source), "this text is", limits.MAX_CHARACTERS, "characters")
@@ -104,7 +100,7 @@ def quantity(source: Source, m: Meaning) -> Quantity:
 
 
 class _Reader:
-    def __init__(self, m: Meaning) -> None:
+    def __init__(self, m: Reading) -> None:
         self.m = m
 
     def sum(self, span: _Span, discrete: bool | None) -> Quantity:
@@ -154,13 +150,13 @@ class _Reader:
         head = bare_name(enclosed(terms, start_of(span.source)))
         if head is None:
             raise span.error("a law's name was expected here")
-        law = random_names.law_named(self.m, head, discrete)
+        law = law_named(self.m, head, discrete)
         self.m.scope.fixed.add(head.name)
         return law
 
     def _attribute(self, found: Quantity, name: str, at: _Span, rest: _Span) -> tuple[Quantity, _Span]:
         owner = found.value
-        allowed = registry.quantities(owner) or _OF_LAWS * isinstance(owner, Law)
+        allowed = registry.quantities(owner)
         if name not in allowed:
             raise at.error(f"there is no {name} here" + f"; there are {', '.join(allowed)}" * bool(allowed))
         value = getattr(owner, name)

@@ -1,0 +1,1 @@
+"""Exponential servers, with finite room, a finite population or impatience."""

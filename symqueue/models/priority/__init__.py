@@ -1,0 +1,1 @@
+"""The M/G/1 queue with priority classes."""
