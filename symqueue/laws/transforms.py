@@ -1,15 +1,14 @@
 """Laws from a user's own transform."""
 
-from contextlib import suppress
 from typing import Any
 
 import sympy as sp
 
+from symqueue.algebra.atoms import require_distinct_names
 from symqueue.algebra.exact import exact, exact_conditions
 from symqueue.algebra.field import Field
 from symqueue.algebra.limits import limit
-from symqueue.algebra.orthant import NEGATIVE
-from symqueue.errors import DomainError, UndecidedError, UnsupportedError
+from symqueue.errors import DomainError
 from symqueue.laws.base import CountLaw, Law, TimeLaw
 from symqueue.notation import text
 from symqueue.registry import declare
@@ -24,7 +23,8 @@ def derived_law(expr: sp.Expr, var: sp.Symbol, *, discrete: bool, conditions: An
 def from_lst(expr: Any, var: sp.Symbol, assume: Any = ()) -> Law:
     """The law of times whose Laplace-Stieltjes transform is `expr`, a function of `var`.
 
-    Refused unless it is 1 at 0, or if its mean or variance is negative. That does not show it to be a transform.
+    It must be 1 at 0. It is refused if a moment is negative, or if a value or a derivative has a sign that no
+    transform's has. These tests are necessary, not sufficient.
 
     >>> from symqueue import s
     >>> from_lst(1 / (1 + 2 * s), s).variance
@@ -40,19 +40,19 @@ def from_pgf(expr: Any, var: sp.Symbol, assume: Any = ()) -> Law:
 
 
 def _checked(kind: type[Law], expr: Any, var: sp.Symbol, assume: Any) -> Law:
+    from symqueue.laws.validity import fault  # it brings NumPy, which a check does not need
+
     expr, conditions = exact(expr, "the transform"), exact_conditions(assume)
+    if not isinstance(var, sp.Symbol):
+        raise DomainError(f"the variable must be a SymPy symbol, not {var!r}")
+    require_distinct_names(expr, var)
+    law = kind(lambda x: expr.xreplace({var: x}), (condition for condition in conditions if not condition.has(var)))
     point, side = (1, "-") if kind.discrete else (0, "+")
-    value = limit(expr, var, point, side, assume=conditions)
+    value = law.moment(0) if expr.has(sp.expint) else limit(expr, var, point, side, assume=conditions)
     field = Field(conditions)
     if value.is_finite is False or value.has(sp.oo, -sp.oo) or not field.is_zero(field(value) - 1):
         hint = "; if that is 1 under a condition, pass it as assume=" if value.has(sp.Abs) else ""
         raise DomainError(f"a transform must be 1 at {var} = {point}, but this one is {text(value)} there{hint}")
-    law = kind(lambda x: expr.xreplace({var: x}), (condition for condition in conditions if not condition.has(var)))
-    with suppress(UnsupportedError, UndecidedError):
-        for order, name in ((1, "mean"), (2, "variance")) if expr.free_symbols == {var} else ():
-            moment = law.cumulant(order)
-            if moment is sp.oo:
-                break
-            if field.signs(field(moment)) == NEGATIVE:
-                raise DomainError(f"this is not the transform of a law: its {name} would be {text(moment)}")
+    if reason := fault(law, var.name):
+        raise DomainError(f"this is not the transform of a law: {reason}")
     return law

@@ -17,7 +17,10 @@ from sympy.functions.elementary.hyperbolic import HyperbolicFunction
 from symqueue.algebra.balls import Evaluator
 from symqueue.algebra.implicit import FixedPoint
 from symqueue.algebra.precision import working_precision
+from symqueue.algebra.roots import Root
 from symqueue.errors import UnsupportedError
+from symqueue.numeric.inversion import accumulation
+from symqueue.numeric.inversion.continuation import continued
 from symqueue.numeric.special_transforms import SpecialLST
 
 Balls = NDArray[Any]
@@ -26,16 +29,18 @@ Balls = NDArray[Any]
 Number = TypeVar("Number")
 _MAX_NEWTON_STEPS = 400
 _MAX_EXTRA_BITS = 8192
+_MAX_WRITTEN_OUT = 200
 
 
 def prepared(expr: sp.Expr, variable: sp.Symbol) -> sp.Expr:
-    """`expr` with every exponential written as `exp`, and each fixed point's argument moved into its equation."""
+    """`expr` with short sums written out, every exponential as `exp`, and each fixed point's argument in its equation."""
 
     def inlined(call: FixedPoint) -> sp.Expr:
         y = sp.Dummy("y")
         equation = call.rule.expr.xreplace(dict(zip(call.rule.variables, (y, call.point), strict=True)))
         return FixedPoint(sp.Lambda((y, sp.Dummy("x")), equation), 1)
 
+    expr = expr.replace(_is_short_sum, _written_out)
     expr = expr.replace(lambda part: isinstance(part, FixedPoint), inlined)
     expr = expr.replace(lambda part: isinstance(part, HyperbolicFunction), lambda part: part.rewrite(sp.exp))
     return expr.replace(
@@ -44,8 +49,25 @@ def prepared(expr: sp.Expr, variable: sp.Symbol) -> sp.Expr:
     )
 
 
+def _is_short_sum(part: sp.Basic) -> bool:
+    if not isinstance(part, sp.Sum | sp.Product) or len(part.limits) > 1:
+        return False
+    _, low, high = part.limits[0]
+    return bool(low.is_Integer and high.is_Integer and 0 <= high - low < _MAX_WRITTEN_OUT)
+
+
+def _written_out(part: sp.Expr) -> sp.Expr:
+    k, low, high = part.limits[0]
+    return (sp.Add if isinstance(part, sp.Sum) else sp.Mul)(*[part.function.subs(k, n) for n in range(low, high + 1)])
+
+
 def constant(expr: sp.Expr) -> acb:
     """A number as a ball, at the working precision."""
+    return _constant(expr, ctx.prec)
+
+
+@lru_cache(maxsize=4096)
+def _constant(expr: sp.Expr, bits: int) -> acb:
     return Evaluator({})(expr)
 
 
@@ -59,6 +81,11 @@ def nearest(number: sp.Expr) -> float:
 @lru_cache(maxsize=4096)
 def _symbols(expr: sp.Expr) -> frozenset[sp.Symbol]:
     return frozenset(expr.free_symbols)
+
+
+@lru_cache(maxsize=4096)
+def _accumulates(expr: sp.Expr) -> bool:
+    return not isinstance(expr, Root) and expr.has(sp.Integral, sp.Sum)
 
 
 @lru_cache(maxsize=64)
@@ -79,7 +106,7 @@ class Arithmetic(ABC, Generic[Number]):
         return self._known[expr]
 
     def _evaluate(self, expr: sp.Expr) -> Number:
-        if self._variable not in _symbols(expr):
+        if self._variable not in _symbols(expr) and not self._is_ours(expr):
             return self.constant(constant(expr)) if self._outer is None else self._outer(expr)
         if expr.is_Add or expr.is_Mul:
             return reduce(add if expr.is_Add else mul, map(self, expr.args))
@@ -89,11 +116,20 @@ class Arithmetic(ABC, Generic[Number]):
             return self.exp(self(expr.exp))
         return self.fixed_point(expr) if isinstance(expr, FixedPoint) else self.function(expr)
 
+    def _is_ours(self, number: sp.Expr) -> bool:
+        """Whether a part without the variable is evaluated here all the same."""
+        return False
+
     def equation(self, call: FixedPoint, guess: Number) -> tuple[Number, Number]:
         """F(y) and F'(y) at y = `guess`, for the equation y = F(y)."""
-        inner, y = copy(self), call.rule.variables[0]
-        inner._variable, inner._known, inner._outer = y, {y: guess}, self
+        inner = self.binding(call.rule.variables[0], guess)
         return inner(call.rule.expr), inner(_slope(call))
+
+    def binding(self, variable: sp.Symbol, value: Number) -> Self:
+        """The arithmetic inside an equation, a sum or an integral with this variable."""
+        inner = copy(self)
+        inner._variable, inner._known, inner._outer = variable, {variable: value}, self
+        return inner
 
     @abstractmethod
     def constant(self, value: acb) -> Number: ...
@@ -124,6 +160,9 @@ def progression(first: acb, step: acb, count: int) -> Balls:
 
 
 class _OnBalls(Arithmetic[Balls]):
+    def _is_ours(self, number: sp.Expr) -> bool:
+        return self._outer is None and _accumulates(number)
+
     def constant(self, value: acb) -> Balls:
         return np.array([value])
 
@@ -135,20 +174,47 @@ class _OnBalls(Arithmetic[Balls]):
 
     def function(self, call: sp.Expr) -> Balls:
         if isinstance(call, SpecialLST):
-            return np.array(call.at_balls(Evaluator({}), self(call.args[-1])))
-        if not call.is_Function or not all(isinstance(argument, sp.Expr) for argument in call.args):
+            points = self(call.args[-1])
+            return np.array(call.at_balls(Evaluator({}), points.ravel())).reshape(points.shape)
+        if isinstance(call, sp.Integral | sp.Sum) and all(len(limit) == 3 for limit in call.limits):
+            return self._accumulated(call)
+        if isinstance(call, Root) and _symbols(call) == {self._variable}:
+            points = self(self._variable)
+            return np.array(list(continued(call, self._variable, points.ravel()))).reshape(points.shape)
+        if call.is_Pow:
+            return self(call.base) ** self(call.exp)
+        arguments = [*call.ap, *call.bq, call.argument] if isinstance(call, sp.hyper) else call.args
+        if not call.is_Function or not all(isinstance(argument, sp.Expr) for argument in arguments):
             raise UnsupportedError(f"a transform with {call.func.__name__} in it cannot be evaluated at complex points")
-        columns = np.broadcast_arrays(*map(self, call.args))
-        return np.array([Evaluator(dict(zip(call.args, row, strict=True)))(call) for row in zip(*columns, strict=True)])
+        at = np.frompyfunc(lambda *row: Evaluator(dict(zip(arguments, row, strict=True)))(call), len(arguments), 1)
+        return at(*map(self, arguments))
+
+    def _accumulated(self, call: sp.Expr) -> Balls:
+        *others, (variable, low, high) = call.limits
+        body = call.func(call.function, *others) if others else call.function
+        axes = max(value.ndim for value in self._known.values())
+
+        def term(values: Balls) -> Balls:
+            return self.binding(variable, values)(body) + np.zeros(values.shape, object)
+
+        if isinstance(call, sp.Integral) and low.is_finite is not False and high is not -sp.oo:
+            return accumulation.integral(term, self(low), None if high is sp.oo else self(high), axes)
+        if isinstance(call, sp.Sum) and low.is_Integer and (high is sp.oo or (high.is_Integer and high >= low)):
+            return accumulation.series(term, int(low), None if high is sp.oo else int(high), axes)
+        raise UnsupportedError(f"a transform with a range from {low} to {high} cannot be evaluated at complex points")
 
     def fixed_point(self, call: FixedPoint) -> Balls:
-        """Newton's method, with a plain step y <- F(y) wherever it would leave the unit disc, where the root is."""
+        """Newton's method, with a plain step y <- F(y) wherever it would leave the unit disc, where the root is.
+
+        `implicit.solve_in_disc` proves its result at one point. This twin estimates its error, and serves thousands of
+        nodes at once.
+        """
         y, small = self.constant(acb(0)), arb(2) ** (16 - ctx.prec)
         for _ in range(_MAX_NEWTON_STEPS):
             image, slope = self.equation(call, y)
             step = (image - y) / (acb(1) - slope)
             guess = y + step
-            if not any(abs(move) > small * abs(new) for move, new in zip(step, guess, strict=True)):
+            if not any(abs(move) > small * abs(new) for move, new in zip(step.flat, guess.flat, strict=True)):
                 return guess + abs(step) * acb(arb(0, 2), arb(0, 2))
             y = _midpoints(np.where(abs(guess) < 1, guess, image))
         return y * acb("nan")
@@ -159,7 +225,9 @@ class Transform:
 
     def __init__(self, expr: sp.Expr, variable: sp.Symbol) -> None:
         self.expr, self.variable = expr, variable
-        self.is_costly = any(part.has(variable) for part in expr.atoms(SpecialLST, sp.Integral, sp.Sum))
+        self.is_indirect = _accumulates(expr) or any(part.has(variable) for part in expr.atoms(Root))
+        """Whether it holds an integral, a sum or a moving root, which cannot be followed to extreme arguments."""
+        self.is_costly = self.is_indirect or any(part.has(variable) for part in expr.atoms(SpecialLST))
         """Whether each value takes a quadrature or a long sum, so that a high precision is out of reach."""
 
     def __call__(self, points: Balls) -> Balls:
@@ -170,7 +238,7 @@ class Transform:
         """The values at exact points, with as many more digits as cancellation in the formula takes away."""
         values, pending, extra = np.empty(len(points), object), np.arange(len(points)), 24
         allowed = arb(2) ** -ctx.prec
-        while len(pending) and extra <= _MAX_EXTRA_BITS:
+        while len(pending) and extra <= (96 if self.is_indirect else _MAX_EXTRA_BITS):
             with working_precision(ctx.prec + extra):
                 values[pending] = self(points[pending])
             pending, extra = pending[[not value.rad() < allowed for value in values[pending]]], 4 * extra

@@ -18,7 +18,7 @@ def in_delays(lst: sp.Expr, s: sp.Symbol) -> tuple[sp.Expr, dict[sp.Symbol, sp.E
 
     def named(call: sp.Expr) -> sp.Expr:
         delay = -call.exp.diff(s)
-        if delay.has(s, FixedPoint) or delay == 0:
+        if delay.has(s, FixedPoint) or delay == 0 or delay.free_symbols - lst.free_symbols:
             return call
         return symbols.setdefault(delay, sp.Dummy()) * sp.exp(call.exp.xreplace({s: 0}))
 

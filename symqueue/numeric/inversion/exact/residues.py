@@ -8,11 +8,15 @@ from typing import NamedTuple
 import numpy as np
 import sympy as sp
 from flint import acb, acb_poly, arb, ctx
+from numpy.polynomial.polynomial import polyder, polyval
 
+from symqueue.algebra.precision import working_precision
 from symqueue.errors import UnsupportedError
 from symqueue.numeric.inversion.arithmetic import constant, nearest
 from symqueue.numeric.inversion.estimates import UNDERFLOW, Distribution, Estimate, Floats, Kind, refined
 from symqueue.numeric.inversion.exact.pieces import Rational, by_delay
+
+_FEW = 16
 
 
 class _Piece(NamedTuple):
@@ -38,10 +42,14 @@ class ExponentialSums(Distribution):
             raise UnsupportedError("the poles of the transform cannot be told apart")
 
     def _expand(self, kind: Kind, precision: int) -> list[_Piece]:
-        return [
+        pieces = [
             _Piece(nearest(delay), constant(delay).real, _modes(fraction))
             for delay, fraction in zip(self._delays, self._fractions[kind], strict=True)
         ]
+        if len(pieces) == 1:  # a pole on the right cancels, though with a named root the algebra may not show it
+            modes = pieces[0].modes
+            modes[:] = [(p, w) for p, w in modes if not (p.real > 0 and all(c.contains(0) for c in w.coeffs()))]
+        return pieces
 
     def _value(self, kind: Kind, t: float) -> acb:
         total, x = acb(0), arb(repr(t))
@@ -56,9 +64,35 @@ class ExponentialSums(Distribution):
     def evaluate(self, kind: Kind, t: Floats, least: Floats) -> Estimate:
         last, found = self.atoms(np.inf)[-1], Estimate.exactly(np.full(len(t), float(kind == "cdf")))
         inside = t <= last if self._bounded else np.full(len(t), True)
+        if len(t) > _FEW and kind != "pmf":
+            found.put(inside, self._in_floats(kind, t[inside]))
+            inside &= ~found.within(1e-13, least)
         points = t[inside]
         found.put(inside, refined(lambda some: (self._value(kind, x) for x in points[some].tolist()), least[inside]))
         return found
+
+    def _in_floats(self, kind: Kind, t: Floats) -> Estimate:
+        """As `_value`, with the error of rounding. In a tail, the first term cancels the 1 before anything is rounded."""
+        value, error = np.zeros(len(t)), np.zeros(len(t))
+        with working_precision(192), np.errstate(all="ignore"):
+            pieces = self._pieces("pdf" if kind == "pdf" else "cdf", ctx.prec)
+            if kind == "sf":
+                first = pieces[0]
+                level = sum((weight for pole, weight in first.modes if pole.is_zero()), acb_poly([-1]))
+                modes = [(acb(0), level), *(mode for mode in first.modes if not mode[0].is_zero())]
+                pieces, value[t < first.place] = [first._replace(modes=modes), *pieces[1:]], -1
+            for place, _, modes in pieces:
+                after = t >= place
+                x = t[after] - place
+                for pole, weight in modes:
+                    terms, rate = np.array([complex(c) for c in weight.coeffs()] or [0]), complex(pole)
+                    radii, factor = [float(c.rad()) for c in weight.coeffs()] or [0], np.exp(rate * x)
+                    value[after] += (polyval(x, terms) * factor).real
+                    share = 4e-16 * (2 + len(terms) + abs(rate) * t[after]) + float(pole.rad()) * x
+                    moved = 4e-16 * place * polyval(x, polyder(abs(terms)))
+                    error[after] += abs(factor) * (polyval(x, abs(terms)) * share + polyval(x, radii) + moved)
+        error[~np.isfinite(value + error)] = np.inf
+        return Estimate(np.nan_to_num(-value if kind == "sf" else value, posinf=0, neginf=0), error)
 
     @cached_property
     def _bounded(self) -> bool:

@@ -35,6 +35,7 @@ class Coefficients(Lattice):
     def __init__(self, pgf: Transform, span: sp.Expr = sp.S.One) -> None:
         super().__init__(span)
         self._pgf, self._table = pgf, lru_cache(maxsize=32)(self._tabulate)
+        self._bits = _BITS[:2] if pgf.is_costly else _BITS
 
     @cached_property
     def _lst(self) -> Transform:
@@ -65,7 +66,7 @@ class Coefficients(Lattice):
         found = Estimate.unknown(len(k))
         if (far := k >= _NEAR).any():
             found.put(far, self._line.evaluate(kind, k[far], least[far]))
-        for bits in _BITS:
+        for bits in self._bits:
             pending = np.flatnonzero(~found.enough(least) & (found.error > 2.0**-bits) & (k < _MAX_WORK / bits))
             pending = pending[(k[pending] < _NEAR) | (found.error[pending] > 1e-30)]
             if len(pending):
@@ -76,7 +77,8 @@ class Coefficients(Lattice):
     def support(self) -> tuple[float, float]:
         start, end = ends.growth(self._lst, 1), None
         if start is None:
-            start = UNIT * int(np.argmax(self._table(256, _BITS[-1])["pmf"].value > 1e-300))
+            masses = self._table(64 if self._pgf.is_costly else 256, self._bits[-1])["pmf"]
+            start = UNIT * int(np.argmax(masses.value > np.maximum(masses.error, 1e-300)))
         if not self._pgf.expr.has(FixedPoint):
             end = ends.growth(self._lst, -1)
         low, high = self.multiples(np.array([start / UNIT, np.inf if end is None else round(end / UNIT)]))

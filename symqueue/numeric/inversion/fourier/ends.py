@@ -16,6 +16,8 @@ def growth(transform: Transform, side: int) -> int | None:
 
     On the right that is the least value of the variable. On the left it is the greatest, if there is one.
     """
+    if transform.is_indirect:
+        return None
     with working_precision(_PRECISION):
         s = np.array([acb(side * 2**_FAR), acb(side * 2 ** (_FAR + 100))])
         near, far = (-abs(value).log() / point.real for value, point in zip(transform(s), s, strict=True))
@@ -27,8 +29,9 @@ def limit_at_zero(transform: Transform, derivative: int) -> arb:
 
     The radius is an estimate, and is not finite if the values do not settle.
     """
-    with working_precision(4 * _PRECISION):
-        s = np.array([acb(2 ** (k * _FAR)) for k in (1, 2, 8)])
+    distance = 40 if transform.is_indirect else _FAR
+    with working_precision(12 * distance):
+        s = np.array([acb(2 ** (k * distance)) for k in (1, 2, 3 if transform.is_indirect else 8)])
         near, middle, far = (value.real for value in transform(s))
         if derivative:
             near, middle = (near - far) * s[0].real, (middle - far) * s[1].real
@@ -38,7 +41,7 @@ def limit_at_zero(transform: Transform, derivative: int) -> arb:
 
 def typical(transform: Transform) -> float:
     """A power of two t at which F(1/t) is about halfway between 1 and the mass at 0."""
-    times = 2.0 ** np.arange(-120, 121, 3)
+    times = 2.0 ** (np.arange(-30, 31, 3) if transform.is_indirect else np.arange(-120, 121, 3))
     with working_precision(64):
         values = transform.accurately(np.array([acb(0.7310585786 / t) for t in times.tolist()]))
         lost = np.array([float(1 - value.real) for value in values])

@@ -26,7 +26,9 @@ _ALIASED = -34
 def decay_rate(transform: Transform, bulk: float) -> float | None:
     """A rate at which the tail falls at least, or None. It is where a denominator or a radicand first changes sign."""
     expr, s = transform.expr, transform.variable
-    if not all(isinstance(call, sp.exp | sp.log) for call in expr.atoms(sp.Function) if call.has(s)):
+    if transform.is_costly or not all(
+        isinstance(call, sp.exp | sp.log) for call in expr.atoms(sp.Function) if call.has(s)
+    ):
         return None
     parts = [power.base for power in expr.atoms(sp.Pow) if not (power.exp.is_Integer and power.exp > 0)]
     watched = [Transform(part, s) for part in (*parts, *(call.args[0] for call in expr.atoms(sp.log))) if part.has(s)]
