@@ -17,7 +17,7 @@ from symqueue.laws.moments import Moments
 from symqueue.laws.parameters import Parameters
 from symqueue.laws.protocol import VARIABLE
 from symqueue.laws.substitution import LawArgument
-from symqueue.notation import Typeset, text, unused_name
+from symqueue.notation import Typeset, readable, text, unused_name
 
 if TYPE_CHECKING:
     from numpy.random import Generator
@@ -58,13 +58,13 @@ class Law(Typeset):
 
     def lst(self, x: Any) -> sp.Expr:
         """The Laplace-Stieltjes transform E[exp(-x X)]. A removable singularity gives its limit."""
-        return self._at(sp.exp(-exact(x)) if self.discrete else x)
+        return readable(self._at(sp.exp(-exact(x)) if self.discrete else x))
 
     def pgf(self, x: Any) -> sp.Expr:
         """The generating function E[x^X] of a count. A removable singularity gives its limit."""
         if not self.discrete:
             raise DomainError(f"{self} is a law of times and has no generating function; use lst, or arrivals(rate)")
-        return self._at(x)
+        return readable(self._at(x))
 
     @cached_property
     def _moments(self) -> Moments:
@@ -81,7 +81,8 @@ class Law(Typeset):
     @property
     def std(self) -> sp.Expr:
         """The standard deviation."""
-        return sp.piecewise_fold(sp.sqrt(variance)) if (variance := self.variance).is_Piecewise else sp.sqrt(variance)
+        root = sp.sqrt(variance := self.variance)
+        return sp.piecewise_fold(root) if variance.is_Piecewise else readable(root)
 
     def moment(self, n: int) -> sp.Expr:
         """E[X^n], which is `oo` if it is infinite."""
@@ -204,7 +205,7 @@ class Law(Typeset):
         )
         letter, argument = printer.formula(letter), printer.formula(x)
         power = f"{argument}^{{{letter}}}" if self.discrete else f"e^{{-{argument} {letter}}}"
-        return rf"E\left[{power}\right] = {printer.formula(self._at(x))}"
+        return rf"E\left[{power}\right] = {printer.display(self._at(x))}"
 
     def __getstate__(self) -> dict[str, Any]:
         """The definition without what was computed from it, so that laws pickle."""

@@ -13,6 +13,7 @@ from symqueue.algebra.fraction import Fraction
 from symqueue.algebra.tidy import tidy
 from symqueue.errors import DomainError
 from symqueue.laws.power_tails import PowerTails
+from symqueue.notation import readable
 
 
 class Moments:
@@ -55,7 +56,7 @@ class Moments:
         """`value` if moment n is finite, and else oo, provided that the moment of order `needs` is finite."""
         written = tidy(self.field, value)
         if self._finite_if.get(n, sp.true) is sp.true:
-            return written
+            return readable(written)
         return sp.Piecewise((written, self._finite_if[n]), (sp.oo, self._finite_if[needs]))
 
     def raw(self, n: int) -> sp.Expr:

@@ -47,6 +47,20 @@ def fault(law: Law, variable: str) -> str | None:
     return f"{reasons[0]}; all other values tried fail too, so if some do not, give their range as assume="
 
 
+def sums_to_one(value: sp.Expr, law: Law) -> bool:
+    """Whether a sum or integral that the algebra leaves open is 1 to 25 digits, at several values of any symbols."""
+    if not value.has(sp.Sum, sp.Integral) or laws_in(value):
+        return False
+    symbols, agreed = sorted(value.free_symbols, key=sp.default_sort_key), 0
+    for values in islice(_admissible(symbols, law), 6 if symbols else 1):
+        with suppress(*_UNKNOWN), working_precision(160):
+            gap = Transform(prepared(value.xreplace(values) - 1, VARIABLE), VARIABLE)(np.array([acb(1)]))[0]
+            if abs(gap) > 1e-25:
+                return False
+            agreed += abs(gap) < 1e-25
+    return agreed > bool(symbols)
+
+
 def _negative_moment(law: Law) -> str | None:
     field = Field(law.conditions)
     for name, function, order in (

@@ -1,5 +1,7 @@
 """The order in which a person writes terms and factors."""
 
+from typing import Any
+
 import sympy as sp
 
 from symqueue.algebra.atoms import LawFunction, Moment
@@ -38,6 +40,27 @@ def ordered_terms(expr: sp.Expr) -> list[sp.Expr]:
     first = next((term for term in terms if not is_subtracted(term) and not isinstance(term, sp.Order)), terms[0])
     terms.remove(first)
     return [first, *terms]
+
+
+def consistently_signed(expr: sp.Expr) -> sp.Expr:
+    """`expr` with one sign for each sum that is a factor: not 1 - x here and x - 1 there, nor -a - b anywhere."""
+    factors = [factor for product in expr.atoms(sp.Mul) for factor in product.args]
+    sums = {base for base, power in (factor.as_base_exp() for factor in factors) if base.is_Add and power.is_Integer}
+
+    def key(total: sp.Expr) -> tuple[Any, ...]:
+        return is_subtracted(total.as_coeff_Add()[0]), sum(map(is_subtracted, total.args)), sp.default_sort_key(total)
+
+    turned = {part for part in sums if all(map(is_subtracted, part.args)) or (-part in sums and key(-part) < key(part))}
+
+    def rebuilt(product: sp.Expr) -> sp.Expr:
+        pairs = [(factor, *factor.as_base_exp()) for factor in product.args]
+        flips = {factor: (-base, n) for factor, base, n in pairs if base in turned and n.is_Integer}
+        kept = [factor for factor in product.args if factor not in flips]
+        return (
+            sp.Mul(*kept, *[part for base, n in flips.values() for part in ((-1) ** n, base**n)]) if flips else product
+        )
+
+    return expr.replace(lambda part: part.is_Mul, rebuilt) if turned else expr
 
 
 def split_fraction(expr: sp.Expr) -> tuple[list[sp.Expr], list[sp.Expr]]:

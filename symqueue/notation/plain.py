@@ -6,15 +6,29 @@ import sympy as sp
 from sympy.printing.precedence import PRECEDENCE
 from sympy.printing.str import StrPrinter
 
+from symqueue.notation.naming import BoundNames
 from symqueue.notation.order import exponent_of, is_subtracted, ordered_terms, split_fraction
+from symqueue.notation.where import Where
 
 
-def text(expr: Any) -> str:
-    """An expression or condition in one line, such as `lambda*E[B^2]/(2*(1 - lambda*E[B]))`."""
-    return str(PlainPrinter().doprint(expr))
+def text(expr: Any, where: bool = False) -> str:
+    """An expression or condition in one line, such as `lambda*E[B^2]/(2*(1 - lambda*E[B]))`.
+
+    With `where`, its roots are defined in a closing clause.
+    """
+    if not where or not isinstance(expr, sp.Basic):
+        return str(PlainPrinter().doprint(expr))
+    expr, definitions = Where().split(expr)
+    clauses = [
+        f"{line.name} in {text(line.between)} solves {text(line.left)} = {text(line.right)}"
+        if line.between
+        else f"{line.name} = {text(line.right)} with |{line.name}| <= 1"
+        for line in definitions
+    ]
+    return text(expr) + (f", where {', '.join(clauses)}" if clauses else "")
 
 
-class PlainPrinter(StrPrinter):
+class PlainPrinter(BoundNames, StrPrinter):
     def _print_Add(self, expr: sp.Expr, order: Any = None) -> str:
         first, *rest = ordered_terms(expr)
         signed = [
@@ -51,8 +65,10 @@ class PlainPrinter(StrPrinter):
     def _print_Exp1(self, expr: sp.Expr) -> str:
         return "exp(1)"
 
-    def _print_Dummy(self, expr: sp.Dummy) -> str:
-        return str(expr.name)
+    def _print_Symbol(self, expr: sp.Symbol) -> str:
+        return self.name_of(expr)
+
+    _print_Dummy = _print_Symbol
 
     def _print_Relational(self, expr: Any) -> str:
         return f"{self._print(expr.lhs)} {'=' if expr.rel_op == '==' else expr.rel_op} {self._print(expr.rhs)}"

@@ -9,26 +9,37 @@ from sympy.printing.latex import LatexPrinter
 from symqueue.algebra.atoms import LST, Moment
 from symqueue.algebra.exact import exact
 from symqueue.errors import DomainError
+from symqueue.notation.abbreviation import abbreviated, substituted
 from symqueue.notation.escape import escape_text, for_browsers, symbol_name, with_texts
-from symqueue.notation.order import exponent_of, is_subtracted, ordered_terms, split_fraction
+from symqueue.notation.naming import BoundNames
+from symqueue.notation.order import consistently_signed, exponent_of, is_subtracted, ordered_terms, split_fraction
+from symqueue.notation.where import Definition, Where
+
+__all__ = ["TexPrinter", "Typeset", "abbreviated", "latex"]
 
 MOMENT_STYLES = ("expectation", "overline", "superscript")
 TRANSFORM_STYLES = {"star": "#^{*}", "tilde": r"\tilde{#}"}
 
 
 def latex(
-    thing: Any, *, moments: str = "expectation", transforms: str = "star", names: Mapping[Any, Any] | None = None
+    thing: Any,
+    *,
+    moments: str = "expectation",
+    transforms: str = "star",
+    names: Mapping[Any, Any] | None = None,
+    where: bool = True,
 ) -> str:
     r"""LaTeX, for math mode, of an expression, law, derivation or verdict.
 
     `moments` is "expectation" for E[B^2], "overline" for \overline{B^2}, or "superscript" for b^{(2)}.
     `transforms` is "star" for B^*, or "tilde" for \tilde B. `names` abbreviates: {rho: lam * B.mean}.
+    Roots are defined in a closing "where" clause, and so are long parts that repeat, unless `where` is False.
 
     >>> from symqueue import General
     >>> print(latex(General("B").residual().mean, moments="overline"))
     \frac{\overline{B^{2}}}{2 \overline{B}}
     """
-    return str(TexPrinter(moments, transforms, names).doprint(thing))
+    return str(TexPrinter(moments, transforms, names, where).doprint(thing))
 
 
 class Typeset:
@@ -38,25 +49,73 @@ class Typeset:
         return rf"$\displaystyle {with_texts(latex(self), for_browsers)}$"
 
 
-class TexPrinter(LatexPrinter):
+class TexPrinter(BoundNames, LatexPrinter):
     """SymPy's printer, with the notation of arbitrary laws, a human order of terms, and safe names."""
 
-    def __init__(self, moments: str = "expectation", transforms: str = "star", names: Mapping[Any, Any] | None = None):
+    def __init__(
+        self,
+        moments: str = "expectation",
+        transforms: str = "star",
+        names: Mapping[Any, Any] | None = None,
+        where: bool = False,
+    ):
         super().__init__()
         for what, value, known in (("moments", moments, MOMENT_STYLES), ("transforms", transforms, TRANSFORM_STYLES)):
             if value not in known:
                 raise DomainError(f"the notation for {what} must be one of {', '.join(known)}, not {value!r}")
         self.moments, self.transforms = moments, transforms
-        self.names = [(exact(value), sp.Symbol(n) if isinstance(n, str) else n) for n, value in (names or {}).items()]
+        self.where, self._shared = where, list[Where]()
+        if not isinstance(names or {}, Mapping):
+            raise DomainError(f"names must be a dictionary such as {{'rho': lam * B.mean}}, not {names!r}")
+        self.names: list[tuple[sp.Expr, sp.Symbol]] = []
+        for name, value in sorted((names or {}).items(), key=lambda item: -len(exact(item[1]).atoms(sp.Add))):
+            if not isinstance(name, str | sp.Expr):
+                raise DomainError(f"each key of names must be a word or a symbol, not {name!r}")
+            self.names.append((exact(value), sp.Symbol(name) if isinstance(name, str) else name))
 
     def doprint(self, expr: Any) -> str:
-        return self.formula(expr)
+        """One document: a root that several of its formulas hold is defined after the first."""
+        self._shared.append(Where(self._abbreviated))
+        try:
+            return self.display(expr)
+        finally:
+            self._shared.pop()
+
+    def display(self, expr: Any) -> str:
+        """A result of our own, which may be rearranged: its signs are made consistent, and repeated parts named."""
+        return (
+            self._with_where(consistently_signed(expr), self.where) if isinstance(expr, sp.Expr) else self.formula(expr)
+        )
 
     def formula(self, expr: Any) -> str:
-        """A whole expression, with the abbreviations put in."""
-        for value, name in self.names if isinstance(expr, sp.Basic) else ():
-            expr = abbreviated(expr, value, name)
-        return str(self._print(expr))
+        """A whole expression, with the abbreviations put in and its roots defined."""
+        return self._with_where(expr, False) if isinstance(expr, sp.Basic) else self._print(expr)
+
+    def _abbreviated(self, expr: sp.Basic) -> sp.Basic:
+        """A value may be written in the other names, or share a part with them."""
+        for index, (value, name) in enumerate(self.names):
+            expr = substituted(expr, value, name)
+            for earlier, known in self.names[:index]:
+                if earlier.has(name):
+                    expr = abbreviated(expr, earlier, known)
+        return expr
+
+    def _with_where(self, expr: sp.Basic, parts: bool) -> str:
+        expr, definitions = (self._shared[-1] if self._shared else Where(self._abbreviated)).split(expr, parts)
+        clause = r", \quad ".join(map(self._definition, definitions))
+        return self._print(expr) + (rf", \quad \text{{where }} {clause}" if clause else "")
+
+    def _definition(self, line: Definition) -> str:
+        name, equation = self._print(line.name), f"{self._print(line.left)} = {self._print(line.right)}"
+        if line.between is not None:
+            low, high = map(self._print, line.between)
+            return rf"{name} \in \left({low}, {high}\right) \text{{ solves }} {equation}"
+        return rf"{equation} \text{{ with }} \left|{name}\right| \le 1" if line.in_disc else equation
+
+    def _fixed_point(self, name: sp.Symbol, image: sp.Expr, power: str | None) -> str:
+        """In line, for a root that depends on a bound variable and so cannot be defined outside."""
+        body = rf"\left\langle {self._print(name)} = {self._print(image)} \right\rangle"
+        return body if power is None else f"{body}^{{{power}}}"
 
     def _print(self, expr: Any, **settings: Any) -> str:
         if isinstance(expr, Moment):
@@ -76,7 +135,7 @@ class TexPrinter(LatexPrinter):
         return f"E[{inside}]" if self.moments == "expectation" else rf"\overline{{{inside}}}"
 
     def _print_Symbol(self, expr: sp.Symbol, style: str = "plain") -> str:
-        return symbol_name(expr.name)
+        return symbol_name(self.name_of(expr))
 
     _print_Dummy = _print_Symbol
 
@@ -135,18 +194,3 @@ class TexPrinter(LatexPrinter):
 
     def _print_BooleanTrue(self, expr: sp.Basic) -> str:
         return r"\text{always}"
-
-
-def abbreviated(expr: sp.Basic, value: sp.Expr, name: sp.Symbol) -> sp.Basic:
-    """`expr` with `name` for `value`, without multiplying a number into the sum that it leaves beside it."""
-    if expr == value:
-        return name
-    if not expr.args or not expr.free_symbols >= value.free_symbols:
-        return expr
-    parts = [abbreviated(arg, value, name) for arg in expr.args]
-    if expr.is_Mul and value.is_Mul and not any(part.is_Add for part in parts):
-        return sp.Mul(*parts).subs(value, name)
-    if expr.is_Mul and value.is_Mul:
-        plain = sp.Mul(*[part for part in parts if not part.is_Add]).subs(value, name)
-        return sp.Mul(*sp.Mul.make_args(plain), *[part for part in parts if part.is_Add])
-    return expr.func(*parts)

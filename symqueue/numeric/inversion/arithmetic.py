@@ -33,7 +33,7 @@ _MAX_WRITTEN_OUT = 200
 
 
 def prepared(expr: sp.Expr, variable: sp.Symbol) -> sp.Expr:
-    """`expr` with short sums written out, every exponential as `exp`, and each fixed point's argument in its equation."""
+    """`expr` with short sums written out, exponentials as `exp`, and each fixed point's argument in its equation."""
 
     def inlined(call: FixedPoint) -> sp.Expr:
         y = sp.Dummy("y")

@@ -72,7 +72,7 @@ class ExponentialSums(Distribution):
         return found
 
     def _in_floats(self, kind: Kind, t: Floats) -> Estimate:
-        """As `_value`, with the error of rounding. In a tail, the first term cancels the 1 before anything is rounded."""
+        """As `_value`, with the error of rounding. In a tail, the constant term cancels the 1 beforehand."""
         value, error = np.zeros(len(t)), np.zeros(len(t))
         with working_precision(192), np.errstate(all="ignore"):
             pieces = self._pieces("pdf" if kind == "pdf" else "cdf", ctx.prec)
