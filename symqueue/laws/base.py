@@ -52,7 +52,7 @@ class Law(Typeset):
         if point == int(self.discrete) and self._transform.has(sp.expint):
             return self._moments.raw(0)
         value = value_at(self._transform, VARIABLE, point, -1 if self.discrete else 1, self.conditions)
-        if value.is_infinite or value.has(sp.zoo, sp.nan) or (value.is_Mul and value.has(sp.oo, -sp.oo)):
+        if value.is_infinite or value.has(sp.zoo, sp.nan) or (value.is_Mul and {sp.oo, -sp.oo} & {*value.args}):
             raise DomainError(f"the transform of {self} has a pole at {text(point)}")
         return value
 

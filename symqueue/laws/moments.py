@@ -10,10 +10,11 @@ from sympy.logic.boolalg import Boolean
 from symqueue.algebra.expansion import expand
 from symqueue.algebra.field import Field
 from symqueue.algebra.fraction import Fraction
-from symqueue.algebra.tidy import tidy
+from symqueue.algebra.tidy import tidied, tidy
 from symqueue.errors import DomainError
 from symqueue.laws.power_tails import PowerTails
 from symqueue.notation import readable
+from symqueue.numeric.special_transforms import SpecialLST
 
 
 class Moments:
@@ -55,9 +56,12 @@ class Moments:
     def _written(self, value: Fraction, n: int, needs: int = 0) -> sp.Expr:
         """`value` if moment n is finite, and else oo, provided that the moment of order `needs` is finite."""
         written = tidy(self.field, value)
-        if self._finite_if.get(n, sp.true) is sp.true:
+        if written.has(sp.exp, sp.gamma) and self.transform.has(SpecialLST):
+            written = _in_moments_of_special_laws(written)
+        if (condition := self._finite_if.get(n, sp.true)) is sp.true:
             return readable(written)
-        return sp.Piecewise((written, self._finite_if[n]), (sp.oo, self._finite_if[needs]))
+        written = tidied(written, (*self.field.assumptions, *map(self._finite_if.get, range(n + 1))))
+        return sp.Piecewise((written, condition), (sp.oo, self._finite_if[needs]))
 
     def raw(self, n: int) -> sp.Expr:
         raw = self._finite(n)
@@ -91,3 +95,17 @@ class Moments:
             pairs = [(cumulants[j] * comb(k - 1, j - 1), raw[k - j]) for j in range(1, k)]
             cumulants.append(raw[k] - self.field.ring.dot(pairs))
         return self._written(cumulants[n], n, max(n - 1, 0))
+
+
+def _in_moments_of_special_laws(expr: sp.Expr) -> sp.Expr:
+    """1 - lambda exp(m) in place of exp(-m) - lambda, and Gamma(1 + 2/k) in place of Gamma((k + 2)/k)."""
+
+    def divided(power: sp.Expr) -> sp.Expr:
+        lead = next((term for term in power.base.args if isinstance(term, sp.exp)), sp.S.One)
+        return (
+            lead**power.exp * sp.Add(*[sp.powsimp(term / lead, combine="exp") for term in power.base.args]) ** power.exp
+        )
+
+    expr = expr.replace(lambda part: part.is_Pow and part.base.is_Add and part.exp.is_Integer, divided)
+    expr = expr.replace(lambda part: part.is_Mul and part.has(sp.exp), lambda part: sp.powsimp(part, combine="exp"))
+    return expr.replace(lambda part: isinstance(part, sp.exp | sp.gamma), lambda part: part.func(sp.expand(*part.args)))

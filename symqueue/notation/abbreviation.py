@@ -105,7 +105,7 @@ def _in_product(product: sp.Expr, value: sp.Expr, name: sp.Symbol) -> sp.Expr:
         return product
     low, high = ratios[0] + min(gaps), ratios[0] + max(gaps)
     times = high if high.is_negative else low
-    if times.is_number and (not times.is_Rational or low * high <= 0):
+    if not times.is_polynomial() or (times.is_number and (not times.is_Rational or low * high <= 0)):
         return product
     if times.is_Rational and not (all(gap.is_Integer for gap in gaps) and _is_positive(scale, wanted)):
         times = sp.Integer(int(times))

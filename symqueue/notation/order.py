@@ -24,22 +24,32 @@ def exponent_of(power: sp.exp) -> sp.Expr:
 
 
 def ordered_terms(expr: sp.Expr) -> list[sp.Expr]:
-    """The terms of a sum: those of one law together, simple ones first, and never a minus sign in front."""
+    """The terms of a sum: those of one law together, simple ones first, and never a minus sign in front.
+
+    In a long sum of fractions the powers of one symbol stay together too, and a number other than 1 comes last.
+    """
+    long = len(expr.args) > 3 and any(_is_over_a_sum(term) for term in sp.Add.make_args(expr))
 
     def key(term: sp.Expr) -> tuple[object, ...]:
-        top, bottom = split_fraction(term.as_coeff_Mul()[1])
+        top, over_a_sum = split_fraction(term.as_coeff_Mul()[1])[0], _is_over_a_sum(term)
         moments = sorted((atom.law.name, atom.order) for factor in top for atom in factor.atoms(Moment))
         plain = [factor.as_base_exp() for factor in top if factor.as_base_exp()[0].is_Symbol]
         degree = sum(int(power) for _, power in plain if power.is_Integer)
         laws = sorted({name for name, _ in moments})
         nested = any(not factor.as_base_exp()[0].is_Atom or isinstance(factor, sp.exp) for factor in top)
-        over_a_sum = any(factor.as_base_exp()[0].is_Add for factor in bottom)
-        return term != 1, not over_a_sum, laws, nested, degree, is_subtracted(term), moments, sp.default_sort_key(term)
+        letters = sorted(_factor_key(base) for base, _ in plain) if long else []
+        group = (term.is_Number, letters) if long else ()
+        order = degree, is_subtracted(term), moments, sp.default_sort_key(term)
+        return term != 1, not over_a_sum, laws, nested, group, *order
 
     terms = sorted(sp.Add.make_args(expr), key=lambda term: (isinstance(term, sp.Order), key(term)))
     first = next((term for term in terms if not is_subtracted(term) and not isinstance(term, sp.Order)), terms[0])
     terms.remove(first)
     return [first, *terms]
+
+
+def _is_over_a_sum(term: sp.Expr) -> bool:
+    return any(f.is_Pow and f.base.is_Add and f.exp.is_Rational and f.exp < 0 for f in sp.Mul.make_args(term))
 
 
 def consistently_signed(expr: sp.Expr) -> sp.Expr:

@@ -106,7 +106,12 @@ class TexPrinter(BoundNames, LatexPrinter):
         return self._print(expr) + (rf", \quad \text{{where }} {clause}" if clause else "")
 
     def _definition(self, line: Definition) -> str:
-        name, equation = self._print(line.name), f"{self._print(line.left)} = {self._print(line.right)}"
+        name, left = self._print(line.name), self._print(line.left)
+        if line.right == 0 and line.left.is_Add and line.left.is_polynomial(line.name):
+            first, *rest = sorted(ordered_terms(line.left), key=lambda term: -sp.degree(term, line.name))
+            sign = -1 if is_subtracted(first) else 1
+            left = self._print(sign * first) + "".join(self.signed(sign * term) for term in rest)
+        equation = f"{left} = {self._print(line.right)}"
         if line.between is not None:
             low, high = map(self._print, line.between)
             return rf"{name} \in \left({low}, {high}\right) \text{{ solves }} {equation}"
