@@ -21,7 +21,7 @@ class General(TimeLaw):
     """Any law on [0, oo) that is not identically zero. The moments that a result mentions are taken to be finite.
 
     >>> General("B").variance
-    -E[B]**2 + E[B^2]
+    E[B^2] - E[B]**2
     """
 
     def __init__(self, name: str) -> None:
