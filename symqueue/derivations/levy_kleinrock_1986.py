@@ -3,275 +3,359 @@
 from collections.abc import Callable
 
 import sympy as sp
+from sympy import Derivative, Integral, Piecewise, Sum, exp, oo
 
 import symqueue as sq
 from symqueue import s, z
-from symqueue.methods import expectation, fixed_point, integrate, normalise, solve_linear, specialise, summation
-from symqueue.methods.carry_over import continuous_step, slotted_step, steady_state
+from symqueue.methods import expectation, solve_linear, specialise
+from symqueue.methods.cases import cases, over_cases
+from symqueue.methods.letters import letter, put
+from symqueue.methods.workload import stationary_wait
+from symqueue.proof import Working
 
-x, lam, t, u, w, c = sp.symbols("x lambda t u w c", positive=True)
-k, n = sp.symbols("k n", positive=True, integer=True)
+x, lam, t, u, w, c, x_n = sp.symbols("x lambda t u w c x_n", positive=True)
+k = sp.Symbol("k", positive=True, integer=True)
 i, d = sp.symbols("i d", nonnegative=True, integer=True)
-slotted = [x < 1]
+U, U_A, U_B, D_i, X_i, S_1, S_next = sp.symbols("U U_A U_B D_i X_i S_1 S_{i+1}", nonnegative=True)
+S, D, D_j = (sq.GeneralDiscrete(name) for name in ("S", "D", "D_j"))
+Sc, Dc, V, B = (sq.General(name) for name in "SDVB")  # in continuous time; B is the work that an arrival brings
+S1, S2, slotted, stable = S.mean, S.moment(2), x < 1, lam * B.mean < 1
+W_A, D_star = letter("W_A^*(#)")(s), letter("D^*(#)")(s)
 
 paper = sq.Paper(
     "levy-kleinrock-1986",
     "A Queue with Starter and a Queue with Vacations: Delay Analysis by Decomposition",
     "H. Levy and L. Kleinrock",
+    notation={"S": S.pgf(z), "D": D.pgf(z), "D_j": D_j.pgf(z), "ρ": lam * B.mean},
 )
 
-# 2.1 The recursion
 
-D_i, X_i, S_next = sp.symbols("D_i X_i S_{i+1}", nonnegative=True)
-paper.premise(
-    1,
-    "Additional delay of one busy period from that of the last",
-    sp.Piecewise((D_i - X_i, D_i >= X_i), (S_next, True)),
-    name="D_{i+1}",
-)
-paper.premise("independence", "Theorems 1-5: every customer has that delay, independently of the plain one")
+@paper.section("2.1 Basic properties")
+def basic_properties() -> None:
+    paper.premise("work", "In a busy period, the work `U` after the next arrival, a time `t` later", U - t + x_n)
+    paper.premise("1a", "The first busy period's additional delay is a cold start", S_1, name="D_1")
+    rule = Piecewise((D_i - X_i, D_i >= X_i), (S_next, True))
+    paper.premise(1, "The idle period `X_i` uses up the additional delay, as in (1b)", rule, name="D_{i+1}")
 
-# 2.2 The slotted queue
+    @paper.derive("theorem-1", "The next customer of a busy period has the same additional delay", U_B - U_A)
+    def same_delay(steps: Working) -> None:
+        work = steps.use("work")
+        cold, warm = (steps.step(f"In system {n}", work.subs(U, v), f"U_{n}'") for n, v in (("B", U_B), ("A", U_A)))
+        steps.step("Subtract", cold - warm, "D")
 
-S, D_j, D = sq.GeneralDiscrete("S"), sq.GeneralDiscrete("D_j"), sq.GeneralDiscrete("D")
-S1, S2 = S.mean, S.moment(2)
+    paper.premise("theorem-2", "The additional delay `D_i` is independent of the idle period `X_i`")
+    paper.premise("theorem-3", "A customer's additional delay is independent of its delay without a starter")
+    paper.premise("theorem-4", "`D_i` is independent of the number served in its busy period")
+    paper.premise(
+        "corollary-5",
+        "An arbitrary customer's additional delay has the limiting distribution of `D_i`",
+        rests_on=["theorem-1", "theorem-4"],
+    )
 
-longer = sp.Lambda(k, x**k)
-paper.premise("slots", "Slots are free of arrivals independently, each with probability x", longer(k), name="P(X > k)")
 
-steps = sq.Derivation()
-idle = sp.Lambda(k, steps.tidy("P(X > k - 1) less P(X > k)", longer(k - 1) - longer(k), "x_k"))
-x_ = sp.Lambda(k, (1 - x) * x ** (k - 1))
-paper.claim(2, "Law of an idle period", printed=x_(k), derived=steps, rests_on=["slots"])
+@paper.section("2.2 The slotted queue")
+def slotted_queue() -> None:
+    x_, s_, curvature = letter("x_{#}"), letter("s_{#}"), letter("S^{(2)}(#)")(1)
+    idle = {x_(k): 2}
+    paper.premise("slots", "Each slot is free of arrivals with probability `x`, independently", x**k, name="P(X > k)")
+    paper.premise("S(z)", "A cold start of `i` slots contributes this to the generating function `S(z)`", z**i)
 
-paper.premise(3, "Total probability, over whether the delay outlasts the idle period")
+    @paper.derive(2, "Distribution of an idle period, `x_k`", (1 - x) * x ** (k - 1))
+    def idle_period(steps: Working) -> None:
+        longer = steps.use("slots")
+        steps.put("Subtract `P(X > k)` from `P(X > k - 1)`", longer.subs(k, k - 1) - longer, {}, "x_k")
 
-s_i = sp.Symbol("s_i", positive=True)
-steps = sq.Derivation()
-cold = steps.step("Given D_j = d, a cold start comes unless X <= d", 1 - summation(idle(k), (k, 1, d)), "P(X > d)")
-above = steps.step("If d = i + n, an idle period of n slots leaves i too", idle(n) + s_i * cold.subs(d, i + n))
-paper.claim(
-    4, "Next delay's masses", name="d_i^{j+1}", steps=steps, rests_on=[1, "independence", 2, 3], assume=slotted,
-    printed=(x_(n) + s_i * sp.Sum(x_(k), (k, i + n + 1, sp.oo)), s_i * sp.Sum(x_(k), (k, d + 1, sp.oo))),
-    derived=(above, s_i * cold),
-    note="Both sides are linear in the law of D_j, so they are compared for D_j = i + n and for D_j = d <= i.",
-)  # fmt: skip
+    paper.premise(3, "Total probability, over whether the delay outlasts the idle period")
+    terms = x_(d - i), s_(i) * Sum(x_(k), (k, d + 1, oo))
+    note = "(4) is linear in the distribution of `D_j`, so it is stated for `D_j = d`. The first term is for `i < d`."
 
-steps = sq.Derivation(assume=slotted)
-step = slotted_step(steps, D_j, idle, S, "D_{j+1}(z)")
-paper.claim(
-    5, "Their generating function", name="D_{j+1}(z)", steps=steps, rests_on=[4], assume=slotted,
-    printed=sp.Sum(z**i * x_(d - i), (i, 0, d - 1)) + S.pgf(z) * sp.Sum(x_(k), (k, d + 1, sp.oo)),
-    derived=steps.steps[0].value,
-    note="Both sides are linear in the law of D_j, so they are compared for D_j = d.",
-)  # fmt: skip
-printed = (1 - x) * (D_j.pgf(x) - D_j.pgf(z)) / (x - z) + S.pgf(z) * D_j.pgf(x)
-paper.claim(6, "The recursion in closed form", printed=printed, derived=steps, rests_on=[2, 5], assume=slotted)
+    @paper.derive(4, "The two terms of `d_i^{j+1} = P(D_{j+1} = i)`", terms, where=idle, assume=slotted, note=note)
+    def next_masses(steps: Working) -> tuple[sp.Expr, sp.Expr]:
+        steps.use("theorem-2")
+        steps.use(3)
+        carried, bound, fresh = cases(steps.use(1).subs({D_i: d, X_i: k}), k)
+        longer = steps.use("slots")
+        slots = steps.solve("The idle period that leaves a delay of `i`", carried, i, k, "k")
+        first = steps.tidy("The probability of that idle period", longer.subs(k, slots - 1) - longer.subs(k, slots))
+        start = steps.solve("The cold start that gives a delay of `i`", fresh, i, S_next, "S_{j+1}")
+        return first, steps.step("It is needed if the idle period is longer", s_(start) * longer.subs(k, bound))
 
-steps = sq.Derivation(assume=slotted)
-steady = steps.step("Put D for D_j and D_(j+1), and solve", fixed_point(specialise(step, {D_j: D}), D.pgf(z)), "D(z)")
-bracket = (1 - x + S.pgf(z) * (x - z)) / (1 - z)
-paper.claim(7, "Its fixed point", printed=D.pgf(x) * bracket, derived=steps, rests_on=[6], assume=slotted)
+    printed = Sum(z**i * x_(d - i), (i, 0, d - 1)) + S.pgf(z) * Sum(x_(k), (k, d + 1, oo))
 
-steps = sq.Derivation(assume=slotted)
-constant = normalise(steps, steady, z, 1, D.pgf(x), "D(x)")
-paper.claim(8, "The unknown constant", printed=1 / (1 + (1 - x) * S1), derived=steps, rests_on=[7], assume=slotted)
+    @paper.derive(5, "Generating function of `D_{j+1}` given `D_j = d`", printed, where=idle, assume=slotted)
+    def next_as_sums(steps: Working) -> None:
+        carried, fresh = steps.use(4)
+        carried = steps.sum("Sum the first term of (4) against `z^i`", z**i * carried, (i, 0, d - 1))
+        steps.step("Add the second, in which the `s_i z^i` add up to `S(z)`", carried + put(fresh, {s_(i): S.pgf(z)}))
 
-steps = sq.Derivation()
-delay = sq.from_pgf(steps.step("Put (8) into (7)", steady.subs(D.pgf(x), constant), "D(z)"), z, assume=slotted)
-paper.claim(
-    9, "The additional delay", printed=bracket / (1 + (1 - x) * S1), derived=steps, rests_on=[7, 8], assume=slotted
-)
-paper.tabulate("D", delay, 2)
+    printed = (1 - x) * (D_j.pgf(x) - D_j.pgf(z)) / (x - z) + S.pgf(z) * D_j.pgf(x)
 
-steps = sq.Derivation()
-mean = steps.moment("Differentiate (9) at z = 1", delay, 1, r"\bar{D}")
-printed = 1 / (1 + (1 - x) * S1) * (2 * S1 - S.pgf(z).diff(z, 2).subs(z, 1) * (x - 1)) / 2
-paper.claim(10, "Its mean, by S''(1)", printed=printed, derived=steps, rests_on=[9], assume=slotted)
+    @paper.derive(6, "Recursion for the generating function `D_j(z)`", printed, assume=slotted)
+    def recursion(steps: Working) -> None:
+        given = steps.evaluate("Put (2) in, and sum", steps.use(5))
+        steps.average("Average over `d`", given, d, D_j, "D_{j+1}(z)")
 
-curvature = sq.Derivation()
-curvature.step(
-    "Differentiate z^S twice at z = 1, and average", expectation((z**i).diff(z, 2).subs(z, 1), i, S), "S''(1)"
-)
-paper.claim("second-derivative", "S''(1) by moments", printed=S2 - S1, derived=curvature)
+    bracket = (1 - x + S.pgf(z) * (x - z)) / (1 - z)
 
-printed = (2 * S1 + (S2 - S1) * (1 - x)) / (2 + 2 * S1 * (1 - x))
-paper.claim(
-    11, "Its mean, by moments", printed=printed, derived=steps, rests_on=[10, "second-derivative"], assume=slotted
-)
+    @paper.derive(7, "Limit `D(z)` of the recursion, up to the constant `D(x)`", D.pgf(x) * bracket, assume=slotted)
+    def steady_state(steps: Working) -> None:
+        right = specialise(steps.use(6), {D_j: D})
+        steps.solve("Put `D` for both `D_j` and `D_{j+1}`, and solve", D.pgf(z), right, D.pgf(z), "D(z)")
 
-# 2.3 How the mean behaves
+    @paper.derive(8, "The constant `D(x)`", 1 / (1 + (1 - x) * S1), assume=slotted)
+    def constant(steps: Working) -> None:
+        total = steps.limit("Let `z` tend to 1", steps.use(7), z, 1, "D(1)", "-")
+        steps.solve("The probabilities add up to 1", total, 1, D.pgf(x), "D(x)")
 
-steps = sq.Derivation()
-rare = (
-    steps.limit("Let x tend to 1 in (11)", mean, x, 1, r"\bar{D}"),
-    steps.limit("And in (9)", delay.pgf(z), x, 1, "D(z)"),
-)
-paper.claim(
-    "rare-arrivals", "Mean and law as x tends to 1", printed=(S1, S.pgf(z)), derived=rare, steps=steps, rests_on=[9, 11]
-)
+    @paper.derive(
+        9, "Generating function of the additional delay, `D(z)`", bracket / (1 + (1 - x) * S1), assume=slotted
+    )
+    def additional_delay(steps: Working) -> None:
+        steps.use("corollary-5")
+        steps.put("Put (8) into (7)", steps.use(7).xreplace({D.pgf(x): c}), {c: steps.use(8)}, "D(z)")
 
-steps = sq.Derivation()
-steps.limit("Let x tend to 0 in (11)", mean, x, 0, r"\bar{D}")
-paper.claim("common-arrivals", "Mean as x tends to 0", printed=(S1 + S2) / (2 * (1 + S1)), derived=steps, rests_on=[11])
+    paper.tabulate("D", sq.from_pgf(additional_delay.formula, z, assume=slotted), 2)
 
-steps = sq.Derivation()
-step_of_one = steps.step("With idle periods of one slot, (1) gives", (D.pgf(z) - D.pgf(0)) / z + D.pgf(0) * S.pgf(z))
-steps.moment("Differentiate at z = 1", sq.from_pgf(steady_state(steps, step_of_one, D, "D(z)"), z), 1, r"\bar{D}")
-paper.claim(
-    "one-slot-idle",
-    "The same mean when every idle period is one slot",
-    printed=(S1 + S2) / (2 * (1 + S1)),
-    derived=steps,
-    rests_on=[1, "independence"],
-)
+    @paper.derive("second-derivative", "`S^{(2)}(1)` in terms of the moments of the cold start", S2 - S1)
+    def second_derivative(steps: Working) -> None:
+        term = steps.tidy("Differentiate twice", Derivative(steps.use("S(z)"), z, 2)).subs(z, 1)
+        steps.average("Put `z = 1`, and average over `i`", term, i, S, "S^{(2)}(1)")
 
-steps = sq.Derivation(assume=slotted)
-slope = steps.tidy("Differentiate (11) by the mean cold start, with the second moment fixed", mean.diff(S1))
-steps.step("So the mean delay grows just where", slope > 0)
-paper.claim(
-    "monotone-in-mean", "With E[S^2] fixed, the mean delay grows with E[S]",
-    printed=True, derived=steps, rests_on=[11], assume=slotted,
-    correction=sq.Correction(S2 * (1 - x) ** 2 < 1 + x, "It grows only under this condition, and falls beyond it."),
-    examples=[{x: sp.Rational(1, 2), S: sq.Finite({0: sp.Rational(2, 3), 6: sp.Rational(1, 3)})}],
-)  # fmt: skip
+    printed, where = (2 * S1 - curvature * (x - 1)) / 2 / (1 + (1 - x) * S1), {curvature: "second-derivative"}
 
-steps = sq.Derivation(assume=slotted)
-steps.limit(
-    "Put E[S^2] = (1 + c^2) E[S]^2, and let E[S] grow", mean.subs(S2, (1 + c**2) * S1**2), S1, sp.oo, r"\lim \bar{D}"
-)
-paper.claim(
-    "unbounded-in-mean", "With the variation fixed, it grows without bound", printed=sp.oo, derived=steps, rests_on=[11]
-)
+    @paper.derive(10, "Mean additional delay, in terms of `S^{(2)}(1)`", printed, where=where, assume=slotted)
+    def mean_by_derivative(steps: Working) -> None:
+        steps.limit("Differentiate (9) at `z = 1`", Derivative(steps.use(9), z), z, 1, "E[D]", "-")
 
-steps = sq.Derivation()
-spiky = sq.Finite({0: 1 - 1 / k, k: 1 / k})
-moments = steps.moment("Mean of the law on 0 and k", spiky, 1, r"\bar{S}"), steps.moment("Second moment", spiky, 2)
-paper.claim("example-moments", "Moments of the two-point cold start", printed=(1, k), derived=moments, steps=steps)
+    printed = (2 * S1 + (S2 - S1) * (1 - x)) / (2 + 2 * S1 * (1 - x))
 
-steps = sq.Derivation(assume=slotted)
-example = steps.tidy("Put that law into (11)", specialise(mean, {S: spiky}), r"\bar{D}")
-printed = (2 + (k - 1) * (1 - x)) / (2 + 2 * (1 - x))
-paper.claim(
-    "example-mean", "Its mean delay", printed=printed, derived=steps, rests_on=[11, "example-moments"], assume=slotted
-)
-paper.claim(
-    "example",
-    "That exceeds the mean cold start when k > 3",
-    printed=k > 3,
-    derived=example > moments[0],
-    steps=steps,
-    rests_on=["example-mean"],
-    assume=slotted,
-)
+    @paper.derive(11, "Mean additional delay, `E[D]`", printed, assume=slotted)
+    def mean_delay(steps: Working) -> None:
+        mean = steps.use(10, letters=True)
+        steps.put("Put `S^{(2)}(1)` in", mean, {curvature: steps.use("second-derivative")}, "E[D]")
 
-steps = sq.Derivation(assume=slotted)
-steps.limit("Let E[S^2] grow in (11)", mean, S2, sp.oo, r"\lim \bar{D}")
-paper.claim(
-    "unbounded-in-spread", "With E[S] fixed, it grows without bound", printed=sp.oo, derived=steps, rests_on=[11]
-)
 
-# 2.4 The eigenfunction
+@paper.section("2.3 Behaviour of the mean additional delay")
+def behaviour_of_the_mean() -> None:
+    @paper.derive("rare-arrivals", "`E[D]` and `D(z)` when arrivals are rare, `x → 1`", (S1, S.pgf(z)))
+    def rare_arrivals(steps: Working) -> tuple[sp.Expr, sp.Expr]:
+        mean = steps.limit("Let `x` tend to 1", steps.use(11), x, 1, "E[D]", "-")
+        return mean, steps.limit("Let `x` tend to 1", steps.use(9), x, 1, "D(z)", "-")
 
-paper.premise(12, "T maps a cold start's generating function to the delay's, by (9)")
+    crowded = (S1 + S2) / (2 * (1 + S1))
 
-steps = sq.Derivation()
-mapped = steps.step("An eigenfunction is its own image under T", delay.pgf(z), "S(z)")
-paper.claim(
-    13,
-    "The eigenfunction's equation",
-    printed=bracket / (1 + (1 - x) * S1),
-    derived=steps,
-    rests_on=[9, 12],
-    assume=slotted,
-)
+    @paper.derive("common-arrivals", "`E[D]` when arrivals are common, `x → 0`", crowded)
+    def common_arrivals(steps: Working) -> None:
+        steps.limit("Let `x` tend to 0", steps.use(11), x, 0, "E[D]")
 
-steps = sq.Derivation()
-eigen = steps.step("Solve for S(z)", fixed_point(mapped, S.pgf(z)), "S(z)")
-own_mean = steps.moment("Its mean is the E[S] that it was solved with", sq.from_pgf(eigen, z))
-printed = (1 / (1 + S1)) / (1 - S1 * z / (1 + S1))
-paper.claim(
-    14,
-    "Its solution, and that solution's mean",
-    printed=(printed, S1),
-    derived=(eigen, own_mean),
-    steps=steps,
-    rests_on=[13],
-)
+    @paper.derive("one-slot-idle", "`E[D]` when every idle period is one slot", crowded)
+    def one_slot_idle(steps: Working) -> None:
+        rule = steps.step("Put `X_i = 1` and `D_i = d`", steps.use(1).subs({D_i: d, X_i: 1}), "D_{i+1}")
+        carried, fresh = z ** rule.subs(d, d + 1).subs(d, d - 1), expectation(z ** rule.subs(d, 0), S_next, S)
+        mean = steps.average("Average the first case over every `d`", carried, d, D)
+        right = mean + D.pgf(0) * (fresh - carried.subs(d, 0))
+        solved = steps.solve("Let `d = 0` take the second case, and solve", D.pgf(z), right, D.pgf(z), "D(z)")
+        total = steps.limit("Let `z` tend to 1", solved, z, 1, "D(1)", "-")
+        solved = solved.subs(D.pgf(0), steps.solve("The probabilities add up to 1", total, 1, D.pgf(0), "D(0)"))
+        steps.limit("Differentiate at `z = 1`", Derivative(solved, z), z, 1, "E[D]", "-")
 
-steps = sq.Derivation()
-pole = steps.step("The only pole", solve_linear([1 / eigen], [z])[0], "z_0")
-weight = steps.limit("The numerator of its partial fraction", (1 - z / pole) * eigen, z, pole)
-steps.step("Expand the geometric series", weight / pole**i, "s_i")
-paper.claim(15, "The geometric law", printed=1 / (1 + S1) * (S1 / (1 + S1)) ** i, derived=steps, rests_on=[14])
+    @paper.derive(
+        "monotone-in-mean",
+        "With `E[S^2]` fixed, `E[D]` increases with `E[S]`",
+        True,
+        assume=slotted,
+        correction=sq.Correction(S2 * (1 - x) ** 2 < 1 + x, "It increases only under this condition."),
+        examples=[{x: sp.Rational(1, 2), S: sq.Finite({0: sp.Rational(2, 3), 6: sp.Rational(1, 3)})}],
+    )
+    def monotone_in_mean(steps: Working) -> None:
+        slope = steps.tidy("Differentiate by `E[S]`", Derivative(steps.use(11), S1))
+        steps.step("So `E[D]` increases exactly where", slope > 0)
 
-# 2.5 Continuous time
+    @paper.derive("unbounded-in-mean", "With `C_s^2` fixed, `E[D] → ∞` as `E[S] → ∞`", oo, assume=slotted)
+    def unbounded_in_mean(steps: Working) -> None:
+        mean = steps.put("Write `c` for `C_s`", steps.use(11), {S2: (1 + c**2) * S1**2}, "E[D]")
+        steps.limit("Let `E[S]` grow", mean, S1, oo, r"\lim E[D]")
 
-C, Dc, V = sq.General("S"), sq.General("D"), sq.General("V")
-paper.premise(
-    "poisson", "Idle periods are exponential with rate λ, whatever the batch sizes", lam * sp.exp(-lam * t), name="x(t)"
-)
+    paper.premise("example-law", "The example's cold start is `k` with this probability, and else 0", 1 / k, name="s_k")
 
-steps = sq.Derivation()
-starter = sq.from_lst(steady_state(steps, continuous_step(steps, Dc, lam, C), Dc, "D^*(s)"), s)
-printed = 1 / (1 + lam * C.mean) * (lam + C.lst(s) * (s - lam)) / s
-paper.claim(16, "The additional delay", printed=printed, derived=steps, rests_on=[1, "independence", "poisson"])
+    @paper.derive("example-moments", "`E[S]` and `E[S^2]` of the example's cold start", (1, k))
+    def example_moments(steps: Working) -> list[sp.Expr]:
+        chance = steps.use("example-law")
+        return [steps.step(f"Weigh `k^{n}` by `s_k`", chance * k**n, f"E[S^{n}]") for n in (1, 2)]
 
-steps = sq.Derivation()
-steps.moment("Differentiate (16) at s = 0", starter, 1, r"\bar{D}")
-printed = (2 * C.mean + lam * C.moment(2)) / (2 + 2 * lam * C.mean)
-paper.claim(17, "Its mean", printed=printed, derived=steps, rests_on=[16])
+    printed = (2 + (k - 1) * (1 - x)) / (2 + 2 * (1 - x))
 
-steps = sq.Derivation()
-steps.step("Put S*(s) for D*(s) in (16), and solve", fixed_point(starter.lst(s), C.lst(s)), "S^*(s)")
-paper.claim(18, "The eigenfunction is exponential", printed=1 / (s * C.mean + 1), derived=steps, rests_on=[16])
+    @paper.derive("example-mean", "`E[D]` for the example's cold start", printed, assume=slotted)
+    def example_mean(steps: Working) -> None:
+        moments = dict(zip((S1, S2), steps.use("example-moments"), strict=True))
+        steps.put("Put the moments into (11)", steps.use(11), moments, "E[D]")
 
-# 3.1 Vacations as cold starts
+    @paper.derive("example", "In the example, `E[D] > E[S]` exactly when `k > 3`", k > 3, assume=slotted)
+    def example(steps: Working) -> None:
+        steps.step("Compare the two means", steps.use("example-mean") > steps.use("example-moments")[0])
 
-paper.premise("return-time", "Theorems 6-8: the wait for the server's return acts as a cold start")
-paper.premise(19, "That wait is V - X if the first arrival comes in the vacation, and else starts afresh")
+    @paper.derive("unbounded-in-spread", "With `E[S]` fixed, `E[D] → ∞` as `E[S^2] → ∞`", oo, assume=slotted)
+    def unbounded_in_spread(steps: Working) -> None:
+        steps.limit("Let `E[S^2]` grow", steps.use(11), S2, oo, r"\lim E[D]")
 
-s_t = sp.Symbol("s_t", positive=True)
-steps = sq.Derivation()
-within = steps.step(
-    "Given V = u > t, the chance that 0 <= V - X <= t", integrate(lam * sp.exp(-lam * w), (w, u - t, u))
-)
-missed = steps.step("The chance that nobody comes", 1 - integrate(lam * sp.exp(-lam * w), (w, 0, u)))
-steps.step("Differentiate (19) by t; s_t is the density s(t)", within.diff(t) + missed * s_t, "s(t)")
-paper.claim(
-    20, "Its density", derived=steps, rests_on=[19, "poisson"],
-    printed=lam * sp.exp(-lam * (u - t)) + s_t * sp.Integral(lam * sp.exp(-lam * w), (w, u, sp.oo)),
-    note="Both sides are linear in the law of V, so they are compared for V = u > t.",
-)  # fmt: skip
 
-steps = sq.Derivation()
-again = continuous_step(steps, V, lam, C, "S^*(s)")
-printed = lam * (V.lst(s) - V.lst(lam)) / (lam - s) + V.lst(lam) * C.lst(s)
-paper.claim(21, "Its transform's equation", printed=printed, derived=steps, rests_on=[20])
+@paper.section("2.4 The eigenfunction of the slotted queue")
+def eigenfunction() -> None:
+    paper.premise(12, "`T` is the map (9) from the cold start's `S(z)` to the additional delay's `D(z)`", rests_on=[9])
+    note = "With (9) written out for `D(z)`, this is the equation printed as (13)."
+    paper.premise(13, "An eigenfunction is its own image under `T`", S.pgf(z), name="D(z)", note=note, rests_on=[12])
+    printed = (1 / (1 + S1)) / (1 - S1 * z / (1 + S1))
 
-steps = sq.Derivation()
-returning = sq.from_lst(steps.step("Solve (21)", fixed_point(again, C.lst(s)), "S^*(s)"), s)
-printed = lam * (V.lst(s) - V.lst(lam)) / ((lam - s) * (1 - V.lst(lam)))
-paper.claim(22, "Its transform", printed=printed, derived=steps, rests_on=[21])
+    @paper.derive(14, "Generating function of the slotted queue's eigenfunction", printed, assume=slotted)
+    def slotted_eigenfunction(steps: Working) -> None:
+        steps.solve("Solve (13) for `S(z)`", steps.use(13), steps.use(9), S.pgf(z), "S(z)")
 
-steps = sq.Derivation()
-steps.moment("Differentiate (22) at s = 0", returning, 1, r"\bar{S}")
-printed = (1 - V.mean * lam - V.lst(lam)) / (lam * (V.lst(lam) - 1))
-paper.claim(23, "Its mean", printed=printed, derived=steps, rests_on=[22])
+    @paper.derive("14-mean", "The eigenfunction (14) has the mean `E[S]` that it was solved with", S1, in_paper=False)
+    def eigenfunction_mean(steps: Working) -> None:
+        steps.limit("Differentiate at `z = 1`", Derivative(steps.use(14), z), z, 1, "S'(1)", "-")
 
-steps = sq.Derivation()
-extra = steps.tidy("Put (22) and (23) into (16)", specialise(starter.lst(s), {C: returning}), "D^*(s)")
-printed = (1 - V.lst(s)) / (V.mean * s)
-paper.claim(
-    24, "The additional delay with vacations", printed=printed, derived=steps, rests_on=[16, 22, 23, "return-time"]
-)
+    @paper.derive(15, "The slotted queue's eigenfunction is geometric", 1 / (1 + S1) * (S1 / (1 + S1)) ** i)
+    def geometric_masses(steps: Working) -> None:
+        eigen = steps.use(14)
+        pole = steps.step("Find the only pole", solve_linear([1 / eigen], [z])[0], "z_0")
+        weight = steps.tidy("Multiply by `1 - z/z_0`, which leaves a constant", (1 - z / pole) * eigen)
+        steps.step("Expand the geometric series", weight / pole**i, "s_i")
 
-steps = sq.Derivation()
-in_one = steps.step(
-    "Over a vacation of length u, integrate exp(-s (time left))", integrate(sp.exp(-s * (u - t)), (t, 0, u))
-)
-steps.step("Average over u, and divide by the mean length", expectation(in_one, u, V) / V.mean, "D^*(s)")
-paper.claim("residual-life", "That is the vacation's residual life", printed=printed, derived=steps, rests_on=[24])
+    title = "With a geometric cold start, `D_1(z) = S(z)` and `D_{j+1}(z) = S(z)` whenever `D_j(z) = S(z)`"
+
+    @paper.derive("every-busy-period", title, (printed, printed), assume=slotted, in_paper=False)
+    def every_busy_period(steps: Working) -> tuple[sp.Expr, sp.Expr]:
+        geometric = {S.pgf(z): steps.use(14)}
+        first = steps.average("Transform (1a)", z ** steps.use("1a"), S_1, S, "D_1(z)")
+        first = steps.put("Put (14) in", first, geometric, "D_1(z)")
+        return first, steps.put("Put it into (6)", steps.use(6), {D_j.pgf(z): first} | geometric, "D_{j+1}(z)")
+
+
+@paper.section("2.5 Continuous time, with Poisson arrivals of batches")
+def continuous_time() -> None:
+    paper.premise("poisson", "Idle periods are exponential, whatever the batch sizes", lam * exp(-lam * t), name="x(t)")
+    printed = 1 / (1 + lam * Sc.mean) * (lam + Sc.lst(s) * (s - lam)) / s
+
+    @paper.derive(16, "Transform of the additional delay, `D^*(s)`", printed)
+    def starter_delay(steps: Working) -> None:
+        steps.use("theorem-2")
+        steps.use("corollary-5")
+        rule, idle = steps.use(1).subs({D_i: u, X_i: t}), steps.use("poisson")
+        given = over_cases(rule, t, idle, lambda delay: expectation(exp(-s * delay), S_next, Sc), 0)
+        given = steps.evaluate("Given `D_i = u`, transform (1) over the idle period `t`", given)
+        right = steps.average("Average over `u`", given, u, Dc)
+        solved = steps.solve("In the steady state that is `D^*(s)` again", Dc.lst(s), right, Dc.lst(s), "D^*(s)")
+        total = steps.limit("Let `s` tend to 0", solved, s, 0, "D^*(0)")
+        constant = steps.solve("The whole probability is 1", total, 1, Dc.lst(lam), "D^*(λ)")
+        steps.put("Put the constant in", solved.xreplace({Dc.lst(lam): c}), {c: constant}, "D^*(s)")
+
+    printed = (2 * Sc.mean + lam * Sc.moment(2)) / (2 + 2 * lam * Sc.mean)
+
+    @paper.derive(17, "Mean additional delay in continuous time, `E[D]`", printed)
+    def starter_mean(steps: Working) -> None:
+        steps.limit("Differentiate at `s = 0`", -Derivative(steps.use(16), s), s, 0, "E[D]")
+
+    @paper.derive(18, "The eigenfunction in continuous time is exponential", 1 / (s * Sc.mean + 1))
+    def continuous_eigenfunction(steps: Working) -> None:
+        steps.solve("Put `S^*(s)` for `D^*(s)`, and solve", Sc.lst(s), steps.use(16), Sc.lst(s), "S^*(s)")
+
+    printed = (1 - lam * B.mean) * s / (s - lam + lam * B.lst(s))
+    title = "Transform of the wait without a starter, `W_A^*(s)`, when each arrival brings the work `B`"
+
+    @paper.derive("plain-delay", title, printed, assume=stable, in_paper=False)
+    def plain_delay(steps: Working) -> None:
+        jump = steps.use("work").subs(t, 0) - U
+        stationary_wait(steps, lam, jump, jump, {x_n: B}, sp.S.Zero, "W_A^*(s)")
+
+    @paper.derive(
+        "total-delay",
+        "The total delay with a starter has the product of the two transforms",
+        W_A * D_star,
+        where={W_A: "plain-delay", D_star: 16},
+        assume=stable,
+        note="The paper gives the product in words, from Theorem 3. Here the wait is derived without that theorem, "
+        "in continuous time.",
+    )
+    def total_delay(steps: Working) -> None:
+        jump, start = steps.use("work").subs(t, 0) - U, steps.use("1a")
+        stationary_wait(steps, lam, jump, start + jump, {x_n: B, S_1: Sc}, start, "W_B^*(s)")
+
+
+@paper.section("3.1 Vacations as cold starts")
+def vacations_as_cold_starts() -> None:
+    paper.premise("theorem-6", "The time until the server returns is independent of later arrivals and services")
+    paper.premise("theorem-7", "The time until the server returns is independent of the past")
+    title = "The return time acts as a cold start, so (16) holds with its transform"
+    paper.premise("corollary-8", title, rests_on=["theorem-6", "theorem-7"])
+    again, s_ = sp.Symbol("S'", nonnegative=True), letter("s(#)")
+    title = "Return time, if the vacation is `u` and the first arrival comes at `w`; `S'` is a fresh copy of `S`"
+    paper.premise(19, title, Piecewise((u - w, u >= w), (again, True)), name="S")
+    terms = lam * exp(-lam * (u - t)), s_(t) * Integral(lam * exp(-lam * w), (w, u, oo))
+    note = "(20) is linear in the distribution of `V`, so it is stated for `V = u`. The first term is for `t < u`."
+
+    @paper.derive(20, "The two terms of the return time's density, `s(t)`", terms, note=note)
+    def return_density(steps: Working) -> tuple[sp.Expr, sp.Expr]:
+        (left, bound, fresh), idle = cases(steps.use(19), w), steps.use("poisson")
+        arrival = steps.solve("The arrival that leaves a return time `t`", left, t, w, "w")
+        first = steps.step("The density of that arrival", idle.subs(t, arrival) * abs(arrival.diff(t)))
+        missed = steps.integral("The probability that nobody comes", idle.subs(t, w), (w, bound, oo))
+        later = solve_linear([fresh - t], [again])[0]
+        return first, steps.step(
+            "Then the return time has the density `s(t)` again", missed * s_(later) * later.diff(t)
+        )
+
+    printed = lam * (V.lst(s) - V.lst(lam)) / (lam - s) + V.lst(lam) * Sc.lst(s)
+
+    @paper.derive(21, "Equation for the return time's transform, `S^*(s)`", printed)
+    def return_equation(steps: Working) -> None:
+        first, second = steps.use(20)
+        given = Integral(exp(-s * t) * first, (t, 0, u)) + put(second, {s_(t): Sc.lst(s)})
+        steps.average("Average over the vacation `u`", steps.evaluate("Transform both terms", given), u, V, "S^*(s)")
+
+    printed = lam * (V.lst(s) - V.lst(lam)) / ((lam - s) * (1 - V.lst(lam)))
+
+    @paper.derive(22, "Transform of the return time, `S^*(s)`", printed)
+    def return_time(steps: Working) -> None:
+        steps.solve("Solve for `S^*(s)`", Sc.lst(s), steps.use(21), Sc.lst(s), "S^*(s)")
+
+    @paper.derive(23, "Mean return time, `E[S]`", (1 - V.mean * lam - V.lst(lam)) / (lam * (V.lst(lam) - 1)))
+    def mean_return_time(steps: Working) -> None:
+        steps.limit("Differentiate at `s = 0`", -Derivative(steps.use(22), s), s, 0, "E[S]")
+
+    @paper.derive(24, "Transform of the additional delay with vacations, `D^*(s)`", (1 - V.lst(s)) / (V.mean * s))
+    def vacation_delay(steps: Working) -> None:
+        steps.use("corollary-8")
+        top, bottom = sp.fraction(steps.use(16))
+        top = steps.put("Put (22) into the numerator of (16): `λ - s` cancels", top, {Sc.lst(s): steps.use(22)})
+        bottom = steps.put("Put (23) into the denominator of (16)", bottom, {Sc.mean: steps.use(23)})
+        steps.cancel("Divide: `V^*(λ)` and `λ` cancel", top, bottom, "D^*(s)")
+
+
+@paper.section("3.2 The direct argument for vacations")
+def direct_argument() -> None:
+    title = "In virtual time, the additional delay is what is left of the vacation `u` after a time `t`"
+    paper.premise("virtual-time", title, u - t, name="D_v(t)")
+    paper.premise("time-averages", "Busy periods are Poisson points in virtual time, and so see time averages")
+    paper.premise("vacation-work", "Whenever the work reaches 0, a vacation `u` arrives as work", u, name="U")
+
+    @paper.derive(
+        "residual-life", "The additional delay (24) is a vacation's residual life", D_star, where={D_star: 24}
+    )
+    def residual_life(steps: Working) -> None:
+        steps.use("time-averages")
+        within = steps.integral("Integrate over one vacation", exp(-s * steps.use("virtual-time")), (t, 0, u))
+        mean = steps.average("Average over the vacation `u`", within, u, V)
+        steps.step("Divide by the mean length of a vacation", mean / V.mean, "D^*(s)")
+
+    title = "The total delay with vacations has the product of the two transforms"
+
+    @paper.derive("vacation-total-delay", title, W_A * D_star, where={W_A: "plain-delay", D_star: 24}, assume=stable)
+    def vacation_total_delay(steps: Working) -> None:
+        jump = steps.use("work").subs(t, 0) - U
+        stationary_wait(steps, lam, jump, steps.use("vacation-work"), {x_n: B, u: V}, name="W_B^*(s)")
+
+
+globals().update(paper.results)
 
 
 @paper.simulation(11)
@@ -293,6 +377,6 @@ def batches_with_setup(progress: Callable[[float], None]) -> list[sq.Evidence]:
     setup, batch = sq.Uniform(1, 3), sq.Finite({1: 0.5, 2: 0.5})
     warm = simulate(0.25, sq.Erlang(2, 2), batch=batch, progress=lambda share: progress(share / 2))
     cold = simulate(0.25, sq.Erlang(2, 2), batch=batch, setup=setup, progress=lambda share: progress((1 + share) / 2))
-    formula = specialise(paper[17].printed, {lam: 0.25, C: setup})
+    formula = specialise(paper[17].printed, {lam: 0.25, Sc: setup})
     setting = f"λ = 1/4, S ~ {setup}, batches of 1 or 2"
     return [batch_mean(cold.starts - warm.starts).against("mean additional delay", setting, printed=formula)]

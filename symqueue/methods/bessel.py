@@ -3,6 +3,7 @@
 The transform variable is written p = c (w + 1/w)/2 with 0 < w < 1, which makes sqrt(p^2 - c^2) rational in w.
 """
 
+from collections.abc import Sequence
 from functools import cache
 from typing import Any
 
@@ -11,7 +12,7 @@ import sympy as sp
 from symqueue.algebra.exact import exact, exact_conditions
 from symqueue.algebra.limits import limit
 from symqueue.algebra.tidy import factored, tidied, tidy
-from symqueue.calculus.exponential_polynomials import Calculus, integrate
+from symqueue.calculus.exponential_polynomials import Calculus
 from symqueue.errors import DomainError, UndecidedError, UnsupportedError
 from symqueue.methods.derivation import Derivation
 from symqueue.notation import text
@@ -34,34 +35,39 @@ def bessel_transform(order: Any, scale: Any, w: Any) -> Derivation:
 
 @cache
 def _pair() -> Derivation:
-    steps, y, r = Derivation(), sp.besseli(_V, _C * _T), sp.Dummy("r", real=True)
-    p, root = _C * (_W + 1 / _W) / 2, _C * (1 / _W - _W) / 2
-    weights = [-((_C * _T) ** 2) - _V**2, _T, _T**2]
+    steps, weights = Derivation(), [-((_C * _T) ** 2) - _V**2, _T, _T**2]
+    y = sp.besseli(_V, _C * _T)
     _vanishes(sum(weight * y.diff(_T, k) for k, weight in enumerate(weights)), "Bessel's equation")
-    steps.step("I_v(ct) obeys Bessel's equation, with these weights for y, y' and y''", sp.Add(*[
-        weight * sp.Dummy("y" + "'" * k) for k, weight in enumerate(weights)
-    ]))  # fmt: skip
-
-    def transformed(F: sp.Expr) -> sp.Expr:
-        """A derivative becomes a factor p, and a factor t becomes -d/dp, which removes the initial values too."""
-        total = sp.S.Zero
-        for k, weight in enumerate(weights):
-            part = p**k * F
-            for coefficient in reversed(sp.Poly(weight, _T).all_coeffs()):
-                total, part = total + coefficient * part, -part.diff(_W) / p.diff(_W)
-        return total
-
-    trial = _W**r / root
-    left = steps.step(
-        "Transform it, and try w^r/sqrt(p^2 - c^2): this factor remains", factored(transformed(trial) / trial)
-    )
-    _vanishes(left.xreplace({r: _V}), "the transformed equation")
-    first = (_C / 2) ** _V / sp.gamma(_V + 1) * _T**_V
-    leading = integrate(first * sp.exp(-_C / (2 * _W) * _T), (_T, 0, sp.oo))
-    steps.step("For large p the transform is that of the first term of the series; so r = v", leading)
-    constant = limit(tidied(leading / trial.xreplace({r: _V})), _W, 0)
-    steps.step("Match the constant", factored(constant * trial.xreplace({r: _V})), "F(p)")
+    steps.step("`I_v(ct)` obeys Bessel's equation, with these weights for `y`, `y'` and `y''`", weights)
+    transform_of_solution(steps, weights, (_C * _T / 2) ** _V / sp.gamma(_V + 1), _T, _V, _C, _W)
     return steps
+
+
+def transform_of_solution(
+    steps: Derivation,
+    weights: Sequence[sp.Expr],
+    first: sp.Expr,
+    t: sp.Symbol,
+    order: sp.Expr,
+    c: sp.Expr,
+    w: sp.Symbol,
+) -> sp.Expr:
+    """The transform at p = c (w + 1/w)/2 of the solution of Bessel's equation that starts like `first`.
+
+    `weights` are the equation's coefficients of y, y' and y'', which are polynomials in t.
+    """
+    p, root, r = c * (w + 1 / w) / 2, c * (1 / w - w) / 2, sp.Dummy("r", real=True)
+    trial, total = w**r / root, sp.S.Zero
+    for k, weight in enumerate(weights):  # a derivative becomes a factor p, and a factor t becomes -d/dp
+        part = p**k * trial
+        for coefficient in reversed(sp.Poly(weight, t).all_coeffs()):
+            total, part = total + coefficient * part, -part.diff(w) / p.diff(w)
+    steps.step("Transform the equation, in which the initial values drop out. Try", trial, "F(p)")
+    left = steps.step("That leaves `F(p)` times this, so `r = v` or `r = -v`", factored(total / trial))
+    _vanishes(left.xreplace({r: order}), "the transformed equation")
+    words = "For large `p`, the transform is that of the first term of the series; so `r = v`"
+    leading, trial = steps.integral(words, first * sp.exp(-c / (2 * w) * t), (t, 0, sp.oo)), trial.xreplace({r: order})
+    return steps.step("Match the constant", factored(limit(tidied(leading / trial), w, 0) * trial), "F(p)")
 
 
 def _vanishes(expr: sp.Expr, what: str) -> None:
@@ -69,15 +75,17 @@ def _vanishes(expr: sp.Expr, what: str) -> None:
         raise DomainError(f"{what} is not satisfied")
 
 
-def invert(transform: Any, w: sp.Symbol, scale: Any, t: Any, assume: Any = ()) -> sp.Expr:
+def invert(transform: Any, w: sp.Symbol, scale: Any, t: Any, assume: Any = (), unit: Any = None) -> sp.Expr:
     """The function of t whose transform at p = scale (w + 1/w)/2 is given, as a sum of Bessel functions.
+
+    `unit` is the transform of I_0(scale t), if that is to be taken from elsewhere.
 
     >>> w, t = sp.symbols("w t", positive=True)
     >>> invert(w, w, 1, t)
     besseli(1, t)/t
     """
     facts, x = [c for c in exact_conditions(assume) if not c.has(w)], sp.Dummy("x", real=True)
-    unit = bessel_transform(0, scale, w).result
+    unit = bessel_transform(0, scale, w).result if unit is None else unit
     calculus, parts = Calculus(facts), []
     field = calculus.field
     for term in calculus.terms(tidied(exact(transform) / unit, assume).xreplace({w: sp.exp(x)}), x):

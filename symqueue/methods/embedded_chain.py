@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import sympy as sp
 
 from symqueue.algebra.exact import exact
-from symqueue.algebra.limits import find_limit, limit
+from symqueue.algebra.limits import limit
 from symqueue.algebra.tidy import factored
 from symqueue.errors import DomainError
 from symqueue.methods.derivation import Derivation
@@ -57,9 +57,8 @@ def solve_skip_free(
         limit(from_boundary.diff(var, j), var, 0, assume=steps.assume) / sp.factorial(j) - unknowns[j]
         for j in range(len(rows) - 1)
     ]
-    total = find_limit(solution, var, 1, "-", steps.assume)
-    steps.step("The probabilities sum to 1", sp.Eq(total.value, 1, evaluate=False), lhopital=total.lhopital)
-    values = solve_linear([*equations, total.value - 1], unknowns, steps.assume)
+    total = steps.limit("The probabilities sum to 1", steps.result, var, 1, "P(1)", "-")
+    values = solve_linear([*equations, total - 1], unknowns, steps.assume)
     for unknown, value in zip(unknowns, values, strict=True):
         steps.step("Solve for a boundary probability", value, unknown.name)
     pgf = factored(solution.xreplace(dict(zip(unknowns, values, strict=True))), steps.assume)
@@ -80,8 +79,8 @@ def solve_reflected(step: sp.Expr, undershoot: sp.Expr, var: sp.Symbol, steps: D
     steps = Derivation() if steps is None else steps
     whole, empty = sp.Dummy(f"K({var})"), sp.Dummy("k_0", positive=True)
     balance = whole * step + empty * (1 - undershoot)
-    steps.step("Take a step, and move the mass k_0 that lands at or below 0 to 0", balance, whole.name)
+    steps.step("Take a step, and move the mass `k_0` that lands at or below 0 to 0", balance, whole.name)
     solution = factored(fixed_point(balance, whole, steps.assume), steps.assume)
     steps.step("Solve for the generating function", solution, whole.name)
     value = normalise(steps, solution, var, 1, empty, empty.name)
-    return steps.step("Put k_0 in", factored(solution.xreplace({empty: value}), steps.assume), whole.name)
+    return steps.step("Put `k_0` in", factored(solution.xreplace({empty: value}), steps.assume), whole.name)

@@ -28,11 +28,11 @@ def taboo_transform(
     for solution in (below, above):
         if tidied(balance(solution, solution, solution, j), steps.assume) != 0:
             raise DomainError(f"{text(solution)} does not solve the forward equations")
-    steps.step("Up to the start: the solution of the forward equations that is 0 at 0", below.subs(j, end))
-    steps.step("From the start on: the one that falls faster", above.subs(j, end))
+    steps.step("Up to the start, take the solution of the forward equations that is 0 at 0", below.subs(j, end))
+    steps.step("From the start on, take the solution that decreases faster", above.subs(j, end))
     equations = [(below - above).subs(j, start), balance(below, above, above, start) - 1]
     constants = dict(zip((a, b), solve_linear(equations, [a, b], steps.assume), strict=True))
     low, high = (factored(part.xreplace(constants).subs(j, end), steps.assume) for part in (below, above))
-    steps.step("They meet at the start, where the initial mass enters. Up to it", low)
-    steps.step("And from it on", high)
+    steps.step("The two meet at the start, where the initial mass enters. That fixes `A`", low)
+    steps.step("It also fixes `B`", high)
     return low, high

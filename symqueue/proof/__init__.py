@@ -5,5 +5,6 @@ from symqueue.proof.claim import Claim, Correction
 from symqueue.proof.evidence import Evidence
 from symqueue.proof.paper import Paper
 from symqueue.proof.verdict import Counterexample, Verdict
+from symqueue.proof.working import Working
 
-__all__ = ["Claim", "Correction", "Counterexample", "Evidence", "Paper", "Verdict", "check"]
+__all__ = ["Claim", "Correction", "Counterexample", "Evidence", "Paper", "Verdict", "Working", "check"]

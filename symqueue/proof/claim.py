@@ -2,31 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symqueue.algebra.exact import exact, exact_condition, exact_conditions, is_condition
+from symqueue.algebra.exact import exact_conditions, is_condition
 from symqueue.errors import DomainError
-from symqueue.methods.derivation import Derivation, Step
+from symqueue.methods.derivation import Derivation, Step, as_side
+from symqueue.methods.letters import as_arbitrary, put
 from symqueue.notation import Typeset, escape_text, math_name
 from symqueue.proof.checking import Example, decide
 from symqueue.proof.evidence import Experiment
 from symqueue.proof.statement import Statement
 from symqueue.proof.verdict import Status, Verdict, weakest
-
-
-def as_side(value: Any, what: str) -> sp.Basic:
-    """An expression, a condition, or a tuple of them."""
-    if isinstance(value, Derivation):
-        return value.result
-    if isinstance(value, tuple | list | sp.Tuple):
-        return sp.Tuple(*[as_side(part, what) for part in value])
-    return exact_condition(value) if is_condition(value) else exact(value, what)
 
 
 @dataclass(frozen=True)
@@ -36,6 +28,14 @@ class Correction:
     formula: Any
     note: str = ""
     assume: Any = ()
+
+
+class Definition(NamedTuple):
+    """A letter of a formula and its value, which is the formula of the claim `source` if there is one."""
+
+    letter: sp.Expr
+    value: sp.Expr
+    source: Claim | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,19 +57,32 @@ class Claim(Typeset):
     examples: Sequence[Example] = ()
     note: str = ""
     experiments: list[Experiment] = field(default_factory=list)
+    in_paper: bool = True
+    section: str = ""
+    notation: Mapping[str, sp.Expr] = field(default_factory=dict)
+    written: sp.Basic | None = None
+    """The printed formula in the paper's letters. In `printed` they are written out, unless one needs a correction."""
+    definitions: tuple[Definition, ...] = ()
+    compared: sp.Basic | None = None
+    """What is compared with `derived`, if not the printed formula itself: its transform, say."""
+    rederive: Callable[..., Claim] | None = None
+    """Derives the claim again, with another `printed` formula or with `changed` formulas of earlier claims."""
 
     @cached_property
     def verdict(self) -> Verdict:
         """The verdict on the formula as printed."""
         if self.derived is None:
             return Verdict("premise", "a definition or modelling step that the rest is derived from")
-        return self._judge(self.printed, self.assume)
+        return self._judge(self.printed if self.compared is None else self.compared, self.assume)
 
     @cached_property
     def correction_verdict(self) -> Verdict | None:
         if self.correction is None:
             return None
-        return self._judge(self.correction.formula, (*self.assume, *exact_conditions(self.correction.assume)))
+        stated = (
+            self.correction.formula if self.compared is None else self.with_printed(self.correction.formula).compared
+        )
+        return self._judge(stated, (*self.assume, *exact_conditions(self.correction.assume)))
 
     @property
     def status(self) -> Status:
@@ -78,38 +91,85 @@ class Claim(Typeset):
     @property
     def standing(self) -> Status:
         """The status that later claims rest on: for a faulty formula, that of its correction."""
+        if self.derived is None:
+            return self._weakened("premise")
         if self.status == "refuted" and self.correction_verdict is not None:
             return self.correction_verdict.status
         return self.status
 
+    @property
+    def is_corrected(self) -> bool:
+        return self.correction is not None and self.status == "refuted"
+
+    @cached_property
+    def uses_correction(self) -> tuple[str, ...]:
+        """The labels of the earlier faults whose corrections this needs, directly or through other claims."""
+        labels = [(*earlier.uses_correction, *[earlier.label] * earlier.is_corrected) for earlier in self.rests_on]
+        return tuple(dict.fromkeys(label for some in labels for label in some))
+
+    @property
+    def in_letters(self) -> sp.Basic | None:
+        """What later claims may use, in the paper's letters: the printed formula, or its correction."""
+        if self.correction is not None:
+            return self.correction.formula
+        return self.printed if self.written is None else self.written
+
+    @property
+    def formula(self) -> Any:
+        """`in_letters` with the letters written out. None for a premise in words."""
+        return None if self.in_letters is None else self.written_out(self.in_letters)
+
+    def written_out(self, expr: sp.Basic) -> sp.Basic:
+        """`expr` with this claim's letters replaced by their values."""
+        return put(expr, {letter: value for letter, value, _ in self.definitions})
+
     def with_printed(self, printed: Any) -> Claim:
         """The same claim with another formula in place of the printed one."""
-        return replace(self, printed=as_side(printed, "the printed formula"))
+        if self.compared is not None and self.rederive is not None:
+            return self.rederive(printed=printed)
+        return replace(self, printed=as_side(printed, "the printed formula"), written=None)
+
+    @property
+    def _weak(self) -> list[Claim]:
+        return [claim for claim in self.rests_on if claim.standing not in ("proved", "premise")]
+
+    def _weakened(self, status: Status) -> Status:
+        """`status`, lowered to that of what the claim rests on."""
+        if status == "refuted" or not (weak := self._weak):
+            return status
+        sound = status != "undecided" and all(claim.standing == "supported" for claim in weak)
+        return "supported" if sound else "undecided"
 
     def _judge(self, stated: Any, assume: tuple[Boolean, ...]) -> Verdict:
-        verdict = weakest([decide(one, examples=self.examples) for one in self._statements(stated, assume)])
-        weak = [claim for claim in self.rests_on if claim.standing not in ("proved", "premise")]
-        if not weak:
+        verdict = weakest([decide(one, examples=self.examples) for one in self.statements(stated, assume)])
+        if not (weak := self._weak):
             return verdict
         labels = ", ".join(f"{claim.label} ({claim.standing})" for claim in weak)
-        status = verdict.status
-        if status != "refuted":
-            sound = status != "undecided" and all(claim.standing == "supported" for claim in weak)
-            status = "supported" if sound else "undecided"
-        return replace(verdict, status=status, reason=f"{verdict.reason}, but the derivation rests on {labels}")
+        reason = f"{verdict.reason}, but the derivation rests on {labels}"
+        return replace(verdict, status=self._weakened(verdict.status), reason=reason)
 
-    def _statements(self, stated: Any, assume: tuple[Boolean, ...]) -> list[Statement]:
-        printed, derived = (side.args if isinstance(side, sp.Tuple) else (side,) for side in (stated, self.derived))
+    def statements(self, stated: Any, assume: tuple[Boolean, ...]) -> list[Statement]:
+        """What has to hold for `stated` to be the derived side."""
+        sides = as_arbitrary(self.written_out(sp.Tuple(stated, self.derived)))
+        printed, derived = (side.args if isinstance(side, sp.Tuple) else (side,) for side in sides)
         if not printed or list(map(is_condition, printed)) != list(map(is_condition, derived)):
             raise DomainError(f"claim {self.label}: the printed and derived sides must be of one kind and length")
         return [
             Statement(a, "iff" if is_condition(a) else "==", b, assume) for a, b in zip(printed, derived, strict=True)
         ]
 
+    @property
+    def derivation(self) -> Derivation:
+        """The steps, to print or to display in a notebook."""
+        return Derivation.of(self.steps)
+
     def __repr__(self) -> str:
         return f"<claim {self.label}: {self.about}>"
 
     def _latex(self, printer: Any) -> str:
         name = f"{math_name(self.name)} = " if self.name else ""
-        formula = "" if self.printed is None else name + printer.formula(self.printed)
-        return rf"\text{{({escape_text(self.label)})}} \quad {formula} \qquad \textbf{{{self.status}}}"
+        shown = self.printed if self.written is None else self.written
+        formula = "" if shown is None else name + printer.formula(shown)
+        needs = f" after correcting {', '.join(self.uses_correction)}" if self.uses_correction else ""
+        status = rf"\textbf{{{self.status}}}" + rf"\text{{{escape_text(needs)}}}" * bool(needs)
+        return rf"\text{{({escape_text(self.label)})}} \quad {formula} \qquad {status}"

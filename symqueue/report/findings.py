@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from enum import IntEnum
 
 import sympy as sp
 
+from symqueue.algebra.atoms import LawFunction
 from symqueue.laws import Law
 from symqueue.methods import Step
 from symqueue.proof import Claim, Evidence, Paper, Verdict
+from symqueue.proof.working import cited
 
 FAULT_HEADING = "Fault in the text as we have it"
 
@@ -49,9 +51,22 @@ class Finding:
     """In a manuscript: lines such as how the formula was read, and what would mend it."""
     unreadable: bool = False
     """In a manuscript: the formula or its directive is bad input. The verdict is "undecided", with the cause."""
+    in_paper: bool = True
+    uses_correction: tuple[str, ...] = ()
+    section: str = ""
+    written: sp.Basic | None = None
+    """The printed formula in the paper's letters, if it has any."""
+    letters: tuple[tuple[sp.Expr, sp.Expr | str], ...] = ()
+    """Each of those letters, with its value or with words that say which formula it is."""
+    compared: sp.Basic | None = None
+    notation: Mapping[str, sp.Expr] = field(default_factory=dict)
 
     @staticmethod
     def of(claim: Claim) -> Finding:
+        letters = [
+            (letter, value if source is None else cited(source.label) + " as corrected" * source.is_corrected)
+            for letter, value, source in claim.definitions
+        ]
         return Finding(
             label=claim.label,
             verdict=claim.verdict,
@@ -65,7 +80,41 @@ class Finding:
             correction=claim.correction_verdict,
             corrected=claim.correction.formula if claim.correction else None,
             correction_note=claim.correction.note if claim.correction else "",
+            in_paper=claim.in_paper,
+            uses_correction=claim.uses_correction,
+            section=claim.section,
+            written=claim.written,
+            letters=tuple(letters),
+            compared=claim.compared,
+            notation=claim.notation,
         )
+
+    @property
+    def stated(self) -> sp.Basic | None:
+        """The formula as a reader should see it."""
+        return self.printed if self.written is None else self.written
+
+    def is_shown(self, side: sp.Basic | None) -> bool:
+        """Whether the steps already show this formula, or all its parts."""
+        shown = {step.value for step in self.steps}
+        return side is None or side in shown or (isinstance(side, sp.Tuple) and shown.issuperset(side.args))
+
+    @property
+    def is_printed(self) -> bool:
+        """Whether the formula is copied from the paper. A premise may put the paper's words into symbols."""
+        return self.in_paper and self.verdict.status != "premise"
+
+    @property
+    def abbreviations(self) -> list[sp.Eq]:
+        """The paper's symbols, such as rho, each with its meaning."""
+        symbols = [(name, meaning) for name, meaning in self.notation.items() if not isinstance(meaning, LawFunction)]
+        return [sp.Eq(sp.Symbol(name), meaning, evaluate=False) for name, meaning in symbols]
+
+    @property
+    def marks(self) -> list[str]:
+        """What must be said beside the verdict."""
+        faults = " and ".join(map(cited, self.uses_correction))
+        return ["added, not in the paper"] * (not self.in_paper) + [f"needs the correction of {faults}"] * bool(faults)
 
     @property
     def heading(self) -> str:
@@ -109,6 +158,10 @@ class Report:
         return ": ".join(part for part in (self.authors, self.title or self.id) if part)
 
     @property
+    def abbreviations(self) -> list[sp.Eq]:
+        return self.findings[0].abbreviations if self.findings else []
+
+    @property
     def is_manuscript(self) -> bool:
         return not self.findings or any(finding.place for finding in self.findings)
 
@@ -123,23 +176,26 @@ class Report:
 
     @property
     def summary(self) -> str:
-        """The counts, such as "20 proved, 1 refuted (1 corrected), 3 premises"."""
-        counts = Counter("unreadable" if f.unreadable else f.verdict.status for f in self.findings)
-        mended = sum(fault.exit == Exit.HOLDS for fault in self.faults)
-        words = {
-            "proved": "proved",
-            "supported": "supported",
-            "refuted": "refuted" + f" ({mended} corrected)" * bool(mended),
-            "undecided": "undecided",
-            "unreadable": "unreadable",
-            "premise": "premise" + "s" * (counts["premise"] > 1),
-        }
-        parts = ["nothing was checked"] * self.is_empty + [
-            f"{counts[key]} {word}" for key, word in words.items() if counts[key]
-        ]
+        """The counts, such as "20 proved, 1 refuted (1 corrected), 3 premises; added: 2 proved"."""
+        parts = ["nothing was checked"] * self.is_empty + _counts([f for f in self.findings if f.in_paper])
         for count, noun in ((len(self.formulas_not_checked), "formula"), (len(self.not_checked), "statement")):
             parts += [f"{count} {noun}{'s' * (count > 1)} not checked"] * bool(count)
-        return ", ".join(parts)
+        added = _counts([finding for finding in self.findings if not finding.in_paper])
+        return "; ".join(filter(None, [", ".join(parts), f"added: {', '.join(added)}" * bool(added)]))
+
+
+def _counts(findings: list[Finding]) -> list[str]:
+    counts = Counter("unreadable" if f.unreadable else f.verdict.status for f in findings)
+    mended = sum(f.verdict.status == "refuted" and f.exit == Exit.HOLDS for f in findings)
+    needy = Counter(f.verdict.status for f in findings if f.uses_correction)
+    words = {
+        **{key: key + f" ({needy[key]} after a correction)" * bool(needy[key]) for key in ("proved", "supported")},
+        "refuted": "refuted" + f" ({mended} corrected)" * bool(mended),
+        "undecided": "undecided",
+        "unreadable": "unreadable",
+        "premise": "premise" + "s" * (counts["premise"] > 1),
+    }
+    return [f"{counts[key]} {word}" for key, word in words.items() if counts[key]]
 
 
 def exit_status(reports: Iterable[Report]) -> Exit:

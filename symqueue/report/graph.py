@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from html import escape
 from statistics import fmean
 
+from symqueue.methods.prose import plain
 from symqueue.report.findings import Finding
 
 _HEIGHT, _ROW, _GAP, _LETTER, _LONGEST = 26, 66, 14, 7.4, 28
@@ -83,7 +84,7 @@ def svg(findings: list[Finding], anchor: str) -> str:
         finding = node.finding
         parts.append(
             f'<a href="#{anchor}-{k}" class="{finding.verdict.status}">'
-            f"<title>{escape(finding.heading)}: {finding.verdict.status}</title>"
+            f"<title>{escape(plain(finding.heading))}: {finding.verdict.status}</title>"
             f'<rect x="{node.x - node.width / 2:.0f}" y="{node.y - _HEIGHT / 2:.0f}" '
             f'width="{node.width:.0f}" height="{_HEIGHT}" rx="6"/>'
             f'<text x="{node.x:.0f}" y="{node.y + 4:.0f}">{escape(_caption(finding))}</text></a>'

@@ -6,12 +6,21 @@ from importlib.resources import files
 
 import sympy as sp
 
+from symqueue.methods.prose import math, pieces
 from symqueue.notation.tex import TexPrinter
 from symqueue.report import graph
-from symqueue.report.findings import FAULT_HEADING, Report
+from symqueue.report.findings import FAULT_HEADING, Finding, Report
 from symqueue.report.line_breaking import equation_rows
 from symqueue.report.mathml import mathml
-from symqueue.report.outline import LEGEND, Block, claim_blocks, fault_blocks, moment_rows, not_checked_blocks
+from symqueue.report.outline import (
+    LEGEND,
+    Block,
+    claim_blocks,
+    fault_blocks,
+    moment_rows,
+    not_checked_blocks,
+    notation_blocks,
+)
 
 _ARROW = (
     '<svg width="0" height="0" aria-hidden="true"><marker id="arrow" viewBox="0 0 8 8" refX="7" refY="4" '
@@ -23,6 +32,10 @@ def _badge(status: str) -> str:
     return f'<span class="badge {status}">{status}</span>'
 
 
+def _prose(prose: str) -> str:
+    return "".join(mathml(math(part)) if is_math else escape(part) for part, is_math in pieces(prose))
+
+
 def _display(printer: TexPrinter, name: str, value: sp.Basic) -> str:
     cells = (
         f"<span>{mathml(side) if side else ''}</span>" for row in equation_rows(printer, name, value) for side in row
@@ -30,11 +43,12 @@ def _display(printer: TexPrinter, name: str, value: sp.Basic) -> str:
     return f'<div class="formula">{"".join(cells)}</div>'
 
 
-def _blocks(printer: TexPrinter, blocks: Iterable[Block]) -> Iterator[str]:
+def _blocks(printer: TexPrinter, blocks: Iterable[Block], finding: Finding | None = None) -> Iterator[str]:
     for block in blocks:
+        block = block if finding is None else block.in_letters_of(finding, printer.transforms)
         lead = f"<b>{escape(block.lead)}</b>{' ' + _badge(block.status) if block.status else '.'} " * bool(block.lead)
-        words = escape(block.words) + ",".join(f" {mathml(printer.formula(value))}" for value in block.inline)
-        yield f"<pre>{words}</pre>" if block.verbatim else f"<p>{lead}{words}</p>"
+        parts = (_prose(p) if isinstance(p, str) else mathml(printer.formula(p)) for p in (block.words, *block.inline))
+        yield f"<pre>{escape(block.words)}</pre>" if block.verbatim else f"<p>{lead}{''.join(parts)}</p>"
         yield from (_display(printer, name, value) for name, value in block.formulas)
 
 
@@ -45,19 +59,23 @@ def _faults(printer: TexPrinter, reports: Sequence[Report]) -> Iterator[str]:
     for report in reports:
         for fault in report.faults:
             yield f'<article class="fault"><small>{FAULT_HEADING}: {escape(report.id)}</small>'
-            yield f"<h3>{escape(fault.heading)}</h3>"
-            yield from _blocks(printer, fault_blocks(fault))
+            yield f"<h3>{_prose(fault.heading)}</h3>"
+            yield from _blocks(printer, fault_blocks(fault), fault)
             yield "</article>"
 
 
 def _paper(printer: TexPrinter, report: Report, anchor: str) -> Iterator[str]:
     yield f'<h2 id="{anchor}">{escape(report.heading)}</h2><p>{escape(report.summary)}.</p>'
+    yield from _blocks(printer, notation_blocks(report))
     if report.findings and not report.is_manuscript:
         yield graph.svg(report.findings, anchor)
     for k, finding in enumerate(report.findings):
-        yield f"<details><summary>{_badge(finding.verdict.status)} {escape(finding.heading)}</summary>"
+        if finding.section and (not k or finding.section != report.findings[k - 1].section):
+            yield f'<h3 class="section">{_prose(finding.section)}</h3>'
+        marks = "".join(f' <small class="mark">{escape(mark)}</small>' for mark in finding.marks)
+        yield f"<details><summary>{_badge(finding.verdict.status)} {_prose(finding.heading)}{marks}</summary>"
         yield f'<div id="{anchor}-{k}">'
-        yield from _blocks(printer, claim_blocks(finding))
+        yield from _blocks(printer, claim_blocks(finding), finding)
         yield "</div></details>"
     if skipped := list(not_checked_blocks(report)):
         yield "<h3>Not checked</h3>"

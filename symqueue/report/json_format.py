@@ -6,6 +6,7 @@ from typing import Any
 
 import sympy as sp
 
+from symqueue.methods.prose import plain
 from symqueue.notation import text
 from symqueue.report.findings import Finding, Report, exit_status
 
@@ -20,7 +21,7 @@ def to_json(reports: Sequence[Report]) -> str:
             "authors": report.authors,
             "summary": report.summary,
             "claims": [_claim(finding) for finding in report.findings],
-            "not_checked": [{"label": label, "reason": why} for label, why in report.not_checked.items()],
+            "not_checked": [{"label": label, "reason": plain(why)} for label, why in report.not_checked.items()],
             "formulas_not_checked": report.formulas_not_checked,
         }
         for report in reports
@@ -33,18 +34,21 @@ def _formula(value: sp.Basic | None) -> str | None:
 
 
 def _claim(finding: Finding) -> dict[str, Any]:
-    mended = {"formula": _formula(finding.corrected), "note": finding.correction_note}
+    mended = {"formula": _formula(finding.corrected), "note": plain(finding.correction_note)}
     return {
         "label": finding.label,
         **finding.verdict.to_dict(),
         "correction": None if finding.correction is None else finding.correction.to_dict() | mended,
-        "about": finding.about,
+        "about": plain(finding.about),
         "printed": _formula(finding.printed),
         "derived": _formula(finding.derived),
         "rests_on": list(finding.rests_on),
-        "note": finding.note,
+        "note": plain(finding.note),
         "simulation": [evidence.to_dict() for evidence in finding.evidence],
         "place": finding.place,
         "remarks": list(finding.remarks),
         "unreadable": finding.unreadable,
+        "in_paper": finding.in_paper,
+        "uses_correction": list(finding.uses_correction),
+        "section": plain(finding.section),
     }

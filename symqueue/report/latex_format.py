@@ -2,9 +2,11 @@
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import groupby
 
 import sympy as sp
 
+from symqueue.methods.prose import math, pieces
 from symqueue.notation import escape_text
 from symqueue.notation.tex import TexPrinter
 from symqueue.report.findings import FAULT_HEADING, Finding, Report
@@ -16,6 +18,7 @@ from symqueue.report.outline import (
     fault_blocks,
     moment_rows,
     not_checked_blocks,
+    notation_blocks,
     remedy_blocks,
 )
 
@@ -47,6 +50,10 @@ def _words(words: str) -> str:
     )
 
 
+def _prose(prose: str) -> str:
+    return "".join(f"${math(part)}$" if is_math else _words(part) for part, is_math in pieces(prose))
+
+
 def _status(status: str) -> str:
     return rf"\textcolor{{{status}}}{{\textbf{{{status}}}}}"
 
@@ -56,37 +63,42 @@ def _display(printer: TexPrinter, formulas: Iterable[tuple[str, sp.Basic]]) -> s
     return "\\begin{align*}\n" + " \\\\\n".join(f"{{}}{left} &{right}" for left, right in rows) + "\n\\end{align*}"
 
 
-def _blocks(printer: TexPrinter, blocks: Iterable[Block]) -> Iterator[str]:
+def _blocks(printer: TexPrinter, blocks: Iterable[Block], finding: Finding | None = None) -> Iterator[str]:
     for block in blocks:
+        block = block if finding is None else block.in_letters_of(finding, printer.transforms)
         status = f" {_status(block.status)}" if block.status else ""
         lead = rf"\textit{{{_words(block.lead)}}}{status}. " if block.lead else ""
-        words = rf"\texttt{{{_words(block.words)}}}" if block.verbatim else _words(block.words)
-        words += ",".join(f" ${printer.formula(value)}$" for value in block.inline)
+        words = rf"\texttt{{{_words(block.words)}}}" if block.verbatim else _prose(block.words)
+        words += "".join(
+            _prose(part) if isinstance(part, str) else f"${printer.formula(part)}$" for part in block.inline
+        )
         yield lead + words + ("\n" + _display(printer, block.formulas) if block.formulas else "") + "\n"
 
 
 def _heading(finding: Finding) -> str:
-    return rf"\subsubsection*{{{_words(finding.heading)} \textmd{{[}}{_status(finding.verdict.status)}\textmd{{]}}}}"
+    verdict = _status(finding.verdict.status) + "".join(rf"\textmd{{; {_words(mark)}}}" for mark in finding.marks)
+    return rf"\subsubsection*{{\raggedright {_prose(finding.heading)} \textmd{{[}}{verdict}\textmd{{]}}}}"
 
 
 def claim_latex(finding: Finding, printer: TexPrinter) -> str:
     """One claim with its derivation, to put in a document that loads amsmath."""
     blocks = [*claim_blocks(finding), *(remedy_blocks(finding) if finding.verdict.status == "refuted" else ())]
-    body = "\n".join([_heading(finding), *_blocks(printer, blocks)])
+    body = "\n".join([_heading(finding), *_blocks(printer, blocks, finding)])
     return re.sub(r"\\textcolor\{\w+\}", "", body)
 
 
 def _paper(printer: TexPrinter, report: Report) -> Iterator[str]:
     yield rf"\section*{{{_words(report.heading)}}}"
     yield _words(f"{report.id}: {report.summary}.") + "\n"
+    yield from _blocks(printer, notation_blocks(report))
     for fault in report.faults:
-        yield rf"\subsection*{{{FAULT_HEADING}: {_words(fault.heading)}}}"
-        yield from _blocks(printer, fault_blocks(fault))
-    if report.findings:
-        yield r"\subsection*{Claims}"
-    for finding in report.findings:
-        yield _heading(finding)
-        yield from _blocks(printer, claim_blocks(finding))
+        yield rf"\subsection*{{\raggedright {FAULT_HEADING}: {_prose(fault.heading)}}}"
+        yield from _blocks(printer, fault_blocks(fault), fault)
+    for section, findings in groupby(report.findings, lambda finding: finding.section):
+        yield rf"\subsection*{{{_prose(section or 'Claims')}}}"
+        for finding in findings:
+            yield _heading(finding)
+            yield from _blocks(printer, claim_blocks(finding), finding)
     if skipped := list(not_checked_blocks(report)):
         yield r"\subsection*{Not checked}"
         yield from _blocks(printer, skipped)

@@ -9,6 +9,7 @@ from itertools import count
 
 import sympy as sp
 
+from symqueue.methods.step import CONTINUED
 from symqueue.notation import math_name
 from symqueue.notation.order import ordered_terms
 from symqueue.notation.tex import TexPrinter
@@ -65,6 +66,9 @@ def equation_rows(printer: TexPrinter, name: str, value: sp.Basic) -> list[tuple
     """`name = value` as rows of (left of the alignment point, right of it), with any named parts defined below."""
     if isinstance(value, sp.Tuple):
         return [row for part in value for row in equation_rows(printer, "", part)]
+    if name == CONTINUED:
+        (_, first), *rest = equation_rows(printer, "", value)
+        return [("", f"= {first}"), *rest]
     left = math_name(name) if name and isinstance(value, sp.Expr) else ""
     return _Breaker(printer, value, LINE - max(width(left), 3) - 3).rows(left, value)
 

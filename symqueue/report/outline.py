@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import sympy as sp
 
 from symqueue.errors import SymqueueError
 from symqueue.notation import text
-from symqueue.proof import Verdict
+from symqueue.proof import Counterexample, Verdict
 from symqueue.report.findings import Finding, Report
+from symqueue.report.lettering import lettered
 
 LEGEND = {
     "proved": "exact algebra shows it for all admissible values and laws",
@@ -22,17 +23,29 @@ LEGEND = {
 _INLINE = 45
 
 
+Part = str | sp.Basic
+"""Prose, with its mathematics between backticks, or a short formula within a sentence."""
+
+
 @dataclass(frozen=True)
 class Block:
-    """A paragraph: a `lead` in bold, a `status` in its colour, `words`, and then formulas as (name, value)."""
+    """A paragraph: a bold `lead`, a coloured `status`, `words`, `inline` parts, then formulas as (name, value)."""
 
     lead: str = ""
     words: str = ""
     formulas: tuple[tuple[str, sp.Basic], ...] = ()
     status: str = ""
     verbatim: bool = False
-    inline: tuple[sp.Basic, ...] = ()
-    """Short formulas that end the sentence."""
+    inline: tuple[Part, ...] = ()
+
+    def in_letters_of(self, finding: Finding, transforms: str) -> Block:
+        def shown(value: sp.Basic) -> sp.Basic:
+            return lettered(value, finding.notation, transforms)
+
+        formulas = tuple((name, shown(value)) for name, value in self.formulas)
+        return replace(
+            self, formulas=formulas, inline=tuple(p if isinstance(p, str) else shown(p) for p in self.inline)
+        )
 
 
 def _formula(lead: str, name: str, value: sp.Basic | None, words: str = "") -> Iterator[Block]:
@@ -42,26 +55,51 @@ def _formula(lead: str, name: str, value: sp.Basic | None, words: str = "") -> I
         yield Block(lead, words, ((name, value),))
 
 
+def _listed(items: list[list[Part]]) -> tuple[Part, ...]:
+    return tuple(part for item in items for part in (", ", *item))[1:]
+
+
 def _sentence(words: str) -> str:
-    return words[:1].upper() + words[1:] + "." * (bool(words) and not words.endswith("."))
+    return (
+        (words[:1].upper() if words[:1].isascii() else words[:1])
+        + words[1:]
+        + "." * (bool(words) and not words.endswith("."))
+    )
 
 
 def _verdict(lead: str, verdict: Verdict) -> Block:
     short = tuple(condition for condition in verdict.conditions if len(text(condition)) <= _INLINE)
     long = tuple(("", condition) for condition in verdict.conditions if condition not in short)
-    words = _sentence(verdict.reason) + " Side conditions:" * bool(verdict.conditions)
-    return Block(lead, words, long, verdict.status, inline=short)
+    words = _sentence(verdict.reason) + " Side conditions: " * bool(verdict.conditions)
+    return Block(lead, words, long, verdict.status, inline=_listed([[condition] for condition in short]))
+
+
+def _stated(finding: Finding) -> Iterator[Block]:
+    yield from _formula("As printed" if finding.is_printed else "Stated", finding.name, finding.stated)
+    if named := [[letter, f" is {meaning}"] for letter, meaning in finding.letters if isinstance(meaning, str)]:
+        yield Block(words="Here ", inline=(*_listed(named), "."))
+    if own := [sp.Eq(letter, value, evaluate=False) for letter, value in finding.letters if not isinstance(value, str)]:
+        yield Block(words="With", formulas=tuple(("", equation) for equation in own))
+
+
+def _counterexample(example: Counterexample) -> Block:
+    case: list[list[Part]] = [[sp.Symbol(name), f" ∼ {law}"] for name, law in example.laws.items()]
+    case += [[sp.Eq(symbol, value, evaluate=False)] for symbol, value in example.parameters.items()]
+    values = {"printed": example.lhs, "derived": example.rhs, "difference": example.difference}
+    sides = [[f"{word} ", v if isinstance(v, sp.Expr) else str(v)] for word, v in values.items() if v is not None]
+    end = f" ({example.detail})" * bool(example.detail) + "."
+    return Block("Counterexample", inline=(*_listed(case), ": " * bool(case), *_listed(sides), end))
 
 
 def fault_blocks(finding: Finding) -> Iterator[Block]:
     """A fault: as printed, its counterexample, and its correction."""
-    yield from _formula("As printed", finding.name, finding.printed)
+    yield from _stated(finding)
     yield from remedy_blocks(finding)
 
 
 def remedy_blocks(finding: Finding) -> Iterator[Block]:
     if example := finding.verdict.counterexample:
-        yield Block("Counterexample", example.describe("printed", "derived").replace(" ~ ", " ∼ ") + ".")
+        yield _counterexample(example)
     if finding.correction is None:
         yield from _formula("Derived", finding.name, finding.derived)
     else:
@@ -71,16 +109,14 @@ def remedy_blocks(finding: Finding) -> Iterator[Block]:
 
 def claim_blocks(finding: Finding) -> Iterator[Block]:
     """A claim with its steps."""
-    yield from _formula("As printed", finding.name, finding.printed)
+    yield from _stated(finding)
     if finding.rests_on:
         yield Block("Rests on", ", ".join(finding.rests_on) + ".")
     for number, step in enumerate(finding.steps, 1):
-        yield Block(
-            f"Step {number}", _sentence(step.description), () if step.value is None else ((step.name, step.value),)
-        )
-    shown = {step.value for step in finding.steps}
-    if not shown.issuperset(finding.derived.args if isinstance(finding.derived, sp.Tuple) else [finding.derived]):
-        yield from _formula("Derived", finding.name, finding.derived)
+        yield Block(f"Step {number}", _sentence(step.prose), tuple(step.lines))
+    for lead, side in (("Derived", finding.derived), ("Compared with", finding.compared)):
+        if not finding.is_shown(side):
+            yield from _formula(lead, finding.name * (finding.compared is None), side)
     if finding.verdict.status != "premise":
         yield _verdict("Verdict", finding.verdict)
     if finding.note:
@@ -109,6 +145,11 @@ def moment_rows(report: Report) -> Iterator[tuple[str, sp.Basic]]:
                 yield f"E[{name}^{{{n}}}]", law.moment(n)
         except SymqueueError as error:
             raise type(error)(f"{report.id}: the moments of {name} cannot be tabulated: {error}") from error
+
+
+def notation_blocks(report: Report) -> Iterator[Block]:
+    if abbreviations := report.abbreviations:
+        yield Block("Notation", inline=(*_listed([[equation] for equation in abbreviations]), "."))
 
 
 def not_checked_blocks(report: Report) -> Iterator[Block]:

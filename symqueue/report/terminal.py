@@ -10,10 +10,12 @@ from rich.padding import Padding
 from rich.table import Table
 from rich.text import Text
 
-from symqueue.methods import Derivation
-from symqueue.notation import plain_name, text
+from symqueue.methods.prose import pieces
+from symqueue.methods.step import CONTINUED
+from symqueue.notation import plain_name
 from symqueue.proof import Evidence, Verdict
 from symqueue.report.findings import FAULT_HEADING, Finding, Report
+from symqueue.report.lettering import for_terminal, lettered, with_greek
 
 _STYLES = {"proved": "green", "refuted": "bold red", "supported": "cyan", "undecided": "yellow", "premise": "dim"}
 _LOG_WIDTH = 110
@@ -29,10 +31,27 @@ def _status(finding: Finding) -> Text:
     return Text(status, style=_STYLES.get(status, "bold red"))
 
 
-def _formula(name: str, value: sp.Basic) -> str:
-    if isinstance(value, sp.Tuple):
-        return "; ".join(map(text, value))
-    return f"{plain_name(name)} = {text(value)}" if name and isinstance(value, sp.Expr) else text(value)
+def _prose(prose: str) -> str:
+    return "".join(with_greek(plain_name(part)) if is_math else part for part, is_math in pieces(prose))
+
+
+def _formula(finding: Finding, name: str, value: sp.Basic | None) -> str:
+    """One line, in the paper's letters."""
+    if value is None:
+        return ""
+    named = name and isinstance(value, sp.Expr)
+    left = "  = " if name == CONTINUED else f"{with_greek(plain_name(name))} = " if named else ""
+    return left + for_terminal(lettered(value, finding.notation))
+
+
+def _stated_rows(finding: Finding) -> list[tuple[str, str | Text]]:
+    stated = _prose(finding.about) if finding.stated is sp.true else _formula(finding, finding.name, finding.stated)
+    letters = [
+        _formula(finding, "", letter)
+        + (f" is {meaning}" if isinstance(meaning, str) else f" = {_formula(finding, '', meaning)}")
+        for letter, meaning in finding.letters
+    ]
+    return [("printed" if finding.is_printed else "stated", stated), ("with", ", ".join(letters))]
 
 
 def _rows(console: Console, rows: list[tuple[str, str | Text]], indent: int) -> None:
@@ -52,11 +71,11 @@ def _verdict(verdict: Verdict) -> Text:
 def _fault_rows(finding: Finding) -> list[tuple[str, str | Text]]:
     rows: list[tuple[str, str | Text]] = []
     if example := finding.verdict.counterexample:
-        rows.append(("counterexample", example.describe("printed", "derived")))
+        rows.append(("counterexample", with_greek(example.describe("printed", "derived"))))
     if finding.correction is not None:
         rows += [
-            ("correction", _formula(finding.name, finding.corrected)),
-            ("", finding.correction_note),
+            ("correction", _formula(finding, finding.name, finding.corrected)),
+            ("", _prose(finding.correction_note)),
             ("", _verdict(finding.correction)),
         ]
     return rows
@@ -111,23 +130,19 @@ def _print_paper(console: Console, report: Report) -> None:
     table = Table(box=None, header_style="underline", padding=(0, 0, 0, 2))
     for header in ("label", "verdict", "claim"):
         table.add_column(header, overflow="fold", no_wrap=header == "verdict")
+    section = ""
     for finding in report.findings:
-        doubt = finding.verdict.status in ("supported", "undecided")
-        why = _plain(f" ({finding.verdict.reason})" * doubt, "dim")
-        table.add_row(_plain(finding.label), _status(finding), _plain(finding.about) + why)
+        if finding.section not in (section, ""):
+            table.add_row("", "", _plain(_prose(section := finding.section), "bold"))
+        doubts = [finding.verdict.reason] * (finding.verdict.status in ("supported", "undecided"))
+        why = _plain("".join(f" ({words})" for words in (*doubts, *finding.marks)), "dim")
+        table.add_row(_plain(finding.label), _status(finding), _plain(_prose(finding.about)) + why)
     for label, why_not in report.not_checked.items():
-        table.add_row(_plain(label), Text("not checked", style="dim"), _plain(why_not))
+        table.add_row(_plain(label), Text("not checked", style="dim"), _plain(_prose(why_not)))
     console.print(table)
     for fault in report.faults:
         console.print(_plain(f"\n  {FAULT_HEADING}: {fault.label}", "bold red"))
-        _rows(
-            console,
-            [
-                ("printed", fault.about if fault.printed is sp.true else _formula(fault.name, fault.printed)),
-                *_fault_rows(fault),
-            ],
-            4,
-        )
+        _rows(console, _stated_rows(fault) + _fault_rows(fault), 4)
     for finding in report.findings:
         for evidence in finding.evidence:
             _print_evidence(console, finding.label, evidence)
@@ -150,18 +165,28 @@ def print_claim(finding: Finding) -> None:
 
 
 def _print_claim(console: Console, finding: Finding) -> None:
-    console.print(_plain(f"{finding.label}: {finding.about}", "bold"))
-    printed = "" if finding.printed is None else _formula(finding.name, finding.printed)
-    _rows(console, [("printed", printed), ("rests on", ", ".join(finding.rests_on))], 2)
+    console.print(_plain(_prose(f"{finding.label}: {finding.about}"), "bold"))
+    notation = ", ".join(map(for_terminal, finding.abbreviations))
+    _rows(console, [*_stated_rows(finding), ("notation", notation), ("rests on", ", ".join(finding.rests_on))], 2)
+    for number, step in enumerate(finding.steps, 1):
+        console.print()
+        console.print(_plain(f"  {number}. {_prose(step.prose)}"), soft_wrap=True)
+        for name, value in step.lines:
+            for part in value.args if isinstance(value, sp.Tuple) else [value]:
+                line = _formula(finding, name * (part is value), part)
+                console.print(Padding(Text(_plain(line).plain, overflow="fold"), (0, 0, 0, 7), expand=False))
     if finding.steps:
         console.print()
-        for line in str(Derivation.of(finding.steps)).splitlines():
-            console.print(_plain(f"  {line}"), soft_wrap=True)
-        console.print()
+    sides = [
+        side
+        for side in (("derived", finding.derived), ("compared with", finding.compared))
+        if not finding.is_shown(side[1])
+    ]
+    conditions = [_formula(finding, "", condition) for condition in finding.verdict.conditions]
     rows: list[tuple[str, str | Text]] = [
-        ("derived", "" if finding.derived is None else _formula(finding.name, finding.derived)),
-        ("verdict", _verdict(finding.verdict)),
-        ("where", ", ".join(map(text, finding.verdict.conditions))),
-        ("note", finding.note),
+        *((key, _formula(finding, finding.name * (finding.compared is None), side)) for key, side in sides),
+        ("verdict", _verdict(finding.verdict) + _plain("".join(f" ({mark})" for mark in finding.marks))),
+        ("where", ", ".join(conditions)),
+        ("note", _prose(finding.note)),
     ]
     _rows(console, rows + _fault_rows(finding), 2)

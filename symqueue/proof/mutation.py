@@ -1,0 +1,162 @@
+"""The mutation test of a paper: a check that cannot fail verifies nothing, so change each formula and see it fail."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import cache, partial
+
+import sympy as sp
+from sympy.core.relational import Relational
+
+from symqueue.algebra.atoms import LawFunction
+from symqueue.algebra.budget import poll, time_budget
+from symqueue.errors import OutOfTime, SymqueueError
+from symqueue.proof.claim import Claim
+from symqueue.proof.paper import Paper
+from symqueue.proof.working import cited
+
+Change = Callable[[sp.Expr], sp.Expr]
+
+
+def _first(expr: sp.Expr, wanted: Callable[[sp.Expr], bool], change: Change) -> sp.Expr | None:
+    """`expr` with its outermost part that is `wanted` changed, looking through sums, products and integrands."""
+    if wanted(expr):
+        return change(expr)
+    if expr.is_Add or expr.is_Mul or isinstance(expr, sp.Integral | sp.Sum):
+        for k, part in enumerate(expr.args if expr.is_Add or expr.is_Mul else expr.args[:1]):
+            if (changed := _first(part, wanted, change)) is not None:
+                return expr.func(*expr.args[:k], changed, *expr.args[k + 1 :])
+    return None
+
+
+def factor(expr: sp.Expr) -> sp.Expr:
+    return 2 * expr if expr != 0 else sp.S.Half
+
+
+def sign(expr: sp.Expr) -> sp.Expr:
+    changed = _first(expr, lambda part: part.is_Add, lambda total: total - 2 * total.args[-1])
+    return -expr - int(expr == 0) if changed is None else changed
+
+
+def exponent(expr: sp.Expr) -> sp.Expr:
+    changed = _first(
+        expr,
+        lambda part: part.is_Pow or part.is_Symbol or isinstance(part, sp.exp | LawFunction),
+        lambda part: part.base ** (part.exp - 1) if part.is_Pow else part**2,
+    )
+    return expr**2 + 1 if changed is None else changed
+
+
+CHANGES: tuple[Change, ...] = (factor, sign, lambda expr: expr + 1, lambda expr: -expr, exponent)
+"""Tried in turn, since a derivation may rightly ignore one: a normalisation undoes a factor."""
+
+
+def mutants(formula: sp.Basic, change: Change) -> list[sp.Basic]:
+    """The formula changed in one part, for each part: an entry of a tuple, or a case or condition of a `Piecewise`."""
+    if isinstance(formula, sp.Tuple | sp.Piecewise):
+        whole = formula.func if isinstance(formula, sp.Piecewise) else sp.Tuple
+        parts = [sp.Tuple(*part) for part in formula.args] if whole is sp.Piecewise else formula.args
+        return [
+            whole(*parts[:k], new, *parts[k + 1 :])
+            for k, part in enumerate(parts)
+            for new in mutants(part, change)[: 1 if whole is sp.Piecewise and part[1] is sp.true else None]
+        ]
+    if isinstance(formula, sp.Expr):
+        return [sp.S.One if formula.is_infinite else change(formula)]
+    if isinstance(formula, Relational) and change is not sign:
+        return [formula.func(change(formula.lhs), formula.rhs, evaluate=False)]
+    return [sp.Not(formula)]
+
+
+def weaknesses(paper: Paper, timeout: float | None = 20.0) -> list[str]:
+    """What the mutation test finds wrong with a paper, in sentences. It passes if there are none.
+
+    Every claim must be derived from an earlier formula, and fail when its printed formula or any formula that it uses
+    is changed. Every part of a premise, and every result that is used, must be able to make a later claim fail.
+    To fail is to be refuted or undecided, or to be impossible to derive. `timeout` limits each attempt.
+
+    >>> x, paper = sp.Symbol("x"), Paper("circular")
+    >>> _ = paper.premise(1, "The side of a square", x)
+    >>> @paper.derive(2, "The area of the square", x**3)
+    ... def area(steps):
+    ...     steps.use(1)
+    ...     return x**3
+    >>> print(*weaknesses(paper), sep="\\n")
+    (1) can be changed, and nothing fails
+    (2) still holds when (1) is changed
+    (2) does not depend on any earlier formula
+    """
+
+    @cache
+    def notices(claim: Claim, earlier: Claim, part: int) -> bool:
+        assert claim.rederive is not None
+        changed = (mutants(earlier.in_letters, change)[part] for change in CHANGES)
+        return any(_fails(partial(claim.rederive, changed={earlier.label: new}), timeout) for new in changed)
+
+    found = []
+    for claim in paper:
+        name = cited(claim.label)
+        users = [later for later in paper if later.rederive is not None and claim in later.rests_on]
+        is_letter = any(claim in _letters(later) for later in paper if later.derived is None)
+        if claim.derived is None and (users or not is_letter):
+            ignored = [k for k in _parts(claim) if not any(notices(later, claim, k) for later in users)]
+            what = name if ignored == _parts(claim) else f"a part of {name}"
+            found += [f"{what} can be changed, and nothing fails"] * bool(ignored)
+        elif (
+            claim.derived is not None
+            and users
+            and not any(notices(later, claim, k) for later in users for k in _parts(claim))
+        ):
+            found.append(f"{name} can be changed, and nothing that rests on it fails")
+        if claim.derived is not None:
+            found += _of_claim(claim, notices, timeout)
+    return found
+
+
+def _of_claim(claim: Claim, notices: Callable[[Claim, Claim, int], bool], timeout: float | None) -> Iterator[str]:
+    name, letters = cited(claim.label), _letters(claim)
+    if claim.rederive is None:
+        yield f"{name} was not made by Paper.derive, so it cannot be derived again from changed formulas"
+        return
+
+    def depends(earlier: Claim) -> bool:
+        return any(notices(claim, earlier, part) for part in _parts(earlier))
+
+    inputs = [earlier for earlier in claim.rests_on if earlier.in_letters is not None]
+    used = [earlier for earlier in inputs if earlier not in letters]  # a formula may hold whatever its letters mean
+    for earlier in used:
+        if not depends(earlier):
+            yield f"{name} still holds when {cited(earlier.label)} is changed"
+    if not any(map(depends, sorted(inputs, key=letters.__contains__))):
+        yield f"{name} does not depend on any earlier formula"
+    elif claim.compared is None and len(used) == 1 and claim.derived in (used[0].in_letters, used[0].formula):
+        yield f"{name} only repeats an earlier formula"
+    for part in _parts(claim):
+        changed = (mutants(claim.in_letters, change)[part] for change in CHANGES)
+        if not any(_fails(partial(_as_printed, claim, new), timeout) for new in changed):
+            yield f"{name} still holds when its printed formula is changed"
+
+
+def _as_printed(claim: Claim, printed: sp.Basic) -> Claim:
+    return replace(claim.with_printed(printed), correction=None)
+
+
+def _letters(claim: Claim) -> list[Claim]:
+    return [source for *_, source in claim.definitions if source is not None]
+
+
+def _parts(claim: Claim) -> list[int]:
+    return [] if claim.in_letters is None else list(range(len(mutants(claim.in_letters, factor))))
+
+
+def _fails(derive: Callable[[], Claim], timeout: float | None) -> bool:
+    """Running out of time is no failure: it shows nothing."""
+    try:
+        with time_budget(timeout):
+            claim = derive()
+            verdict = claim.verdict if claim.correction_verdict is None else claim.correction_verdict
+            poll()
+    except OutOfTime:
+        return False
+    except (SymqueueError, ArithmeticError, ValueError):
+        return True
+    return verdict.status not in ("proved", "supported")
