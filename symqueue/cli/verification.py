@@ -11,11 +11,10 @@ from pathlib import Path
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
 
-from symqueue.algebra.budget import time_budget
+from symqueue.cli.derivation_files import judged, reports_in_process, reports_of_file
 from symqueue.errors import DomainError
 from symqueue.judging.worker import CONTEXT, pickled
-from symqueue.proof import Paper
-from symqueue.proof.loading import PAPERS, load_paper, load_papers
+from symqueue.proof.loading import PAPERS, load_paper
 from symqueue.report.findings import Report
 
 _MANUSCRIPTS = (".tex", ".ltx", ".md", ".markdown")
@@ -44,9 +43,8 @@ def verified(sources: Sequence[str], simulate: bool, timeout: float) -> list[Rep
         if Path(source).suffix.lower() in _MANUSCRIPTS:
             reports.append(_manuscript(Path(source), timeout))
         else:
-            with _progress(f"deriving {source}", quiet=True):
-                papers = load_papers(source)
-            reports += [_paper(paper, simulate, timeout) for paper in papers]
+            run = reports_in_process if source in PAPERS else reports_of_file
+            reports += run(source, timeout, simulate, _progress)
     return reports
 
 
@@ -62,7 +60,7 @@ def _side_by_side(papers: Sequence[str], timeout: float, workers: int) -> list[R
 
 
 def _pickled_report(paper: str, timeout: float) -> bytes:
-    return pickled(_judged(load_paper(paper), timeout, lambda _: None))
+    return pickled(judged(load_paper(paper), timeout, lambda _: None))
 
 
 def _manuscript(path: Path, timeout: float) -> Report:
@@ -72,24 +70,6 @@ def _manuscript(path: Path, timeout: float) -> Report:
         return verify_manuscript(
             path, timeout, lambda done, total: advance(done / total) if total >= _QUIET_FORMULAS else None
         )
-
-
-def _judged(paper: Paper, timeout: float, advance: Callable[[float], None]) -> Report:
-    for done, claim in enumerate(paper, 1):
-        with time_budget(timeout):
-            _ = claim.verdict, claim.correction_verdict
-        advance(done / len(paper.claims))
-    return Report.of(paper)
-
-
-def _paper(paper: Paper, simulate: bool, timeout: float) -> Report:
-    with _progress(f"checking {paper.id}", quiet=True) as advance:
-        report = _judged(paper, timeout, advance)
-    for claim, finding in zip(paper, report.findings, strict=True):
-        for experiment in claim.experiments if simulate else ():
-            with _progress(f"simulating {paper.id} {claim.label}") as advance:
-                finding.evidence += experiment(advance)
-    return report
 
 
 @contextmanager

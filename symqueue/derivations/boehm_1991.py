@@ -285,8 +285,8 @@ def taboo_probabilities() -> None:
 def over_lengths(steps: sq.Derivation, low: sp.Expr, high: sp.Expr, start: sp.Symbol) -> sp.Expr:
     """The sum against z^j of what is `low` for j <= start and `high` above that."""
     parts = Sum(z**j * low, (j, 1, start)), Sum(z**j * high, (j, start + 1, oo))
-    total = sum(summation(part.function, *part.limits, assume=steps.assume) for part in parts)
-    return steps.step("Sum against `z^j`", factored(total, steps.assume), before=sum(parts))
+    total = sum(summation(part.function, *part.limits, assume=domain) for part in parts)
+    return steps.step("Sum against `z^j`", factored(total, inside), before=sum(parts))
 
 
 def over_time(steps: sq.Derivation, kernel: sp.Expr) -> sp.Expr:
@@ -356,16 +356,15 @@ def queue_length() -> None:
         Sum(h_(i, u) * P(i), (i, 1, oo)),
         note="`P_i` is the transform of `P_{ij}(t)`, summed against `z^j`. The transform of this over `u` is `r`.",
     )
-    paper.premise(
-        "renewal",
-        "The queue has not emptied; or it has, `n ≥ 0` cycles have passed, and the next is under way",
-        (P(m) + xi**m * r * Sum(g**n, (n, 0, oo)), xi**m * H * Sum(g**n, (n, 0, oo))),
-        note="The first lines of (7) and (8), transformed and summed against `z^j`: `g`, `r` and `H` stand for "
-        "`g(t)`, `r_j(t)` and `H_j(t)`.",
-    )
+    note = "Transformed and summed against `z^j`, with `g`, `r` and `H` for `g(t)`, `r_j(t)` and `H_j(t)`."
+    title = "The server is busy if the queue has not emptied; or it has, `n ≥ 0` cycles have passed, and `r_j` follows"
+    paper.premise("renewal", title, P(m) + xi**m * r * Sum(g**n, (n, 0, oo)), note=note)
+    title = "The server is away if the queue has emptied, `n ≥ 0` cycles have passed, and a vacation is running"
+    paper.premise("renewal-away", title, xi**m * H * Sum(g**n, (n, 0, oo)), note=note)
+    small_xi = (lam + mu + 2 * pi) * xi < mu  # that is, s is large enough for all of `domain`
 
-    def renewed(steps: Working, part: int, values: dict[sp.Expr, sp.Expr]) -> None:
-        summed = steps.use("renewal")[part].replace(Sum, lambda *args: summation(*args, assume=g < 1))
+    def renewed(steps: Working, premise: str, values: dict[sp.Expr, sp.Expr]) -> None:
+        summed = steps.use(premise).replace(Sum, lambda *args: summation(*args, assume=g < 1))
         values[g] = steps.use("n-cycles").subs(n, 1)
         steps.step("Sum over `n`, and put the transforms in", put(summed, values), before=summed)
 
@@ -380,12 +379,13 @@ def queue_length() -> None:
         name="P(Q(t) = j, σ(t) = 1)",
         where={h_(a, t): "h", s: "s-of-xi"},
         through=whole_series(bessel_pair),
-        assume=domain,
+        assume=small_xi,
     )
     def busy(steps: Working) -> None:
         taboo = over_lengths(steps, *steps.use("taboo-transform"), i)
-        first = steps.evaluate("Sum over `i`", put(steps.use("r_j"), {h_(a, t): steps.use("h"), P(i): taboo}))
-        renewed(steps, 0, {r: over_time(steps, first), P(i): taboo})
+        h = steps.step("A vacation ends at `t` with `a` arrivals", steps.use("w") * steps.use("poisson"), "h_a(t)")
+        first = steps.evaluate("Sum over `i`", put(steps.use("r_j"), {h_(a, t): h, P(i): taboo}))
+        renewed(steps, "renewal", {r: over_time(steps, first), P(i): taboo})
 
     def on_vacation(steps: Working) -> sp.Expr:
         lasting = Integral(steps.use("w").subs(t, tau), (tau, t, oo))
@@ -417,16 +417,16 @@ def queue_length() -> None:
         name="P(Q(t) = j, σ(t) = 0)",
         where={H_(k, t): "H_j", s: "s-of-xi"},
         through=whole_series(density_pair),
-        assume=domain,
+        assume=small_xi,
         note="With `H_j` as the paper defines it, (8) is false.",
     )
     def away(steps: Working) -> None:
         present = steps.sum("Sum against `z^j`", z**k * on_vacation(steps).subs(t, u), (k, 0, oo))
-        renewed(steps, 1, {H: over_time(steps, present)})
+        renewed(steps, "renewal-away", {H: over_time(steps, present)})
 
     title = "(7) and (8) add up to 1 over all `j`: the transform of their sum is `1/s`"
 
-    @paper.derive("total", title, 1 / s, where={s: "s-of-xi"}, assume=domain, in_paper=False)
+    @paper.derive("total", title, 1 / s, where={s: "s-of-xi"}, assume=small_xi, in_paper=False)
     def total(steps: Working) -> None:
         both = []
         for label, pair in ((7, bessel_pair), (8, density_pair)):

@@ -67,6 +67,8 @@ class Claim(Typeset):
     """What is compared with `derived`, if not the printed formula itself: its transform, say."""
     rederive: Callable[..., Claim] | None = None
     """Derives the claim again, with another `printed` formula or with `changed` formulas of earlier claims."""
+    obstacle: str = ""
+    """Why the derivation or its check could not be finished. The claim is then undecided."""
 
     @cached_property
     def verdict(self) -> Verdict:
@@ -123,9 +125,13 @@ class Claim(Typeset):
         """`expr` with this claim's letters replaced by their values."""
         return put(expr, {letter: value for letter, value, _ in self.definitions})
 
+    def give_up(self, reason: str) -> None:
+        """Make the verdicts undecided without a check."""
+        object.__setattr__(self, "obstacle", reason)
+
     def with_printed(self, printed: Any) -> Claim:
         """The same claim with another formula in place of the printed one."""
-        if self.compared is not None and self.rederive is not None:
+        if (self.compared is not None or self.obstacle) and self.rederive is not None:
             return self.rederive(printed=printed)
         return replace(self, printed=as_side(printed, "the printed formula"), written=None)
 
@@ -141,14 +147,16 @@ class Claim(Typeset):
         return "supported" if sound else "undecided"
 
     def _judge(self, stated: Any, assume: tuple[Boolean, ...]) -> Verdict:
-        verdict = weakest([decide(one, examples=self.examples) for one in self.statements(stated, assume)])
+        if self.obstacle:
+            return Verdict("undecided", self.obstacle, assume)
+        verdict = weakest([decide(one, examples=self.examples) for one in self._statements(stated, assume)])
         if not (weak := self._weak):
             return verdict
         labels = ", ".join(f"{claim.label} ({claim.standing})" for claim in weak)
         reason = f"{verdict.reason}, but the derivation rests on {labels}"
         return replace(verdict, status=self._weakened(verdict.status), reason=reason)
 
-    def statements(self, stated: Any, assume: tuple[Boolean, ...]) -> list[Statement]:
+    def _statements(self, stated: Any, assume: tuple[Boolean, ...]) -> list[Statement]:
         """What has to hold for `stated` to be the derived side."""
         sides = as_arbitrary(self.written_out(sp.Tuple(stated, self.derived)))
         printed, derived = (side.args if isinstance(side, sp.Tuple) else (side,) for side in sides)

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import cache, partial
+from itertools import product
 
 import sympy as sp
 from sympy.core.relational import Relational
@@ -87,53 +88,49 @@ def weaknesses(paper: Paper, timeout: float | None = 20.0) -> list[str]:
     """
 
     @cache
-    def notices(claim: Claim, earlier: Claim, part: int) -> bool:
+    def fails(claim: Claim, earlier: Claim, part: int, change: Change) -> bool:
+        formula = mutants(earlier.in_letters, change)[part]
+        if earlier is claim:
+            return _fails(partial(_as_printed, claim, formula), timeout)
         assert claim.rederive is not None
-        changed = (mutants(earlier.in_letters, change)[part] for change in CHANGES)
-        return any(_fails(partial(claim.rederive, changed={earlier.label: new}), timeout) for new in changed)
+        return _fails(partial(claim.rederive, changed={earlier.label: formula}), timeout)
+
+    def notice(claims: list[Claim], earlier: Claim, parts: list[int] | None = None) -> bool:
+        """Whether some change of `earlier` makes one of the claims fail."""
+        claims = sorted(claims, key=lambda claim: earlier in _letters(claim))
+        tries = product(CHANGES, claims, _parts(earlier) if parts is None else parts)
+        return any(fails(claim, earlier, part, change) for change, claim, part in tries)
 
     found = []
     for claim in paper:
         name = cited(claim.label)
         users = [later for later in paper if later.rederive is not None and claim in later.rests_on]
-        is_letter = any(claim in _letters(later) for later in paper if later.derived is None)
-        if claim.derived is None and (users or not is_letter):
-            ignored = [k for k in _parts(claim) if not any(notices(later, claim, k) for later in users)]
+        if claim.derived is not None:
+            if users and not notice(users, claim):
+                found.append(f"{name} can be changed, and nothing that rests on it fails")
+            found += _of_claim(claim, notice)
+        elif users or not any(claim in _letters(later) for later in paper):  # else it is a part of a later premise
+            ignored = [k for k in _parts(claim) if not notice(users, claim, [k])]
             what = name if ignored == _parts(claim) else f"a part of {name}"
             found += [f"{what} can be changed, and nothing fails"] * bool(ignored)
-        elif (
-            claim.derived is not None
-            and users
-            and not any(notices(later, claim, k) for later in users for k in _parts(claim))
-        ):
-            found.append(f"{name} can be changed, and nothing that rests on it fails")
-        if claim.derived is not None:
-            found += _of_claim(claim, notices, timeout)
     return found
 
 
-def _of_claim(claim: Claim, notices: Callable[[Claim, Claim, int], bool], timeout: float | None) -> Iterator[str]:
+def _of_claim(claim: Claim, notice: Callable[..., bool]) -> Iterator[str]:
     name, letters = cited(claim.label), _letters(claim)
     if claim.rederive is None:
         yield f"{name} was not made by Paper.derive, so it cannot be derived again from changed formulas"
         return
-
-    def depends(earlier: Claim) -> bool:
-        return any(notices(claim, earlier, part) for part in _parts(earlier))
-
-    inputs = [earlier for earlier in claim.rests_on if earlier.in_letters is not None]
-    used = [earlier for earlier in inputs if earlier not in letters]  # a formula may hold whatever its letters mean
-    for earlier in used:
-        if not depends(earlier):
+    used = [earlier for earlier in claim.rests_on if earlier.in_letters is not None and earlier not in letters]
+    for earlier in used:  # not the letters, since a formula may hold whatever they stand for
+        if not notice([claim], earlier):
             yield f"{name} still holds when {cited(earlier.label)} is changed"
-    if not any(map(depends, sorted(inputs, key=letters.__contains__))):
+    if not any(notice([claim], earlier) for earlier in (*used, *letters)):
         yield f"{name} does not depend on any earlier formula"
     elif claim.compared is None and len(used) == 1 and claim.derived in (used[0].in_letters, used[0].formula):
         yield f"{name} only repeats an earlier formula"
-    for part in _parts(claim):
-        changed = (mutants(claim.in_letters, change)[part] for change in CHANGES)
-        if not any(_fails(partial(_as_printed, claim, new), timeout) for new in changed):
-            yield f"{name} still holds when its printed formula is changed"
+    if not all(notice([claim], claim, [part]) for part in _parts(claim)):
+        yield f"{name} still holds when its printed formula is changed"
 
 
 def _as_printed(claim: Claim, printed: sp.Basic) -> Claim:

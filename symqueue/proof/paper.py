@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextvars import ContextVar
 from dataclasses import replace
 from typing import Any
 
 import sympy as sp
 
 from symqueue.algebra.exact import exact, exact_conditions
-from symqueue.errors import DomainError
+from symqueue.errors import DomainError, LimitError, OutOfTime, SymqueueError, UndecidedError, UnsupportedError
 from symqueue.laws import Law
 from symqueue.methods.derivation import Derivation, as_side
 from symqueue.methods.prose import in_math_mode
@@ -19,6 +20,9 @@ from symqueue.proof.claim import Claim, Correction
 from symqueue.proof.evidence import Experiment
 from symqueue.proof.working import Label, Working
 
+WATCHER: ContextVar[Callable[[Paper], None] | None] = ContextVar("watcher", default=None)
+"""Is called with a paper each time it gains a premise or claim."""
+_NO_ANSWER = (UnsupportedError, UndecidedError, LimitError)
 Where = Mapping[sp.Expr, Any] | None
 
 
@@ -133,22 +137,26 @@ class Paper(Typeset):
         def decorate(function: Callable[[Working], Any]) -> Claim:
             def run(printed: Any = printed, changed: Mapping[str, sp.Basic] | None = None) -> Claim:
                 steps = Working(self.__getitem__, conditions, changed or {})
-                returned = function(steps)
-                if returned is None and not steps.steps:
+                derived, obstacle = _attempt(lambda: function(steps), "the derivation", _NO_ANSWER)
+                if derived is None and not steps.steps and not obstacle:
                     raise DomainError(f"the function of claim {label} records no step and returns nothing")
-                claim = self._claim(label, about, printed, steps if returned is None else returned, name, steps)
-                claim = replace(claim, assume=steps.assume, correction=_as_correction(correction, label), note=note)
-                claim = replace(claim, examples=examples, in_paper=in_paper, rederive=run)
-                claim = _with_letters(claim, where, steps)
-                if through is None:
-                    return claim
-                compared = as_side(through(steps, claim.written_out(claim.printed)), f"what claim {label} compares")
+                derived = sp.nan if obstacle else steps if derived is None else derived
+                claim = replace(self._claim(label, about, printed, derived, name, steps), rederive=run, note=note)
+                claim = replace(claim, correction=_as_correction(correction, label), examples=examples)
+                claim, compared = _with_letters(claim, where, steps), None
+                if through is not None and not obstacle:
+                    whole = claim.written_out(claim.printed)
+                    compared, obstacle = _attempt(
+                        lambda: through(steps, whole), "the printed formula", (SymqueueError,)
+                    )
                 return replace(
                     claim,
-                    compared=compared,
-                    assume=steps.assume,
                     steps=tuple(steps),
                     rests_on=tuple(steps.used.values()),
+                    assume=exact_conditions(steps.assume),
+                    in_paper=in_paper,
+                    compared=None if compared is None else as_side(compared, f"what claim {label} compares"),
+                    obstacle=obstacle,
                 )
 
             self.results[function.__name__] = added = self._add(run())
@@ -227,6 +235,8 @@ class Paper(Typeset):
         if claim.label in self._claims:
             raise DomainError(f"{self.id} already has a claim {claim.label!r}")
         self._claims[claim.label] = claim = replace(claim, section=self._section, notation=self.notation)
+        if (watcher := WATCHER.get()) is not None:
+            watcher(self)
         return claim
 
     def __repr__(self) -> str:
@@ -238,6 +248,16 @@ class Paper(Typeset):
             for claim in self
         ]
         return "\\begin{array}{lll}\n" + " \\\\\n".join(rows) + "\n\\end{array}"
+
+
+def _attempt(work: Callable[[], Any], what: str, errors: tuple[type[Exception], ...]) -> tuple[Any, str]:
+    """The result of `work`, or the reason why there is none."""
+    try:
+        return work(), ""
+    except OutOfTime:
+        raise
+    except errors as error:
+        return None, f"{what} could not be worked through: {error}"
 
 
 def _as_correction(correction: Any, label: Label) -> Correction | None:

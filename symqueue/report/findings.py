@@ -73,7 +73,7 @@ class Finding:
             about=claim.about,
             name=claim.name,
             printed=claim.printed,
-            derived=claim.derived,
+            derived=None if claim.derived is sp.nan else claim.derived,
             steps=claim.steps,
             rests_on=tuple(earlier.label for earlier in claim.rests_on),
             note=claim.note,

@@ -1,67 +1,85 @@
-"""The checks can fail: every formula that holds is refuted once a sign, a factor or an exponent is changed."""
+"""The checks can fail: a changed premise, intermediate result or printed formula makes a claim fail."""
 
 import pytest
 import shipped
 import sympy as sp
-from sympy.core.relational import Relational
 
-from symqueue.algebra.atoms import LawFunction
+import symqueue as sq
+from symqueue.proof.mutation import exponent, mutants, sign, weaknesses
 
-
-def _first(expr, wanted, change):
-    """`expr` with its outermost part that is `wanted` changed, looking through sums, products and integrands."""
-    if wanted(expr):
-        return change(expr)
-    if expr.is_Add or expr.is_Mul or isinstance(expr, sp.Integral | sp.Sum):
-        for k, part in enumerate(expr.args if expr.is_Add or expr.is_Mul else expr.args[:1]):
-            if (changed := _first(part, wanted, change)) is not None:
-                return expr.func(*expr.args[:k], changed, *expr.args[k + 1 :])
-    return None
+x = sp.Symbol("x", positive=True)
 
 
-def sign(expr):
-    changed = _first(expr, lambda part: part.is_Add, lambda total: total - 2 * total.args[-1])
-    return -expr - int(expr == 0) if changed is None else changed
+@pytest.mark.parametrize("name", shipped.FAULTS)
+def test_a_shipped_paper_passes_the_mutation_test(name):
+    assert weaknesses(shipped.paper(name), timeout=None) == []
 
 
-def factor(expr):
+def slightly(expr):
     return expr * sp.Rational(1001, 1000) if expr != 0 else sp.Rational(1, 1000)
 
 
-def exponent(expr):
-    def is_power(part):
-        return part.is_Pow or part.is_Symbol or isinstance(part, sp.exp | LawFunction)
-
-    def raised(part):
-        return part.base ** (part.exp - 1) if part.is_Pow else part**2
-
-    changed = _first(expr, is_power, raised)
-    return expr**2 + 1 if changed is None else changed
-
-
-def mutants(side, change):
-    """The changed formulas: one for each part of a tuple. A condition is turned round, or its left side changed."""
-    if isinstance(side, sp.Tuple):
-        return [
-            sp.Tuple(*side[:k], new, *side[k + 1 :]) for k, part in enumerate(side) for new in mutants(part, change)
-        ]
-    if isinstance(side, sp.Expr):
-        return [sp.S.One if side.is_infinite else change(side)]
-    if isinstance(side, Relational) and change is factor and 0 not in side.args:
-        return [side.func(2 * side.lhs, side.rhs)]
-    return [sp.Not(side)] if change is sign else []
-
-
-@pytest.mark.parametrize("change", [sign, factor, exponent])
 @pytest.mark.parametrize("name", shipped.FAULTS)
-def test_a_changed_formula_is_refuted(name, change):
-    survivors, tried = [], 0
-    for claim in shipped.paper(name):
-        if claim.status == "premise":
-            continue
-        for mutant in mutants(claim.correction.formula if claim.status == "refuted" else claim.printed, change):
-            tried += 1
-            if (verdict := claim.with_printed(mutant).verdict).status != "refuted":
-                survivors.append((claim.label, mutant, verdict.status, verdict.reason))
-    assert tried >= 8
-    assert not survivors
+def test_a_slip_in_a_printed_formula_is_refuted(name):
+    """The claims take turns at a wrong factor, sign and exponent."""
+    claims = [c for c in shipped.paper(name) if c.status == "proved" and c.in_paper and c.compared is None]
+    claims = [claim for claim in claims if isinstance(claim.printed, sp.Expr)]
+    assert len(claims) >= 5
+    for k, claim in enumerate(claims):
+        (mutant,) = mutants(claim.printed, (slightly, sign, exponent)[k % 3])
+        assert claim.with_printed(mutant).status == "refuted", (claim.label, mutant)
+
+
+def test_boehms_series_do_not_survive_another_weight():
+    for label in (6, 7, 8):
+        claim = shipped.paper("boehm-1991")[label]
+        assert claim.with_printed(claim.written.replace(sp.binomial, lambda *_: 42)).status == "refuted"
+
+
+def square(derivation, printed=x**2):
+    paper = sq.Paper("square")
+    paper.premise(1, "The side", x)
+    paper.derive(2, "The area", printed)(derivation)
+    return paper
+
+
+def test_an_honest_paper_passes():
+    assert weaknesses(square(lambda steps: steps.use(1) ** 2)) == []
+
+
+@pytest.mark.parametrize(
+    ("derivation", "printed", "complaint"),
+    [
+        (lambda steps: x**3, x**3, "(2) does not depend on any earlier formula"),
+        (lambda steps: sp.expand((x + 1) ** 3), (x + 1) ** 3, "(1) can be changed, and nothing fails"),
+        (lambda steps: [steps.use(1), x**3][1], x**3, "(2) still holds when (1) is changed"),
+        (lambda steps: steps.use(1), x, "(2) only repeats an earlier formula"),
+    ],
+)
+def test_a_formula_compared_with_itself_is_proved_but_fails_the_mutation_test(derivation, printed, complaint):
+    paper = square(derivation, printed)
+    assert paper[2].status == "proved"
+    assert complaint in weaknesses(paper)
+
+
+def test_a_second_copy_of_an_intermediate_result_is_found():
+    paper = square(lambda steps: steps.use(1) ** 2)
+    paper.derive(3, "The volume", x**3)(lambda steps: [steps.use(2), steps.use(1) * x**2][1])
+    assert weaknesses(paper) == [
+        "(2) can be changed, and nothing that rests on it fails",
+        "(3) still holds when (2) is changed",
+    ]
+
+
+def test_an_unused_part_of_a_premise_is_found():
+    paper = sq.Paper("p")
+    paper.premise(1, "Two sides", (x, 2 * x))
+    paper.derive(2, "A square", x**2)(lambda steps: steps.use(1)[0] ** 2)
+    assert weaknesses(paper) == ["a part of (1) can be changed, and nothing fails"]
+
+
+def test_a_written_list_of_dependencies_does_not_pass():
+    paper = sq.Paper("p")
+    paper.premise(1, "The side", x)
+    paper.claim(2, printed=x**3, derived=x**3, rests_on=[1])
+    assert len(weaknesses(paper)) == 2

@@ -1,4 +1,6 @@
 import ast
+import importlib
+import re
 from pathlib import Path
 
 import pytest
@@ -6,9 +8,11 @@ import shipped
 import sympy as sp
 
 import symqueue as sq
+from symqueue.methods import specialise
 
 every_paper = pytest.mark.parametrize("name", shipped.FAULTS)
 LAST_EQUATION = {"zijlstra-1982": 2, "levy-kleinrock-1986": 24, "lakatos-cyclic-waiting": 8, "boehm-1991": 8}
+LAST_EQUATION["katayama-2012"] = 17
 
 
 @every_paper
@@ -49,8 +53,50 @@ def test_derivations_use_the_public_interface_only(path):
         for node in nodes
         if isinstance(node, ast.ImportFrom) and node.module.startswith("symqueue")
     }
-    assert parts <= {"", "methods", "simulation"}
+    assert parts <= {"", "methods", "simulation", "proof", "errors", "derivations"}
     assert not [node.attr for node in nodes if isinstance(node, ast.Attribute) and node.attr.startswith("_")]
+
+
+@every_paper
+def test_titles_stand_alone_and_mark_their_mathematics(name):
+    for claim in shipped.paper(name):
+        assert not re.match(r"(Its?|Their|That|Those|And)\b", claim.about), claim.about
+        for words in (claim.about, claim.note, *(step.text for step in claim.steps)):
+            assert not re.search(r"[_^\\]|E\[|lambda", re.sub(r"`[^`]*`|^From \S+", "", words)), words
+
+
+def test_results_are_imported_by_name():
+    module, V = importlib.import_module("symqueue.derivations.levy_kleinrock_1986"), sq.General("V")
+    assert module.vacation_delay is module.paper[24]
+    assert sq.check(module.vacation_delay.formula, V.residual().lst(sq.s))
+    assert {earlier.label for earlier in module.vacation_delay.rests_on} == {"16", "22", "23", "corollary-8"}
+
+
+@pytest.mark.parametrize(
+    ("name", "needy"),
+    [
+        ("zijlstra-1982", {}),
+        ("levy-kleinrock-1986", {}),
+        ("lakatos-cyclic-waiting", {}),
+        ("boehm-1991", {"8": ("H_j",)}),
+        ("katayama-2012", dict.fromkeys(["3", "8", "9", "16"], ("4",))),
+    ],
+)
+def test_what_needs_a_correction_says_so(name, needy):
+    own = [claim for claim in shipped.paper(name) if claim.in_paper and claim.status != "premise"]
+    assert {claim.label: claim.uses_correction for claim in own if claim.uses_correction} == needy
+
+
+def test_katayamas_series_is_false_with_the_printed_weight_and_does_not_show_the_corrected_one():
+    paper = shipped.paper("katayama-2012")
+    assert "G_n" in str(paper[3].printed) and not paper[3].printed.has(sp.Integral)
+    term, case = paper[3].rederive(changed={"4": paper[4].written}).formula.function, {"x": 1, "T": 2, "lambda": 1}
+    sides = [specialise(side, {sq.General("H"): sq.Deterministic(5)}) for side in (term, paper[3].derived)]
+    term, derived = (side.subs({x: case[x.name] for x in side.free_symbols if x.name in case}).doit() for side in sides)
+    (n,) = term.free_symbols
+    # Every arrival is blocked, so the probability is 1 - 1/e. The printed weight gives (I_0(2) - 1)/e.
+    assert float(derived) == pytest.approx(0.6321205588)
+    assert sum(float(term.subs(n, k)) for k in range(1, 15)) == pytest.approx(0.4707331260)
 
 
 def test_the_mean_delay_can_fall_as_the_mean_cold_start_grows():

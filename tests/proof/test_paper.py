@@ -2,6 +2,7 @@ import pytest
 import sympy as sp
 
 import symqueue as sq
+from symqueue.methods.letters import letter, put
 from symqueue.report.findings import Report, exit_status
 
 x = sp.Symbol("x", positive=True)
@@ -50,3 +51,41 @@ def test_mistakes_in_a_derivation_are_named():
         paper.claim(2, rests_on=[7], **TRUE)
     with pytest.raises(sq.SymqueueError, match="one kind"):
         _ = paper.claim(3, printed=x > 1, derived=x).verdict
+
+
+def test_what_a_claim_rests_on_is_what_it_used():
+    paper, f = sq.Paper("p"), letter("f(#)")
+    for label in "abc":
+        paper.premise(label, "given", x + 1)
+    claim = paper.derive(1, "", f(2 * x) + x, where={f(x): "c"})(lambda steps: 3 * steps.use("a") - 2)
+    assert ([earlier.label for earlier in claim.rests_on], claim.status) == (["a", "c"], "proved")
+    assert (claim.written, claim.printed) == (f(2 * x) + x, 3 * x + 1)
+
+
+def test_a_correction_is_handed_on_but_never_shown_as_printed():
+    paper, f = sq.Paper("p"), letter("f(#)")
+    paper.premise(0, "given", x)
+    paper.derive(1, "", x**3, correction=x**2)(lambda steps: steps.use(0) ** 2)
+    paper.derive(2, "", f(x) + 1, where={f(x): 1})(lambda steps: steps.use(0) ** 2 + 1)
+    paper.derive(3, "", x**2, in_paper=False)(lambda steps: steps.use(2) - 1)
+    assert (paper[2].printed, paper[2].formula, paper[3].uses_correction) == (f(x) + 1, x**2 + 1, ("1",))
+    assert Report.of(paper).summary == (
+        "1 proved (1 after a correction), 1 refuted (1 corrected), 1 premise; added: 1 proved (1 after a correction)"
+    )
+
+
+def test_a_premise_does_not_hide_the_fault_that_it_rests_on():
+    paper = sq.Paper("p")
+    paper.claim(1, **FALSE)
+    paper.premise(2, "named", letter("f(#)")(x), where={letter("f(#)")(x): 1})
+    assert paper.derive(3, "", (x + 1) ** 3)(lambda steps: steps.use(2) * (x + 1)).status == "undecided"
+
+
+def test_a_derivation_that_has_no_method_is_undecided():
+    claim = sq.Paper("p").derive(1, "", x)(lambda steps: steps.integral("Integrate", sp.Function("f")(x), (x, 0, 1)))
+    assert claim.status == "undecided"
+
+
+def test_an_argument_of_a_letter_is_not_captured_by_a_bound_variable():
+    f, y = letter("f(#)"), sp.Symbol("y", positive=True)
+    assert put(f(y), {f(x): sp.Integral(x * y, (y, 0, 1))}).doit() == y / 2
