@@ -1,4 +1,4 @@
-"""Böhm's (6), (7) and (8), summed in floats exactly as the derivation file prints them, against a matrix exponential."""
+"""Böhm's (6), (7) and (8), summed in floats as the derivation file prints them, against a matrix exponential."""
 
 import numpy as np
 import pytest

@@ -12,7 +12,7 @@ from functools import cache, cached_property
 import sympy as sp
 
 from symqueue.algebra.atoms import s, z
-from symqueue.algebra.implicit import fixed_point
+from symqueue.algebra.implicit import implicit_transform
 from symqueue.algebra.limits import limit
 from symqueue.algebra.tidy import factored
 from symqueue.laws import CountLaw, General, GeneralDiscrete
@@ -171,7 +171,7 @@ class Theory:
     @cached_property
     def busy_period(self) -> Derivation:
         steps = self._notation()
-        single = fixed_point(lambda y, x: B.lst(x + self.flow.exponent.xreplace({z: y})), s)
+        single = implicit_transform(lambda y, x: B.lst(x + self.flow.exponent.xreplace({z: y})), s)
         steps.step(
             "One customer's busy period: its service, and one such period for each arrival in it", single, r"\theta(s)"
         )
