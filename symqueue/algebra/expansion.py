@@ -143,8 +143,6 @@ class Expander:
             return self(reduce(lambda a, b: a if self._sign(self(a - b), expr) == side else b, expr.args))
         if isinstance(expr, sp.Heaviside | sp.sign):
             return self(expr.func(self._sign(self(expr.args[0]), expr)))
-        if isinstance(expr, sp.floor | sp.ceiling):
-            return self._rounded(expr)
         if isinstance(expr, sp.gamma) and (reflected := self._off_pole(expr.args[0])) is not None:
             return self(reflected)
         if isinstance(expr, sp.Piecewise):
@@ -187,14 +185,6 @@ class Expander:
         if signs not in (POSITIVE, NEGATIVE) or not all(map(self.field.is_real, series.terms)):
             raise UndecidedError(f"the expansion of {expr} depends on a sign that the assumptions do not fix")
         return 1 if signs == POSITIVE else -1
-
-    def _rounded(self, expr: sp.Expr) -> Series:
-        inner = self(expr.args[0])
-        centre = self.field.express(inner[0])
-        if inner.start < 0 or not (centre.is_number or centre.is_integer) or centre.is_integer is None:
-            raise UnsupportedError(f"no series expansion is known for {expr} there")
-        nudge = self._sign(self(expr.args[0] - centre), expr) if centre.is_integer else 0
-        return self(expr.func(centre + sp.Rational(nudge, 2)))
 
     def _off_pole(self, argument: sp.Expr) -> sp.Expr | None:
         """The gamma function by its reflection formula, if its argument tends to a pole."""

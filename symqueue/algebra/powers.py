@@ -35,8 +35,8 @@ class Powers:
         n = exponent.rational()
         if n is not None and n.q == 1:
             return base ** int(n.p)
-        if not base and self.field.signs(exponent) == POSITIVE:
-            return base
+        if not base and -1 not in (self.field.signs(exponent) or ANY):
+            return self.field(sp.Piecewise((1, sp.Eq(self.field.express(exponent), 0)), (0, True)))
         return self.exp(exponent * self.log(base))
 
     def log(self, value: Fraction) -> Fraction:

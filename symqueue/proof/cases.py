@@ -1,20 +1,25 @@
-"""Seeded admissible cases of a statement: natural ones first, then ever wilder."""
+"""Seeded admissible cases of a statement: round numbers and common laws first, then increasingly extreme cases."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import cycle, islice
 from random import Random
 from typing import Any
 
 import sympy as sp
+from sympy.core.relational import Relational
 from sympy.logic.boolalg import Boolean
 
 from symqueue.algebra.atoms import LST, PGF, LawName, Moment, laws_in, parameters_in, s, z
 from symqueue.algebra.exact import exact
 from symqueue.algebra.implicit import FixedPoint
+from symqueue.algebra.isolation import numerator
 from symqueue.algebra.point import Point
+from symqueue.algebra.roots import root
 from symqueue.algebra.sampling import allows, sample
+from symqueue.algebra.substitution import Solutions, declared, put
 from symqueue.laws import Law
 from symqueue.proof.specimens import EXTREMES, TIMES, realised, specimen
 from symqueue.proof.statement import Statement
@@ -45,6 +50,7 @@ class Cases:
             if isinstance(mean, Moment) and mean.order == 1 and value.is_Rational and value > 0
         }
         self._random = Random(0)
+        self._branches = cycle(_solutions(self._conditions))
 
     @property
     def is_constant(self) -> bool:
@@ -68,7 +74,7 @@ class Cases:
                 yield case
 
     def wild(self, count: int) -> Iterator[Case]:
-        """Mixed kinds of law, and values over ever more decades."""
+        """Mixed kinds of law, and values over an increasing number of decades."""
         for spread, share in ((0, 1), (1, 4), (2, 2), (4, 2), (8, 1)):
             yield from self._draw(max(1, count * share // 10), spread)
 
@@ -109,7 +115,14 @@ class Cases:
             def resolve(atom: sp.Expr, chosen: dict[LawName, Law] = chosen) -> sp.Expr:
                 return realised(atom, chosen[atom.law])
 
-            point = sample(self._symbols, [*self._conditions, *extra], self._random, spread, resolve, fixed)
+            roots, conditions = next(self._branches)
+            free, more = [x for x in self._symbols if x not in roots], [put(condition, roots) for condition in extra]
+            point = sample(free, [*conditions, *more], self._random, spread, resolve, fixed)
+            if point is not None and roots:
+                real = all((ball := point.ball(x)).is_finite() and ball.imag.is_zero() for x in roots.values())
+                point = (
+                    Point(point.values | {x: point.substitute(r) for x, r in roots.items()}, resolve) if real else None
+                )
             if point is not None and (case := self._case(chosen, point)) is not None:
                 yield case
                 count -= 1
@@ -122,6 +135,35 @@ class Cases:
         if all(allows(x, v) or not (v.is_Rational or x.is_integer or x.is_rational) for x, v in solved.items()):
             return Case(laws, dict(sorted((point.values | solved).items(), key=lambda item: str(item[0]))), point)
         return None
+
+
+def _solutions(conditions: Sequence[Boolean]) -> Iterator[tuple[Solutions, Sequence[Boolean]]]:
+    """Ways to meet equations that are not linear: by chance, or with a symbol as a root. And what is then left to meet."""
+    for equation in (c for c in conditions if isinstance(c, sp.Eq) and not c.has(sp.Sum, sp.Integral, sp.Derivative)):
+        gap = numerator(equation.lhs - equation.rhs)[0]
+        degrees = {x: sp.degree(gap, x) if gap.is_polynomial(x) else 3 for x in parameters_in(gap) if not x.is_integer}
+        if not degrees:
+            continue
+        x, others = min(degrees, key=degrees.__getitem__), [c for c in conditions if c != equation]
+        if degrees[x] in (1, 2):
+            c, b, a = (gap.diff(x, k).subs(x, 0) / sp.factorial(k) for k in range(3))
+            values = [(sign * sp.sqrt(b**2 - 4 * a * c) - b) / (2 * a) for sign in (1, -1)] if a != 0 else [-c / b]
+        else:
+            bounds = [c for c in (*declared(x), *others) if isinstance(c, Relational) and c.rel_op[0] in "<>"]
+            low = next((c.lts for c in bounds[::-1] if c.gts == x and not c.lts.has(x)), -sp.oo)
+            high = next((c.gts for c in bounds[::-1] if c.lts == x and not c.gts.has(x)), sp.oo)
+            cuts = [(low, high), *[ends for cut in (0, 1) for ends in ((low, cut), (cut, high))]]
+            values = [
+                root(gap, x, ends)
+                for ends in dict.fromkeys(cuts)
+                if not sp.S(ends[1] - ends[0]).is_extended_nonpositive
+            ]
+        divisors = [sp.Ne(base, 0, evaluate=False) for base in numerator(equation.lhs - equation.rhs)[1]]
+        for value in values:
+            for more, rest in islice(_solutions([put(c, {x: value}) for c in (*others, *divisors, *declared(x))]), 2):
+                yield {x: put(value, more), **more}, rest
+        break
+    yield {}, conditions
 
 
 def _convergence(parts: Sequence[sp.Basic], symbols: Sequence[sp.Symbol]) -> list[Boolean]:

@@ -2,35 +2,34 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+import numbers
+from collections.abc import Sequence
 from dataclasses import replace
-from itertools import chain, islice
+from itertools import chain
 from typing import Any
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
-from symqueue.algebra.atoms import laws_in, require_distinct_names, s, z
+from symqueue.algebra.atoms import require_distinct_names, s, z
 from symqueue.algebra.budget import time_budget
+from symqueue.algebra.conditions import Remark
 from symqueue.algebra.exact import exact, exact_condition, exact_conditions, is_condition
-from symqueue.algebra.point import PRECISIONS
-from symqueue.calculus.operators import carry_out
-from symqueue.errors import DomainError, LimitError, OutOfTime, UndecidedError, UnsupportedError
+from symqueue.algebra.unknown_functions import ForAll, unknowns_in
+from symqueue.errors import DomainError, LimitError, UndecidedError, UnsupportedError
 from symqueue.laws import Law
 from symqueue.notation import text
-from symqueue.proof import estimates
 from symqueue.proof.cases import Cases
-from symqueue.proof.descent import tightest
-from symqueue.proof.prover import Attempt, prove
-from symqueue.proof.search import Search
+from symqueue.proof.preparation import readings
+from symqueue.proof.recurrences import first_terms
 from symqueue.proof.statement import Statement
-from symqueue.proof.verdict import Counterexample, Verdict
+from symqueue.proof.trial import Example, Trial, attempted, proved
+from symqueue.proof.verdict import Verdict
+from symqueue.proof.witnesses import closed_forms
+
+__all__ = ["DEFAULT_TIMEOUT", "Example", "check", "decide"]
 
 DEFAULT_TIMEOUT = 60.0
-_CASES, _ENOUGH = 60, 20
-_CASES_WITH_INTEGRALS, _ENOUGH_WITH_INTEGRALS = 5, 8
-_DEEP = (16384, 131072)
-_PROOFS = {"==": "exact algebra reduces the difference to zero", "iff": "exact algebra shows the conditions to agree"}
-Example = Mapping[Any, Any]
 
 
 def check(
@@ -54,6 +53,8 @@ def check(
     >>> print(check(B.moment(2), 2 * B.mean**2).counterexample.laws["B"])  # doctest: +ELLIPSIS
     Deterministic(...)
     """
+    if timeout is not None and (isinstance(timeout, bool) or not isinstance(timeout, numbers.Real) or not timeout >= 0):
+        raise DomainError(f"timeout must be a number of seconds, or None, not {timeout!r}")
     return decide(_statement(lhs, rhs, assume), timeout, examples)
 
 
@@ -85,146 +86,61 @@ def decide(statement: Statement, timeout: float | None = DEFAULT_TIMEOUT, exampl
             raise DomainError(f"{text(side)} is undefined: it divides by zero")
     try:
         with time_budget(timeout):
+            statement = statement.unquantified()
             statement = statement.assuming(*statement.transform_domain()).with_whole_bounds()
-            (lhs, left), (rhs, right) = (
-                carry_out(side, statement.assumptions) for side in (statement.lhs, statement.rhs)
-            )
-            statement = replace(statement, lhs=lhs, rhs=rhs).assuming(*left, *right)
-            return _Trial(statement).verdict(examples)
+            verdicts = []
+            for statement in readings(statement):  # noqa: B020, the conditions found so far are reported on a timeout
+                verdicts.append(_judged(statement, examples))
     except (UndecidedError, UnsupportedError, LimitError) as error:
         return Verdict("undecided", str(error), statement.assumptions)
+    except RecursionError:
+        return Verdict("undecided", "the statement is too deeply nested to be worked on", statement.assumptions)
+    if verdicts[0].status == verdicts[-1].status:
+        return verdicts[0]
+    reason = (
+        f"it is {verdicts[0].status} if the assumed equations hold while the derivative is taken, but "
+        f"{verdicts[-1].status} if they give the point at which it is taken"
+    )
+    return Verdict("undecided", reason, statement.assumptions)
 
 
-def _cases(count: int) -> str:
-    return "the one case there is" if count == 1 else f"{count} seeded cases"
-
-
-class _Trial:
-    """A few cases first, since most faults show at once and a proof should agree with them; then algebra; then many."""
-
-    def __init__(self, statement: Statement) -> None:
-        self.statement, self.cases = statement, Cases(statement)
-        self.search = Search(self.cases.statement)
-        self.obstacle: str | None = None
-        self.has_integrals = any(side.has(sp.Integral) for side in (statement.lhs, statement.rhs))
-
-    def _verdict(self, status: Any, reason: str, counterexample: Counterexample | None = None) -> Verdict:
-        return Verdict(status, reason, self.statement.assumptions, counterexample)
-
-    def _try(self, cases: Iterable[Any], precisions: tuple[int, ...]) -> Verdict | None:
-        if self.obstacle is not None:
-            return None
-        try:
-            found = self.search.run(cases, precisions)
-        except UnsupportedError as error:
-            self.obstacle = str(error)
-            return None
-        reason = "the two sides differ" if self.statement.relation == "==" else "it fails"
-        return None if found is None else self._verdict("refuted", f"{reason} in an admissible case", found)
-
-    def verdict(self, examples: Sequence[Example]) -> Verdict:
-        statement, cases = self.statement, self.cases
-        if any(side in (sp.oo, -sp.oo) for side in (statement.lhs, statement.rhs)):
-            return self._infinite()
-        first = chain(
-            chain.from_iterable(map(cases.given, examples)), islice(cases.natural(), 1 if self.has_integrals else 2)
-        )
-        if (refuted := self._try(first, PRECISIONS[:1])) is not None:
-            return refuted
-        try:
-            attempt = prove(statement)
-        except OutOfTime:
+def _judged(statement: Statement, examples: Sequence[Example]) -> Verdict:
+    """The verdict once the operators are done. Remarks, such as that n is whole, are only listed."""
+    remarks = tuple(c for c in statement.assumptions if isinstance(c, Remark))
+    statement = replace(statement, assumptions=tuple(c for c in statement.assumptions if c not in remarks))
+    try:
+        verdict = _about_unknowns(statement) if unknowns_in(*statement.parts) else Trial(statement).verdict(examples)
+    except DomainError as error:
+        if not any(condition.has(sp.Eq) for condition in statement.assumptions):
             raise
-        except (UndecidedError, UnsupportedError, LimitError):
-            attempt = Attempt(False)
-        if attempt.proved:
-            return self._proof(attempt)
-        count = 1 if cases.is_constant else _CASES_WITH_INTEGRALS if self.has_integrals else _CASES
-        precisions = (256,) if self.has_integrals else PRECISIONS
-        many = (
-            islice(cases.wild(count), 1)
-            if cases.is_constant
-            else chain(cases.natural(), cases.around(attempt.edges), cases.wild(count))
+        verdict = Verdict(
+            "undecided", f"a side is undefined under the assumed equations ({error})", statement.assumptions
         )
-        if (refuted := self._try(many, precisions)) is not None:
-            return refuted
-        further = () if self.has_integrals else chain(cases.extreme(), tightest(cases, self.search.admissible))
-        if (refuted := self._try(further, precisions)) is not None:
-            return refuted
-        if attempt.false and self.search.admissible:
-            refuted = self._try(cases.natural(), _DEEP)
-            return (
-                self._verdict("undecided", "the normal forms differ, but no case was found that shows it")
-                if refuted is None
-                else refuted
-            )
-        return self._without_proof()
+    return replace(verdict, conditions=verdict.conditions + remarks)
 
-    def _proof(self, attempt: Attempt) -> Verdict:
-        """A proof stands once some admissible case shows that it is not about nothing."""
-        search = self.search
-        for case in self.cases.wild(_ENOUGH) if not self._seen() else ():
-            if (refuted := self._try([case], PRECISIONS[:1] if self.has_integrals else PRECISIONS)) is not None:
-                return refuted
-            if self._seen():
-                break
-        if not self._seen() and (search.admissible or not self._needs_no_assumption()):
-            return self._no_case()
-        reason = _PROOFS.get(self.statement.relation, "exact algebra fixes the sign")
-        if laws := laws_in(self.statement.lhs, self.statement.rhs):
-            reason += f", for every law of {' and '.join(law.name for law in laws)}"
-        return Verdict("proved", reason, (*self.statement.assumptions, *attempt.divisors))
 
-    def _seen(self) -> bool:
-        """Whether the statement held in a case; or, where balls cannot tell, whether there is a case at all."""
-        return bool(self.search.agreed or (self.search.admissible and (self.has_integrals or self.obstacle)))
-
-    def _needs_no_assumption(self) -> bool:
-        return bool(self.statement.assumptions) and prove(replace(self.statement, assumptions=())).proved
-
-    def _no_case(self) -> Verdict:
-        if self.search.admissible:
-            return self._verdict(
-                "undecided", "the sides could be compared in too few admissible cases: they may be undefined"
-            )
-        return self._verdict(
-            "undecided", "no case was found that meets the assumptions: they may contradict each other"
+def _about_unknowns(statement: Statement) -> Verdict:
+    """A proof holds for all functions that meet the assumptions; a counterexample names some that do."""
+    plain = tuple(c for c in statement.assumptions if not unknowns_in(c) and not isinstance(c, ForAll))
+    cases = Cases(Statement(sp.S.Zero, "==", sp.S.Zero, plain))
+    if next(chain(cases.natural(), cases.wild(20)), None) is None:
+        return Verdict(
+            "undecided",
+            "no case was found that meets the assumptions: they may contradict each other",
+            statement.assumptions,
         )
-
-    def _without_proof(self) -> Verdict:
-        enough = 1 if self.cases.is_constant else _ENOUGH_WITH_INTEGRALS if self.has_integrals else _ENOUGH
-        if self.obstacle is not None:
-            return self._estimated(min(enough, _ENOUGH_WITH_INTEGRALS))
-        count = len(self.search.agreed)
-        if count < enough and (
-            not count
-            or any(not x.is_integer for x in self.statement.lhs.free_symbols | self.statement.rhs.free_symbols)
-        ):
-            return self._no_case()
-        held = f"the sides agree to {self.search.digits} digits" if self.statement.relation == "==" else "it holds"
-        return self._verdict("supported", f"no proof was found, but {held} in {_cases(count)}")
-
-    def _estimated(self, enough: int) -> Verdict:
-        if self.statement.relation == "==":
-            cases = islice(chain(self.cases.natural(), self.cases.wild(_ENOUGH)), 1 if self.cases.is_constant else 12)
-            count, difference = estimates.estimate(self.cases.statement, cases)
-            if difference is not None:
-                return self._verdict("undecided", f"the sides seem to differ ({difference}), but {self.obstacle}")
-            if count >= enough:
-                held = f"estimates of the sides agree to {estimates.DIGITS} digits"
-                return self._verdict("supported", f"no proof was found, but {held} in {_cases(count)}")
-        return self._verdict("undecided", f"no proof was found, and {self.obstacle}")
-
-    def _infinite(self) -> Verdict:
-        lhs, rhs = self.statement.lhs, self.statement.rhs
-        if self.statement.relation == "==" and lhs == rhs:
-            return self._verdict("proved", f"both sides are {lhs}")
-        for case in self.cases.natural() if self.statement.relation == "==" else ():
-            if all(side.is_infinite or case.point.ball(side).is_finite() for side in (lhs, rhs)):
-                found = Counterexample(
-                    {name.name: law for name, law in case.laws.items()},
-                    case.parameters,
-                    *map(case.point.substitute, (lhs, rhs)),
-                )
-                return self._verdict("refuted", "the two sides differ in an admissible case", found)
-        return self._verdict("undecided", "a side is infinite")
+    attempt = attempted(statement)
+    if attempt.proved:
+        return proved(statement, attempt)
+    for witness in chain(closed_forms(statement), first_terms(statement)):
+        assumptions = tuple(c for c in witness.statement.assumptions if not isinstance(c, Remark))
+        try:
+            found = Trial(replace(witness.statement, assumptions=assumptions)).refutation()
+        except DomainError:
+            continue
+        if found is not None:
+            reason = "it fails for functions that meet every assumption"
+            return Verdict("refuted", reason, statement.assumptions, witness.explain(found))
+    calls = {call.func: call for part in statement.parts[::-1] for call in sorted(part.atoms(AppliedUndef), key=str)}
+    names = ", ".join(text(calls[function]) for function in unknowns_in(*statement.parts))
+    return Verdict("undecided", f"no proof was found, and no choice of {names} that refutes it", statement.assumptions)

@@ -1,4 +1,4 @@
-"""Following an inequality downhill, to find a failure in a region too narrow for random cases to hit."""
+"""Minimising the slack of an inequality, to find a failure in a region too narrow for random cases to hit."""
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
@@ -7,7 +7,8 @@ from itertools import cycle, islice
 import sympy as sp
 from flint import arb
 
-from symqueue.algebra.point import Point
+from symqueue.algebra.point import PRECISIONS, Point
+from symqueue.algebra.precision import working_precision
 from symqueue.proof.cases import Case, Cases
 
 _STARTS, _EVALUATIONS, _DIGITS = 2, 150, 14
@@ -22,8 +23,9 @@ def tightest(cases: Cases, starts: Sequence[Case]) -> Iterator[Case]:
 
     def room(point: Point, relative: bool) -> arb:
         left, right = point.ball(statement.lhs), point.ball(statement.rhs)
-        gap = (left - right).real * _SIDES[statement.relation]
-        value = gap / (abs(left) + abs(right)) if relative else gap
+        with working_precision(PRECISIONS[0]):
+            gap = (left - right).real * _SIDES[statement.relation]
+            value = gap / (abs(left) + abs(right)) if relative else gap
         return value.mid() if value.is_finite() and value.rel_accuracy_bits() > 8 else arb("inf")
 
     for relative in (False, True):
@@ -33,7 +35,7 @@ def tightest(cases: Cases, starts: Sequence[Case]) -> Iterator[Case]:
 
 def _descended(cases: Cases, case: Case, room: Callable[[Point], arb]) -> Case:
     """Scale one parameter at a time. A step grows while it helps, and turns round and shrinks when it does not."""
-    steps = {x: 1.0 for x, value in case.point.values.items() if value != 0 and not x.is_integer}
+    steps = {x: 1.0 for x, value in case.point.values.items() if value.is_Rational and value and not x.is_integer}
     least = room(case.point)
     for symbol in islice(cycle(steps), _EVALUATIONS):
         if least < 0:

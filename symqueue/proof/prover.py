@@ -1,10 +1,12 @@
-"""Proof by exact algebra."""
+"""Proof by exact algebra, case by case where a formula has pieces."""
 
 from __future__ import annotations
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import sympy as sp
+from sympy.concrete.expr_with_limits import ExprWithLimits
 from sympy.core.relational import Relational
 from sympy.functions.elementary.trigonometric import TrigonometricFunction
 from sympy.logic.boolalg import Boolean
@@ -13,12 +15,15 @@ from symqueue.algebra.atoms import parameters_in
 from symqueue.algebra.conditions import ALLOWED_SIGNS
 from symqueue.algebra.field import Field
 from symqueue.algebra.fraction import Fraction
-from symqueue.algebra.orthant import NEGATIVE, POSITIVE, ZERO
-from symqueue.algebra.tidy import tidy
+from symqueue.algebra.orthant import ANY, NEGATIVE, POSITIVE, ZERO, is_settled
+from symqueue.algebra.side_conditions import may_vanish, nonzero_conditions
+from symqueue.algebra.special import applicable, contenders
+from symqueue.calculus import identities
 from symqueue.errors import DomainError
-from symqueue.proof.statement import Statement
+from symqueue.proof import inequalities
+from symqueue.proof.statement import Statement, is_infinite
 
-_MAX_SPLITS, _LONGEST_DIVISOR = 4, 12
+_MAX_CASES = 600
 
 
 @dataclass(frozen=True)
@@ -26,8 +31,10 @@ class Attempt:
     """What the algebra found."""
 
     proved: bool
-    divisors: tuple[Boolean, ...] = ()
-    """For a proof: the denominators that might vanish, each as a condition that it does not."""
+    conditions: tuple[Boolean, ...] = ()
+    """For a proof: its side conditions, such as that a denominator does not vanish."""
+    provisos: tuple[Boolean, ...] = ()
+    """For a proof: conditions outside which the statement has a meaning, but was not proved."""
     false: bool = False
     """Whether an identity is known to fail, its normal form being a non-zero function of independent atoms."""
     edges: tuple[sp.Expr, ...] = ()
@@ -36,69 +43,148 @@ class Attempt:
 
 def prove(statement: Statement) -> Attempt:
     statement, _ = statement.without_equations(moments=True)
-    field = Field(statement.assumptions)
-    if _shown(statement, field, _MAX_SPLITS):
-        return Attempt(True, _divisors(statement, field))
+    field, prover = Field(statement.assumptions), _Prover()
+    if prover.shown(statement, field, whole=True):
+        edges = tuple(test.lhs - test.rhs for test in prover.provisos)
+        return Attempt(True, (*prover.conditions, *_divisors(statement, field)), tuple(prover.provisos), edges=edges)
     if statement.relation == "iff":
         tests = sorted(statement.lhs.atoms(Relational) | statement.rhs.atoms(Relational), key=str)
         return Attempt(False, edges=tuple(test.lhs - test.rhs for test in tests))
+    kinks = [field.express(gap) for gap, _ in _branches(statement, field)]
+    if is_infinite(statement.lhs) or is_infinite(statement.rhs):
+        return Attempt(False, edges=tuple(kinks))
     gap = field(statement.lhs) - field(statement.rhs)
-    edges = [test.lhs - test.rhs for test in _branches(statement)]
-    edges += [field.polynomial(factor.poly) for factor in gap.factors()[1] if len(factor.poly) <= 50] if gap else []
+    kinks += [field.polynomial(factor.poly) for factor in gap.factors()[1] if len(factor.poly) <= 50] if gap else []
     unconstrained = not any(condition.has(sp.Eq) for condition in statement.assumptions)
     real = not any(symbol.is_integer for symbol in parameters_in(*statement.parts))
-    return Attempt(
-        False, false=statement.relation == "==" and unconstrained and real and field.is_free(gap), edges=tuple(edges)
-    )
+    false = statement.relation == "==" and unconstrained and real and field.is_free(gap)
+    return Attempt(False, false=false, edges=tuple(kinks))
 
 
-def _shown(statement: Statement, field: Field, splits: int) -> bool:
-    if statement.relation == "iff":
-        return _equivalent(statement, field)
-    gap = field(statement.lhs) - field(statement.rhs)
-    if statement.relation == "==":
-        if field.is_zero(gap):
+class _Prover:
+    def __init__(self) -> None:
+        self.conditions: dict[Boolean, None] = {}
+        self.provisos: dict[Boolean, None] = {}
+        self.cases = 0
+
+    def shown(self, statement: Statement, field: Field, whole: bool = False, split: Sequence[sp.Expr] = ()) -> bool:
+        """`whole` marks the statement as it was given, and `split` what has been taken apart on the way here."""
+        if statement.relation == "iff":
+            return _equivalent(statement, field)
+        statement = replace(statement, lhs=applicable(field, statement.lhs), rhs=applicable(field, statement.rhs))
+        if _directly(statement, field):
+            self.provisos |= field.provisos
             return True
-        roots = [i for i in gap.variables() if i in field.ring.relations or field.atoms[i].compare is not None]
-        if roots and field.signs(gap) == ZERO:
+        if whole and self._by_other_means(statement, field):
             return True
-        if statement.lhs.has(TrigonometricFunction) or statement.rhs.has(TrigonometricFunction):
-            circular = (statement.lhs - statement.rhs).rewrite(TrigonometricFunction, sp.exp)
-            if field.is_zero(field(circular)):
-                return True
-    elif (signs := field.signs(gap)) is not None and signs <= ALLOWED_SIGNS[statement.relation]:
-        return True
-    branch = next((test for test in _branches(statement) if field.oracle.decide(test) is None), None)
-    if branch is None or not splits or not field.is_real(field(branch.lhs - branch.rhs)):
+        for value, relations in _branches(statement, field):
+            if (gap := field.express(value)) not in split:
+                cases = [sp.Rel(gap, 0, op, evaluate=False) for op in relations if _possible(field, value, op)]
+                return all(self._in_case(statement, case, [*split, gap]) for case in cases)
         return False
-    return all(
-        _shown_in_case(statement.assuming(sp.Rel(branch.lhs, branch.rhs, op, evaluate=False)), splits - 1)
-        for op in ("<", ">", "==")
-    )
+
+    def _by_other_means(self, statement: Statement, field: Field) -> bool:
+        lhs, rhs = statement.lhs, statement.rhs
+        if is_infinite(lhs) or is_infinite(rhs):
+            return False
+        if identities.applies(sp.Tuple(lhs, rhs)):
+            needed = identities.shown(lhs, statement.relation, rhs, statement.assumptions)
+            if needed is not None:
+                self.conditions |= dict.fromkeys(needed)
+                return True
+        return inequalities.shown(statement, field, _without_conditions)
+
+    def _in_case(self, statement: Statement, case: Boolean, split: Sequence[sp.Expr]) -> bool:
+        self.cases += 1
+        if self.cases > _MAX_CASES:
+            return False
+        try:
+            reduced, _ = statement.assuming(case).without_equations(moments=True)
+            return self.shown(reduced, Field(reduced.assumptions), split=split)
+        except DomainError:  # a side is undefined there
+            if not isinstance(case, sp.Eq) or is_infinite(statement.lhs) or is_infinite(statement.rhs):
+                return False
+            self.conditions[sp.Ne(*case.args, evaluate=False)] = None
+            return True
 
 
-def _shown_in_case(statement: Statement, splits: int) -> bool:
-    *earlier, case = statement.assumptions
-    if Field(earlier).oracle.decide(case) is False:
-        return True
+def _without_conditions(statement: Statement) -> bool:
+    """Whether a lemma is shown outright."""
+    prover = _Prover()
     try:
-        reduced, _ = statement.without_equations(moments=True)
-        return _shown(reduced, Field(reduced.assumptions), splits)
+        return prover.shown(statement, Field(statement.assumptions)) and not prover.conditions and not prover.provisos
     except DomainError:
         return False
 
 
-def _branches(statement: Statement) -> list[Relational]:
-    """The relations that decide which piece of an absolute value, a maximum or a piecewise formula applies."""
-    gaps = []
-    for side in (statement.lhs, statement.rhs):
-        gaps += [part.args[0] for part in side.atoms(sp.Abs, sp.Heaviside, sp.sign)]
-        gaps += [a - b for part in side.atoms(sp.Max, sp.Min) for a in part.args[:1] for b in part.args[1:]]
-        gaps += [test.lhs - test.rhs for part in side.atoms(sp.Piecewise) for test in part.atoms(Relational)]
+def _possible(field: Field, value: Fraction, relation: str) -> bool:
+    return not ALLOWED_SIGNS[relation].isdisjoint(field.signs(value) or ())
+
+
+def _directly(statement: Statement, field: Field) -> bool:
+    lhs, rhs, allowed = statement.lhs, statement.rhs, ALLOWED_SIGNS[statement.relation]
+    if is_infinite(lhs) or is_infinite(rhs):
+        left, right = _infinite_signs(field, lhs), _infinite_signs(field, rhs)
+        return all(min(1, max(-1, a - b)) in allowed for a in left for b in right)
+    gap = field(lhs) - field(rhs)
+    if statement.relation != "==":
+        return (signs := field.signs(gap)) is not None and signs <= allowed
+    if field.is_zero(gap):
+        return True
+    # Nested roots, and bounds that meet, make an expression zero without showing it in the normal form.
+    roots = any(index in field.ring.relations or field.atoms[index].compare for index in gap.variables())
+    if (roots or (field.assumptions and len(gap.top) <= 12)) and (signs := field.signs(gap)) is not None:
+        if signs <= ZERO:
+            return True
+    circular = lhs.has(TrigonometricFunction) or rhs.has(TrigonometricFunction)
+    return circular and field.is_zero(field((lhs - rhs).rewrite(TrigonometricFunction, sp.exp)))
+
+
+def _infinite_signs(field: Field, side: sp.Expr) -> frozenset[int]:
+    """Which of -oo, a finite value and oo the side may be, as -1, 0 and 1."""
+    if not is_infinite(side):
+        unbounded = side.has(sp.oo, -sp.oo, sp.Limit, sp.Integral) or not field.is_real(field(side))
+        return ANY if unbounded else ZERO
+    coefficient, rest = side.as_coeff_Mul(rational=False)
+    if not coefficient.is_infinite or coefficient is sp.zoo or is_infinite(rest):
+        return ANY
+    signs = field.signs(field(rest * sp.sign(coefficient)))
+    return signs if signs in (POSITIVE, NEGATIVE) else ANY
+
+
+def _branches(statement: Statement, field: Field) -> Iterator[tuple[Fraction, tuple[str, ...]]]:
+    """The open questions that decide which piece of a formula applies, innermost first, each with its cases."""
     free = statement.lhs.free_symbols | statement.rhs.free_symbols
-    return [
-        sp.StrictGreaterThan(gap, 0, evaluate=False) for gap in sorted(set(gaps), key=str) if gap.free_symbols <= free
-    ]
+    closed, strict = (">=", "<="), ("<", ">", "==")
+
+    def within(expr: sp.Basic) -> Iterator[tuple[Fraction, tuple[str, ...]]]:
+        expr = applicable(field, expr)
+        if isinstance(expr, ExprWithLimits | sp.Lambda | sp.Limit) or not expr.free_symbols <= free:
+            return
+        if isinstance(expr, sp.Piecewise):
+            for test in sorted(expr.args[0].cond.atoms(Relational), key=sp.default_sort_key):
+                yield from within(test)
+                if field.decide(test) is None and not test.has(sp.oo, -sp.oo):
+                    yield field(test.lhs) - field(test.rhs), strict
+            return
+        for arg in expr.args:
+            yield from within(arg)
+        if isinstance(expr, sp.Max | sp.Min) and len(values := contenders(field, expr)) > 1:
+            yield values[0] - values[1], closed
+        elif isinstance(expr, sp.Abs) and not is_settled(field.signs(field(expr.args[0])) or ANY):
+            yield field(expr.args[0]), closed
+        elif isinstance(expr, sp.Heaviside | sp.sign) and len(field.signs(field(expr.args[0])) or ANY) > 1:
+            yield field(expr.args[0]), strict
+        elif isinstance(expr, sp.KroneckerDelta):
+            yield field(expr.args[0] - expr.args[1]), strict
+        elif expr.is_Pow and expr.base == 0:
+            yield field(expr.exp), strict
+
+    for side in (statement.lhs, statement.rhs):
+        yield from (branch for branch in within(side) if field.is_real(branch[0]) and branch[0].variables())
+    if statement.relation != "==":  # a count is 0, or at least 1
+        counts = [field(n) for n in parameters_in(statement.lhs, statement.rhs) if n.is_integer]
+        yield from ((n, strict) for n in counts[:2] if len(field.signs(n) or ANY) > 1)
 
 
 def _equivalent(statement: Statement, field: Field) -> bool:
@@ -113,27 +199,24 @@ def _equivalent(statement: Statement, field: Field) -> bool:
 
 
 def _defined_ratio(field: Field, ratio: Fraction) -> bool:
-    divisors = [field.ring.ratio(factor.poly) for factor in ratio.bottom]
-    return not any(_may_vanish(field, divisor) for divisor in divisors)
-
-
-def _may_vanish(field: Field, value: Fraction) -> bool:
-    return len(value.top) > _LONGEST_DIVISOR or 0 in (field.signs(value) or {0})
+    return not any(may_vanish(field, field.ring.ratio(factor.poly)) for factor in ratio.bottom)
 
 
 def _implies(statement: Statement, premise: Boolean, conclusion: Boolean) -> bool:
+    if isinstance(premise, sp.Or):
+        return all(_implies(statement, part, conclusion) for part in premise.args)
+    if isinstance(conclusion, sp.And):
+        return all(_implies(statement, premise, part) for part in conclusion.args)
     base = replace(statement, lhs=conclusion, rhs=sp.true).assuming(*sp.And.make_args(premise))
     reduced, _ = base.without_equations(moments=True)
-    return Field(reduced.assumptions).oracle.decide(reduced.lhs) is True
+    if Field(reduced.assumptions).decide(reduced.lhs) is True:
+        return True
+    return isinstance(reduced.lhs, Relational) and _without_conditions(Statement.of(reduced.lhs, reduced.assumptions))
 
 
-def _divisors(statement: Statement, field: Field) -> tuple[Boolean, ...]:
+def _divisors(statement: Statement, field: Field) -> list[Boolean]:
     """A condition for each factor of a written denominator that the assumptions do not keep from zero."""
     free = statement.lhs.free_symbols | statement.rhs.free_symbols
     powers = statement.lhs.atoms(sp.Pow) | statement.rhs.atoms(sp.Pow)
     bases = {power.base for power in powers if power.exp.is_negative and power.base.free_symbols <= free}
-    divisors: dict[str, Fraction] = {}
-    for value in filter(None, map(field, sorted(bases, key=str))):
-        divisors |= {factor.key: field.ring.ratio(factor.poly) for factor in field.ring.factorise(value.top)[1]}
-    written = [tidy(field, divisor) for divisor in divisors.values() if _may_vanish(field, divisor)]
-    return tuple(sp.Ne(-x if x.as_coeff_Add()[0] < 0 else x, 0, evaluate=False) for x in written)
+    return nonzero_conditions(field, [field(base) for base in sorted(bases, key=str) if not is_infinite(base)])

@@ -3,17 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
+import mpmath
 import sympy as sp
-from flint import acb, arb, ctx
+from flint import acb, arb
+from mpmath.libmp import from_man_exp
 from sympy.core.relational import Relational
 
 from symqueue.algebra.conditions import ALLOWED_SIGNS
 from symqueue.algebra.point import PRECISIONS, Point
-from symqueue.calculus.integrals import with_pieces_done
+from symqueue.algebra.precision import working_precision
+from symqueue.calculus.enclosures import with_pieces_done
 from symqueue.proof.cases import Case
-from symqueue.proof.statement import Statement
+from symqueue.proof.statement import Statement, is_infinite
 from symqueue.proof.verdict import Counterexample
 
 LEAST_DIGITS = 8
@@ -47,6 +51,19 @@ class Search:
             if truths[0] != truths[1]:
                 tests = [(side, true) for side, true in zip((lhs, rhs), truths, strict=True) if side.is_Relational]
                 return *truths, None, "; ".join(_with_numbers(point, *test) for test in tests)
+        elif is_infinite(lhs) or is_infinite(rhs):
+            left, right = _extended(point, lhs), _extended(point, rhs)
+            if left is None or right is None or (sp.zoo in (left, right) and (relation != "==" or left == right)):
+                return None
+            if left.is_finite and right.is_finite:
+                pieces = replace(self.statement, lhs=_piece(point, lhs), rhs=_piece(point, rhs))
+                finite = Search(pieces)
+                sides = None if is_infinite(pieces.lhs + pieces.rhs) else finite._failure(case, precisions)
+                self.agreed |= finite.agreed
+                return sides
+            sign = 0 if left == right else 1 if left is sp.oo or right is -sp.oo else -1
+            if sign not in ALLOWED_SIGNS[relation]:
+                return left, right
         elif relation == "==":
             digits = None
             for precision in precisions:
@@ -68,14 +85,38 @@ class Search:
         return None
 
 
+def _piece(point: Point, side: sp.Expr) -> sp.Expr:
+    """The side without the pieces that do not apply at the point; nan if that cannot be told."""
+    if isinstance(side, sp.Piecewise):
+        for value, condition in side.args:
+            if (holds := point.holds(condition)) is not False:
+                return _piece(point, value) if holds else sp.nan
+        return sp.nan
+    return side.func(*[_piece(point, arg) for arg in side.args]) if side.args and is_infinite(side) else side
+
+
+def _extended(point: Point, side: sp.Expr) -> sp.Expr | None:
+    """The value of a side that may be infinite, or None if it is not known."""
+    side = _piece(point, side)
+    if not is_infinite(side):
+        ball = point.ball(side)
+        return _value(point, side, PRECISIONS[0], _DIGITS) if ball.is_finite() and ball.imag.contains(0) else None
+    if side.is_Atom:
+        return side
+    parts = [_extended(point, arg) for arg in side.args]
+    value = sp.nan if None in parts else side.func(*parts)
+    return value if value in (sp.oo, -sp.oo) else None
+
+
 def _agreement(gap: acb, left: acb, right: acb, precision: int) -> int:
     """How many digits the sides share: relative to their size, or to 1 if both may be zero."""
     most = precision * 3 // 10
     if gap.is_zero():
         return most
-    size = max(left.abs_lower(), right.abs_lower())
-    ratio = (size if size > 0 else arb(1)) / gap.abs_upper()
-    return int(max(0.0, min(float(most), float(ratio.log().mid()) / 2.3026)))
+    with working_precision(64):
+        size = max(left.abs_lower(), right.abs_lower())
+        ratio = (size if size > 0 else arb(1)) / gap.abs_upper()
+        return int(max(0.0, min(float(most), float(ratio.log().mid()) / 2.3026)))
 
 
 def _with_numbers(point: Point, test: Relational, true: bool | None) -> str:
@@ -105,9 +146,9 @@ def _value(point: Point, side: sp.Expr, precision: int, digits: int) -> sp.Expr:
 
 def _decimal(ball: acb, digits: int) -> sp.Expr:
     known = min(digits, max(1, ball.rel_accuracy_bits() * 3 // 10))
-    with ctx.workprec(4 * known + 32):
-        real, imaginary = (
-            sp.S.Zero if part.contains(0) else sp.Float(part.mid().str(known + 5, radius=False), known)
-            for part in (ball.real, ball.imag)
-        )
+    parts = [(0, 0) if part.contains(0) else tuple(map(int, part.mid().man_exp())) for part in (ball.real, ball.imag)]
+    real, imaginary = (
+        sp.Float(mpmath.mpf(from_man_exp(*part), prec=4 * known + 32), known) if part[0] else sp.S.Zero
+        for part in parts
+    )
     return real + sp.I * imaginary

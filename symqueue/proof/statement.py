@@ -10,10 +10,11 @@ from sympy.core.relational import Relational
 from sympy.logic.boolalg import Boolean
 
 from symqueue.algebra.atoms import Moment, parameters_in, s, z
+from symqueue.algebra.conditions import IsWhole
+from symqueue.algebra.exact import exact_conditions
 from symqueue.algebra.field import Field
-from symqueue.algebra.tidy import tidied
-from symqueue.errors import UnsupportedError
-from symqueue.methods.unknowns import solve_linear
+from symqueue.algebra.substitution import put, solved
+from symqueue.algebra.unknown_functions import ForAll, unknowns_in
 
 _TRANSFORM_DOMAIN = ((s > 0, s, 1), (z > 0, z, 1), (z < 1, z, -1))
 
@@ -44,15 +45,27 @@ class Statement:
         )
         return Statement(sides[0], "iff", sides[1], tuple(assumptions))
 
+    def unquantified(self) -> Statement:
+        """A claim for all indices, as a claim about free symbols. They are renamed if an assumption uses them."""
+        if not isinstance(self.lhs, ForAll) or self.rhs is not sp.true:
+            return self
+        taken = {x.name for x in parameters_in(*self.assumptions)}
+        fresh = {x: sp.Symbol(x.name + "'", **x.assumptions0) for x in self.lhs.indices if x.name in taken}
+        condition, claim = (put(part, fresh) for part in self.lhs.args[1:])
+        return Statement.of(claim, self.assumptions).assuming(*exact_conditions(condition)).unquantified()
+
     def assuming(self, *more: Boolean) -> Statement:
         return Statement(self.lhs, self.relation, self.rhs, tuple(dict.fromkeys((*self.assumptions, *more))))
 
     def transform_domain(self) -> list[Boolean]:
         """s > 0 and 0 < z < 1, where these variables occur. A bound that is assumed replaces the one on its side."""
-        field, symbols = Field(self.assumptions), parameters_in(*self.parts)
+        field, symbols = (
+            Field(c for c in self.assumptions if not c.has(sp.Derivative, sp.Sum, sp.Integral, sp.Limit)),
+            parameters_in(*self.parts),
+        )
 
         def bounds(condition: Boolean, symbol: sp.Symbol, side: int) -> bool:
-            if not condition.has(symbol) or isinstance(condition, sp.Ne):
+            if symbol not in condition.free_symbols or isinstance(condition, sp.Ne) or unknowns_in(condition):
                 return False
             if not isinstance(condition, Relational) or isinstance(condition, sp.Eq):
                 return True
@@ -68,63 +81,32 @@ class Statement:
         ]
 
     def with_whole_bounds(self) -> Statement:
-        """The statement with every symbol that is an end of a sum taken as a whole number."""
-        ends = {
-            symbol
-            for part in self.parts
-            for total in part.atoms(sp.Sum, sp.Product)
-            for limits in total.limits
-            for end in limits[1:]
-            if end.is_polynomial()
-            for symbol in parameters_in(end)
-        }
+        """The statement with each symbol taken as whole that is an end of a sum, as in K - c, or a derivative's order."""
+        ends = [c.args[0] for c in self.assumptions if isinstance(c, IsWhole) and c.args[0].is_Symbol]
+        for part in self.parts:
+            ends += [end for total in part.atoms(sp.Sum, sp.Product) for limits in total.limits for end in limits[1:]]
+            ends += [order for derivative in part.atoms(sp.Derivative) for _, order in derivative.variable_count]
+        linear = [end.as_coefficients_dict() for end in ends]
+        counts = {x for terms in linear if all(x.is_Atom and k.is_Integer for x, k in terms.items()) for x in terms}
         whole = {
             x: sp.Symbol(x.name, **{**x.assumptions0, "integer": True})
             for x in parameters_in(*self.parts)
-            if x in ends and x.is_integer is None
+            if x in counts and x.is_integer is None
         }
-        lhs, rhs, *assumptions = (part.xreplace(whole) for part in self.parts)
-        return Statement(lhs, self.relation, rhs, tuple(assumptions))
+        lhs, rhs, *assumptions = (put(part, whole) for part in self.parts)
+        return Statement(lhs, self.relation, rhs, tuple(assumptions)).assuming(*map(IsWhole, whole.values()))
 
     def without_equations(self, moments: bool) -> tuple[Statement, dict[sp.Symbol, sp.Expr]]:
         """Each assumed equation solved for a symbol (or, with `moments`, a moment) and substituted, if it is linear."""
-        for equation in self.assumptions:
-            if not isinstance(equation, sp.Eq):
-                continue
-            symbols = sorted(
-                equation.free_symbols,
-                key=lambda x: (isinstance(x, Moment), x not in equation.args, bool(x.is_integer), x.name),
-            )
-            for symbol in (x for x in symbols if moments or not isinstance(x, Moment)):
-                value = _solution(equation.lhs - equation.rhs, symbol, self.assumptions)
-                if value is None:
-                    continue
-                others = [c for c in self.assumptions if c != equation] + _declared(symbol)
-                lhs, rhs, *assumptions = (_put(part, symbol, value) for part in (self.lhs, self.rhs, *others))
-                rest, solved = Statement(lhs, self.relation, rhs, tuple(assumptions)).without_equations(moments)
-                return rest, {symbol: value.xreplace(solved), **solved}
-        return self, {}
+        values, assumptions = solved(self.assumptions, moments)
+        if moments:  # a transform still knows the moments that were replaced
+            kept = [(x, value) for x, value in values.items() if isinstance(x, Moment)]
+            assumptions += tuple(sp.Eq(x, value, evaluate=False) for x, value in kept)
+        return Statement(put(self.lhs, values), self.relation, put(self.rhs, values), assumptions), values
 
 
-def _solution(gap: sp.Expr, symbol: sp.Symbol, assumptions: Sequence[Boolean]) -> sp.Expr | None:
-    """The one root in `symbol`, provided that its coefficient cannot vanish."""
-    field = Field(c for c in assumptions if not isinstance(c, sp.Eq))
-    slope = field.polynomial(field(gap).top).diff(symbol)
-    if slope.has(symbol) or 0 in (field.signs(field(slope)) or {0}):
-        return None
-    try:
-        return tidied(solve_linear([gap], [symbol])[0])
-    except UnsupportedError:
-        return None
-
-
-def _declared(symbol: sp.Symbol) -> list[Boolean]:
-    """What the symbol's declaration says of its sign, as a condition that survives substitution."""
-    facts = (("positive", ">"), ("negative", "<"), ("nonnegative", ">="), ("nonpositive", "<="), ("nonzero", "!="))
-    return [sp.Rel(symbol, 0, op, evaluate=False) for fact, op in facts if getattr(symbol, f"is_{fact}")][:1]
-
-
-def _put(part: sp.Basic, symbol: sp.Symbol, value: sp.Expr) -> sp.Basic:
-    if isinstance(part, Relational):
-        return sp.Rel(part.lhs.subs(symbol, value), part.rhs.subs(symbol, value), part.rel_op, evaluate=False)
-    return part.subs(symbol, value)
+def is_infinite(side: sp.Basic) -> bool:
+    """Whether an infinity is written as the side's value, or as the value of one of its terms or pieces."""
+    if isinstance(side, sp.Piecewise):
+        return any(is_infinite(piece.expr) for piece in side.args)
+    return side in (sp.oo, -sp.oo, sp.zoo) or ((side.is_Add or side.is_Mul) and any(map(is_infinite, side.args)))

@@ -23,7 +23,8 @@ class Counterexample(Typeset):
     """
 
     laws: dict[str, Law]
-    parameters: dict[sp.Symbol, sp.Rational]
+    parameters: dict[sp.Expr, sp.Expr]
+    """Values of the symbols, and formulas for any unknown functions."""
     lhs: Any
     rhs: Any
     difference: Any = None
@@ -35,7 +36,7 @@ class Counterexample(Typeset):
     def case(self) -> str:
         """The laws and parameters, in words."""
         parts = [f"{name} ~ {law}" for name, law in self.laws.items()]
-        return ", ".join(parts + [f"{text(symbol)} = {value}" for symbol, value in self.parameters.items()])
+        return ", ".join(parts + [f"{text(symbol)} = {_written(value)}" for symbol, value in self.parameters.items()])
 
     def __str__(self) -> str:
         return self.describe("left side", "right side")
@@ -43,14 +44,14 @@ class Counterexample(Typeset):
     def describe(self, left: str, right: str) -> str:
         """The case and the two values, with these names for the sides."""
         because = f" ({self.detail})" * bool(self.detail)
-        gap = "" if self.difference is None else f", difference {self.difference}"
-        return f"{self.case}{': ' * bool(self.case)}{left} {self.lhs}, {right} {self.rhs}{gap}{because}"
+        gap = "" if self.difference is None else f", difference {self.difference!s}"
+        return f"{self.case}{': ' * bool(self.case)}{left} {self.lhs!s}, {right} {self.rhs!s}{gap}{because}"
 
     def to_dict(self) -> dict[str, Any]:
         """For JSON. Numbers are strings, so that no digit is lost."""
         return {
             "laws": {name: str(law) for name, law in self.laws.items()},
-            "parameters": {text(symbol): str(value) for symbol, value in self.parameters.items()},
+            "parameters": {text(symbol): _written(value) for symbol, value in self.parameters.items()},
             "lhs": str(self.lhs),
             "rhs": str(self.rhs),
             "difference": None if self.difference is None else str(self.difference),
@@ -103,6 +104,10 @@ class Verdict(Typeset):
         if self.counterexample:
             rows.append("& " + printer.formula(self.counterexample))
         return "\\begin{aligned}\n" + " \\\\\n".join(rows) + "\n\\end{aligned}"
+
+
+def _written(value: sp.Expr) -> str:
+    return str(value) if value.is_Rational else text(value)
 
 
 def weakest(verdicts: Sequence[Verdict]) -> Verdict:
