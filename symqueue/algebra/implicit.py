@@ -20,7 +20,6 @@ from symqueue.algebra.taylor import Series
 from symqueue.errors import UnsupportedError
 
 _MAX_STEPS, _MAX_DEGREE = 400, 12
-UNKNOWN = sp.Symbol("theta")
 
 
 class FixedPoint(DefinedByEquation, sp.Function):
@@ -106,14 +105,20 @@ class FixedPoint(DefinedByEquation, sp.Function):
         return Expander(field, expander.length).solution(self.rule.expr - y, y, centre, {x: point})
 
     def _sympystr(self, printer: Any) -> str:
-        return f"fixed_point(theta -> {printer._print(self._equation())})"
+        return f"fixed_point({self._letter()} -> {printer._print(self._equation())})"
 
     def _latex(self, printer: Any, exp: str | None = None) -> str:
-        body = rf"\left\langle \theta = {printer._print(self._equation())} \right\rangle"
+        body = rf"\left\langle {printer._print(self._letter())} = {printer._print(self._equation())} \right\rangle"
         return body if exp is None else f"{body}^{{{exp}}}"
 
     def _equation(self) -> sp.Expr:
-        return self.rule(UNKNOWN, self.point)
+        return self.rule(self._letter(), self.point)
+
+    def _letter(self) -> sp.Symbol:
+        used = {symbol.name.replace("θ", "theta") for symbol in self.free_symbols}
+        return sp.Symbol(
+            next(name for name in ("theta", "eta", "xi", *(f"y_{k}" for k in range(len(used)))) if name not in used)
+        )
 
 
 @lru_cache(maxsize=64)

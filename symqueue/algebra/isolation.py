@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from functools import lru_cache
+from math import isqrt
 
 import sympy as sp
 from flint import acb, arb, ctx, fmpq
@@ -45,9 +46,46 @@ def numerator(expr: sp.Expr) -> tuple[sp.Expr, dict[sp.Expr, int]]:
 
 def isolate(equation: sp.Expr, x: sp.Symbol, ends: tuple[sp.Expr, sp.Expr], evaluator: Evaluator) -> arb:
     """The one root. Raises `RootCountError`, or `UndecidedError` if the working precision does not show the count."""
-    if evaluator.resolve is not None:
-        equation = equation.replace(lambda part: isinstance(part, Moment | LawFunction), evaluator.resolve)
-    return _Isolation(equation, x, ends, evaluator).only_root()
+    return _Isolation(_with_laws(equation, evaluator), x, ends, evaluator).only_root()
+
+
+def bracket(equation: sp.Expr, x: sp.Symbol, ends: tuple[sp.Expr, sp.Expr], evaluator: Evaluator) -> arb:
+    """A ball in which a continuous equation changes sign, between finite ends, by the Illinois method."""
+    equation, (low, high) = _with_laws(equation, evaluator), (evaluator(end).real for end in ends)
+
+    def value(point: arb) -> arb:
+        poll()
+        ball = evaluator.at({x: acb(point)})(equation)
+        return ball.real if ball.imag.contains(0) else arb("nan")
+
+    seen: dict[bool, tuple[arb, arb]] = {}
+    for step in ((high - low) * _SPLIT * arb(2) ** -(k * k) for k in range(isqrt(ctx.prec) + 1)):
+        for point in ((low + step).mid(), (high - step).mid()):
+            if len(seen) < 2 and low < point < high and not (found := value(point)).contains(0):
+                seen[found > 0] = (point, found.mid())
+    if len(seen) < 2:
+        raise UndecidedError(f"no root of {equation} = 0 was found between {ends[0]} and {ends[1]}")
+    last = None
+    for _ in range(4 * ctx.prec):
+        (a, below), (b, above) = seen[False], seen[True]
+        point = (a - below * (b - a) / (above - below)).mid()
+        if (found := value(point)).contains(0):
+            break
+        if last == (side := found > 0):
+            seen[not side] = (seen[not side][0], seen[not side][1] / 2)
+        seen[side], last = (point, found.mid()), side
+    for power in range(ctx.prec - 8, 8, -16):
+        width = abs(point) * arb(2) ** -power
+        left, right = (point - width).mid(), (point + width).mid()
+        if low < left and right < high and value(left) * value(right) < 0:
+            return left.union(right)
+    return seen[False][0].union(seen[True][0])
+
+
+def _with_laws(equation: sp.Expr, evaluator: Evaluator) -> sp.Expr:
+    if evaluator.resolve is None:
+        return equation
+    return equation.replace(lambda part: isinstance(part, Moment | LawFunction), evaluator.resolve)
 
 
 @lru_cache(maxsize=1024)

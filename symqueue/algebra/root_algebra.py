@@ -9,6 +9,7 @@ from typing import Any
 import sympy as sp
 
 from symqueue.algebra.base_field import Atom
+from symqueue.algebra.defined_atoms import DefinedByEquation
 from symqueue.algebra.expansion import Expander, expand
 from symqueue.algebra.field import Field
 from symqueue.algebra.fraction import Fraction, coefficients_in
@@ -27,11 +28,11 @@ _MAX_DEGREE, _MAX_MULTIPLICITY = 60, 4
 def normal_form(field: Field, root: Any) -> Fraction:
     """A variable with the root's bounds and equation; or its value, if what is left of the equation is linear."""
     ends = [None if end.is_infinite else field(end) for end in root.between]
-    for inner in sorted(root.equation.atoms(type(root)), key=sp.default_sort_key):
+    for inner in sorted(root.equation.atoms(DefinedByEquation), key=sp.default_sort_key):
         if root.variable not in inner.free_symbols:
             field(inner)  # its equation must come before this one
     earlier = [
-        (atom.expr, field.ring.variable(i)) for i, atom in enumerate(field.atoms) if type(atom.expr) is type(root)
+        (atom.expr, field.ring.variable(i)) for i, atom in enumerate(field.atoms) if hasattr(atom.expr, "between")
     ]
     for other, value in earlier:
         if other == root or (_within(field, other, root) and _solves(field, root, other)):

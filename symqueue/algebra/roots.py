@@ -19,7 +19,7 @@ from symqueue.algebra.exact import exact, exact_condition
 from symqueue.algebra.expansion import Expander
 from symqueue.algebra.field import Field
 from symqueue.algebra.fraction import Fraction
-from symqueue.algebra.isolation import isolate
+from symqueue.algebra.isolation import bracket, isolate
 from symqueue.algebra.taylor import Series
 from symqueue.errors import DomainError, OutOfTime, UndecidedError, UnsupportedError
 
@@ -140,7 +140,7 @@ class Root(DefinedByEquation):
             new = exact(new)  # as everywhere in the package, a float is the decimal as typed
         x = sp.Dummy(real=True)
         rule = sp.Lambda(x, self.gap_at(x)._subs(old, new))
-        return Root(rule, *[end._subs(old, new) for end in self.between], self.args[3])
+        return type(self)(rule, *[end._subs(old, new) for end in self.between], self.args[3])
 
     def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
         ratio = -self.equation.diff(symbol) / self.equation.diff(self.variable)
@@ -174,6 +174,22 @@ class Root(DefinedByEquation):
 
     def _pretty(self, printer: Any) -> Any:
         return printer._print(sp.Symbol(str(self)))
+
+
+class SoleRoot(Root):
+    """A root whose maker vouches that the equation is continuous in the interval and has no second root there.
+
+    So it is with x = A*(mu - mu x), which is convex. A change of sign then settles what balls cannot count, as
+    at the branch point that a heavy tail puts at x = 1. Make one by `SoleRoot(*root(...).args)`.
+    """
+
+    def enclose(self, evaluator: Evaluator) -> acb:
+        try:
+            return super().enclose(evaluator)
+        except OutOfTime:
+            raise
+        except (UndecidedError, UnsupportedError):
+            return acb(bracket(self.equation, self.variable, self.between, evaluator))
 
 
 @lru_cache(maxsize=256)

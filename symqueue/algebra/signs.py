@@ -29,6 +29,7 @@ from symqueue.algebra.orthant import (
     times,
 )
 from symqueue.algebra.point import Point
+from symqueue.errors import UnsupportedError
 
 
 class SignOracle:
@@ -129,7 +130,10 @@ class SignOracle:
         """A constant's sign is read from a ball."""
         if not all(self.field.atoms[index].expr.is_number for index in value.variables()):
             return ANY
-        sign = Point({}).sign(self.field.express(value))
+        try:
+            sign = Point({}).sign(self.field.express(value))
+        except UnsupportedError:
+            return ANY
         return ANY if sign is None else frozenset({sign})
 
     def _by_comparison(self, value: Fraction) -> Signs:

@@ -90,12 +90,21 @@ def _accumulation(field: BaseField, expr: sp.Expr) -> Fraction:
     shown = expr.func(rest, (bound, low, high))
     if isinstance(bound, sp.Dummy) and bound.name not in {symbol.name for symbol in shown.atoms(sp.Symbol) - {bound}}:
         shown = shown.xreplace({bound: sp.Symbol(bound.name, **bound.assumptions0)})
-    k = sp.Symbol(
-        f"#{len(rest.atoms(ExprWithLimits))}", **{"real" if isinstance(expr, sp.Integral) else "integer": True}
-    )
-    key = sp.Tuple(sp.Symbol(expr.func.__name__), rest.subs(bound, k).as_dummy(), low, high)
+    key, k = _nameless(shown, {}), sp.Dummy(**{"real" if isinstance(expr, sp.Integral) else "integer": True})
     atom = field.known(key) or field.atom(Atom(shown, _accumulated_signs(field, expr, rest.subs(bound, k), k)), key)
     return field(outside) * atom
+
+
+def _nameless(expr: sp.Basic, names: dict[sp.Basic, sp.Basic], depth: int = 0) -> sp.Basic:
+    """`expr` with each bound variable named by its depth. SymPy's `as_dummy` confuses those of nested sums."""
+    if not isinstance(expr, ExprWithLimits) or len(expr.limits[-1]) != 3:
+        if not expr.has(ExprWithLimits):
+            return expr.xreplace(names)
+        return expr.func(*[_nameless(arg, names, depth) for arg in expr.args])
+    *inner, (bound, *ends) = expr.limits
+    k = sp.Symbol(f"#{depth}", real=True)
+    body = _nameless(expr.func(expr.function, *inner) if inner else expr.function, names | {bound: k}, depth + 1)
+    return expr.func(body, (k, *[_nameless(end, names, depth) for end in ends]))
 
 
 def _accumulated_signs(field: BaseField, expr: sp.Expr, body: sp.Expr, k: sp.Symbol) -> Signs | None:

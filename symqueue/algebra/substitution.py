@@ -24,7 +24,7 @@ def solved(
 
     A moment is solved for only with `moments`, and only if it is a side of the equation or no other symbol will do.
     """
-    for equation in (condition for condition in assumptions if isinstance(condition, sp.Eq)):
+    for equation in (c for c in assumptions if isinstance(c, sp.Eq) and not c.has(sp.Derivative, sp.Limit)):
         symbols = sorted(
             (x for x in equation.free_symbols if x not in keep and (moments or not isinstance(x, Moment))),
             key=lambda x: (

@@ -22,7 +22,7 @@ from symqueue.algebra.sampling import allows, sample
 from symqueue.algebra.substitution import Solutions, declared, put
 from symqueue.laws import Law
 from symqueue.proof.specimens import EXTREMES, TIMES, realised, specimen
-from symqueue.proof.statement import Statement
+from symqueue.proof.statement import Statement, require_defined
 
 
 @dataclass(frozen=True)
@@ -39,6 +39,7 @@ class Cases:
 
     def __init__(self, statement: Statement) -> None:
         self.statement, self._solved = statement.without_equations(moments=False)
+        require_defined(self.statement, statement)
         parts = (*self.statement.parts, *self._solved.values())
         self._laws, self._symbols = laws_in(*parts), parameters_in(*parts)
         self._conditions = [*self.statement.assumptions, *_convergence(parts, self._symbols)]
@@ -138,7 +139,7 @@ class Cases:
 
 
 def _solutions(conditions: Sequence[Boolean]) -> Iterator[tuple[Solutions, Sequence[Boolean]]]:
-    """Ways to meet equations that are not linear: by chance, or with a symbol as a root. And what is then left to meet."""
+    """Ways to meet non-linear equations, with a symbol as a root or by chance, and the conditions that remain."""
     for equation in (c for c in conditions if isinstance(c, sp.Eq) and not c.has(sp.Sum, sp.Integral, sp.Derivative)):
         gap = numerator(equation.lhs - equation.rhs)[0]
         degrees = {x: sp.degree(gap, x) if gap.is_polynomial(x) else 3 for x in parameters_in(gap) if not x.is_integer}

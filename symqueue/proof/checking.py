@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import numbers
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import chain
 from typing import Any
 
@@ -12,18 +13,19 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from symqueue.algebra.atoms import require_distinct_names, s, z
-from symqueue.algebra.budget import time_budget
+from symqueue.algebra.budget import poll, time_budget
 from symqueue.algebra.conditions import Remark
 from symqueue.algebra.exact import exact, exact_condition, exact_conditions, is_condition
+from symqueue.algebra.substitution import solved
 from symqueue.algebra.unknown_functions import ForAll, unknowns_in
 from symqueue.errors import DomainError, LimitError, UndecidedError, UnsupportedError
 from symqueue.laws import Law
 from symqueue.notation import text
 from symqueue.proof.cases import Cases
+from symqueue.proof.consequence import needs_premises, verdict_from_premises
 from symqueue.proof.preparation import readings
-from symqueue.proof.recurrences import first_terms
 from symqueue.proof.statement import Statement
-from symqueue.proof.trial import Example, Trial, attempted, proved
+from symqueue.proof.trial import NO_CASE, Example, Trial, attempted, proved
 from symqueue.proof.verdict import Verdict
 from symqueue.proof.witnesses import closed_forms
 
@@ -88,51 +90,82 @@ def decide(statement: Statement, timeout: float | None = DEFAULT_TIMEOUT, exampl
         with time_budget(timeout):
             statement = statement.unquantified()
             statement = statement.assuming(*statement.transform_domain()).with_whole_bounds()
-            verdicts = []
-            for statement in readings(statement):  # noqa: B020, the conditions found so far are reported on a timeout
-                verdicts.append(_judged(statement, examples))
+            return _with_remarks(_by_any_means, statement, examples)
     except (UndecidedError, UnsupportedError, LimitError) as error:
         return Verdict("undecided", str(error), statement.assumptions)
     except RecursionError:
         return Verdict("undecided", "the statement is too deeply nested to be worked on", statement.assumptions)
-    if verdicts[0].status == verdicts[-1].status:
-        return verdicts[0]
+
+
+def _with_remarks(judge: Callable[..., Verdict], statement: Statement, examples: Sequence[Example]) -> Verdict:
+    """Remarks, such as that n is a whole number, are listed but take no part in the work."""
+    remarks = tuple(c for c in statement.assumptions if isinstance(c, Remark))
+    verdict = judge(
+        replace(statement, assumptions=tuple(c for c in statement.assumptions if c not in remarks)), examples
+    )
+    return replace(verdict, conditions=tuple(dict.fromkeys(verdict.conditions + remarks)))
+
+
+def _by_any_means(statement: Statement, examples: Sequence[Example]) -> Verdict:
+    """Equations in unknown functions go to `consequence` first; equations in numbers go there if nothing else works."""
+    ways = [
+        lambda: _directly(statement, examples),
+        lambda: verdict_from_premises(statement, partial(decide, timeout=None)),
+    ]
+    if needs_premises(statement):
+        ways.reverse()
+    elif statement.relation == "iff" or not any(c.has(sp.Eq) for c in solved(statement.assumptions)[1]):
+        ways.pop()
+    verdicts = []
+    for way in ways:
+        try:
+            verdicts.append(way())
+        except (UndecidedError, UnsupportedError, LimitError) as error:
+            poll()
+            verdicts.append(Verdict("undecided", str(error), statement.assumptions))
+        if verdicts[-1].status in ("proved", "refuted"):
+            return verdicts[-1]
+    return next((verdict for verdict in verdicts if verdict.status == "supported"), verdicts[0])
+
+
+def _directly(statement: Statement, examples: Sequence[Example]) -> Verdict:
+    judge = _about_unknowns if unknowns_in(*statement.parts) else lambda one, given: Trial(one).verdict(given)
+    try:
+        first, *others = [_with_remarks(judge, reading, examples) for reading in readings(statement)]
+    except DomainError as error:
+        if not any(condition.has(sp.Eq) for condition in statement.assumptions):
+            raise
+        return Verdict("undecided", f"under the assumed equations, {error}", statement.assumptions)
+    if not others or others[0].status == first.status:
+        return first
     reason = (
-        f"it is {verdicts[0].status} if the assumed equations hold while the derivative is taken, but "
-        f"{verdicts[-1].status} if they give the point at which it is taken"
+        f"it is {first.status} if the assumed equations hold while the derivative is taken, but "
+        f"{others[0].status} if they give the point at which it is taken"
     )
     return Verdict("undecided", reason, statement.assumptions)
 
 
-def _judged(statement: Statement, examples: Sequence[Example]) -> Verdict:
-    """The verdict once the operators are done. Remarks, such as that n is whole, are only listed."""
-    remarks = tuple(c for c in statement.assumptions if isinstance(c, Remark))
-    statement = replace(statement, assumptions=tuple(c for c in statement.assumptions if c not in remarks))
-    try:
-        verdict = _about_unknowns(statement) if unknowns_in(*statement.parts) else Trial(statement).verdict(examples)
-    except DomainError as error:
-        if not any(condition.has(sp.Eq) for condition in statement.assumptions):
-            raise
-        verdict = Verdict(
-            "undecided", f"a side is undefined under the assumed equations ({error})", statement.assumptions
-        )
-    return replace(verdict, conditions=verdict.conditions + remarks)
-
-
-def _about_unknowns(statement: Statement) -> Verdict:
-    """A proof holds for all functions that meet the assumptions; a counterexample names some that do."""
+def _about_unknowns(statement: Statement, _: Sequence[Example]) -> Verdict:
+    """A proof holds for all functions; a counterexample names some that meet every assumption."""
     plain = tuple(c for c in statement.assumptions if not unknowns_in(c) and not isinstance(c, ForAll))
     cases = Cases(Statement(sp.S.Zero, "==", sp.S.Zero, plain))
     if next(chain(cases.natural(), cases.wild(20)), None) is None:
-        return Verdict(
-            "undecided",
-            "no case was found that meets the assumptions: they may contradict each other",
-            statement.assumptions,
-        )
-    attempt = attempted(statement)
+        return Verdict("undecided", NO_CASE, statement.assumptions)
+    attempt = attempted(replace(statement, assumptions=plain))
     if attempt.proved:
         return proved(statement, attempt)
-    for witness in chain(closed_forms(statement), first_terms(statement)):
+    if not needs_premises(statement) and len(plain) < len(statement.assumptions) and statement.relation != "iff":
+        verdict = verdict_from_premises(statement, partial(decide, timeout=None))
+        if verdict.status != "undecided":
+            return verdict
+    # A bare SymPy function of which nothing is assumed may stand for some particular function.
+    calls = {call.func: call for part in statement.parts[::-1] for call in sorted(part.atoms(AppliedUndef), key=str)}
+    for function, call in calls.items():
+        if not call.is_real and function not in unknowns_in(*statement.assumptions):
+            return Verdict(
+                "undecided", f"no proof was found, and {text(call)} cannot be evaluated", statement.assumptions
+            )
+    for witness in closed_forms(statement):
         assumptions = tuple(c for c in witness.statement.assumptions if not isinstance(c, Remark))
         try:
             found = Trial(replace(witness.statement, assumptions=assumptions)).refutation()
@@ -141,6 +174,5 @@ def _about_unknowns(statement: Statement) -> Verdict:
         if found is not None:
             reason = "it fails for functions that meet every assumption"
             return Verdict("refuted", reason, statement.assumptions, witness.explain(found))
-    calls = {call.func: call for part in statement.parts[::-1] for call in sorted(part.atoms(AppliedUndef), key=str)}
     names = ", ".join(text(calls[function]) for function in unknowns_in(*statement.parts))
     return Verdict("undecided", f"no proof was found, and no choice of {names} that refutes it", statement.assumptions)

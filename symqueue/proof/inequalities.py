@@ -36,7 +36,8 @@ def shown(statement: Statement, field: Field, lemma: Lemma) -> bool:
         return False
     argument = _Argument(field, top * min(signs), statement.relation in ("<", ">"), lemma)
     if argument.means:
-        return argument.by_known_bounds() or argument.by_tangent() or argument.by_copies()
+        ways = (argument.by_tangent, argument.by_copies, argument.by_centred_copies, argument.by_known_bounds)
+        return any(way() for way in ways)
     expr = field.express(argument.gap)
     rising = [x for x in parameters_in(expr) if x.is_nonnegative and not x.is_integer][:3]
     return any(argument.rises(expr, x, field.assumptions, argument.strict) for x in rising)
@@ -94,6 +95,7 @@ class _Argument:
             yield sp.Ge(mean, sp.exp(-x * first), evaluate=False)
         elif isinstance(mean, PGF) and signs == POSITIVE:
             yield sp.Ge(mean, x**first, evaluate=False)
+            yield sp.Ge(mean, 1 - (1 - x) * first, evaluate=False)
         elif isinstance(mean, Tail) and signs == POSITIVE:
             moments = [m for m in self.means.values() if isinstance(m, Moment) and m.law == mean.law]
             yield from (sp.Le(mean * x**m.order, m, evaluate=False) for m in moments)
@@ -132,14 +134,37 @@ class _Argument:
         if not 1 < len(xs) <= _MAX_COPIES:
             return False
         orders = [dict(zip(laws, choice, strict=True)) for choice in product(*map(permutations, copies))]
-        return self._everywhere(self._lifted(orders, self.means), xs)
+        plain = self._lifted(orders, self.means)
+        if self._everywhere(plain, xs):
+            return True
+        if len(xs) == 2 and len(laws) == 1:  # the expression is symmetric, so one order of the copies is enough
+            return not self.strict and self._holds(plain, False, [*self.field.assumptions, xs[0] >= xs[1]])
+        return False
 
-    def _lifted(self, orders: Sequence[dict[LawName, Sequence[sp.Symbol]]], means: dict[int, sp.Expr]) -> sp.Expr:
+    def by_centred_copies(self) -> bool:
+        """The same for central moments: each power of X is replaced by its distance from its tangent at E[X]."""
+        (law, *others), means = {mean.law for mean in self.means.values()}, self.means
+        if others or not all(isinstance(mean, Moment) for mean in means.values()):
+            return False
+        higher, first = {i: mean for i, mean in means.items() if mean.order > 1}, moment(law, 1)
+        xs = [_value_of(law) for _ in range(max(sum(p[i] for i in higher) for p in self.gap.top.monoms()))]
+
+        def centred(mean: sp.Expr, x: sp.Expr) -> sp.Expr:
+            return x**mean.order - mean.order * first ** (mean.order - 1) * (x - first)
+
+        return len(xs) == 2 and self._everywhere(self._lifted([{law: xs}, {law: xs[::-1]}], higher, centred), xs)
+
+    def _lifted(
+        self,
+        orders: Sequence[dict[LawName, Sequence[sp.Symbol]]],
+        means: dict[int, sp.Expr],
+        integrand: Callable[[sp.Expr, sp.Expr], sp.Expr] = _integrand,
+    ) -> sp.Expr:
         """The sum, over the orders, of the gap with each of these means replaced by its integrand at the next copy."""
         terms = []
         for order, (powers, coefficient) in product(orders, self.gap.top.terms()):
             copies = {law: iter(xs) for law, xs in order.items()}
-            factors = [_integrand(mean, next(copies[mean.law])) for i, mean in means.items() for _ in range(powers[i])]
+            factors = [integrand(mean, next(copies[mean.law])) for i, mean in means.items() for _ in range(powers[i])]
             terms.append(self.field.term([0 if i in means else n for i, n in enumerate(powers)], coefficient, *factors))
         return sp.Add(*terms)
 

@@ -12,7 +12,7 @@ from symqueue.algebra.conditions import IsFinite
 from symqueue.algebra.substitution import put, solved
 from symqueue.algebra.unknown_functions import unknowns_in
 from symqueue.calculus.operators import OPERATORS, carry_out
-from symqueue.proof.statement import Statement
+from symqueue.proof.statement import Statement, require_defined
 
 
 def readings(statement: Statement) -> list[Statement]:
@@ -40,6 +40,7 @@ def _carried_out(statement: Statement, moving: set[sp.Symbol], later: list[Boole
     plain = [c for c in statement.assumptions if not unknowns_in(c) and not c.has(*OPERATORS) and c not in later]
     values, known = solved(plain, keep=moving)
     known += tuple(sp.Eq(x, value, evaluate=False) for x, value in values.items() if isinstance(x, Moment))
+    require_defined(replace(statement, lhs=put(statement.lhs, values), rhs=put(statement.rhs, values)), statement)
     parts, needed = [], []
     for position, part in enumerate(statement.parts):
         if position < 2 or (part.has(*OPERATORS) and not unknowns_in(part)):

@@ -20,7 +20,7 @@ from symqueue.algebra.side_conditions import may_vanish, nonzero_conditions
 from symqueue.algebra.special import applicable, contenders
 from symqueue.calculus import identities
 from symqueue.errors import DomainError
-from symqueue.proof import inequalities
+from symqueue.proof import inequalities, maxima
 from symqueue.proof.statement import Statement, is_infinite
 
 _MAX_CASES = 600
@@ -72,7 +72,7 @@ class _Prover:
         if statement.relation == "iff":
             return _equivalent(statement, field)
         statement = replace(statement, lhs=applicable(field, statement.lhs), rhs=applicable(field, statement.rhs))
-        if _directly(statement, field):
+        if (whole and maxima.shown(statement, field)) or _directly(statement, field):
             self.provisos |= field.provisos
             return True
         if whole and self._by_other_means(statement, field):
@@ -133,9 +133,9 @@ def _directly(statement: Statement, field: Field) -> bool:
         return True
     # Nested roots, and bounds that meet, make an expression zero without showing it in the normal form.
     roots = any(index in field.ring.relations or field.atoms[index].compare for index in gap.variables())
-    if (roots or (field.assumptions and len(gap.top) <= 12)) and (signs := field.signs(gap)) is not None:
-        if signs <= ZERO:
-            return True
+    signs = field.signs(gap) if roots or (field.assumptions and len(gap.top) <= 12) else None
+    if signs is not None and signs <= ZERO:
+        return True
     circular = lhs.has(TrigonometricFunction) or rhs.has(TrigonometricFunction)
     return circular and field.is_zero(field((lhs - rhs).rewrite(TrigonometricFunction, sp.exp)))
 

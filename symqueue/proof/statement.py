@@ -15,6 +15,7 @@ from symqueue.algebra.exact import exact_conditions
 from symqueue.algebra.field import Field
 from symqueue.algebra.substitution import put, solved
 from symqueue.algebra.unknown_functions import ForAll, unknowns_in
+from symqueue.errors import DomainError
 
 _TRANSFORM_DOMAIN = ((s > 0, s, 1), (z > 0, z, 1), (z < 1, z, -1))
 
@@ -81,7 +82,7 @@ class Statement:
         ]
 
     def with_whole_bounds(self) -> Statement:
-        """The statement with each symbol taken as whole that is an end of a sum, as in K - c, or a derivative's order."""
+        """The statement with a symbol taken as whole if it is an end of a sum, as in K - c, or a derivative's order."""
         ends = [c.args[0] for c in self.assumptions if isinstance(c, IsWhole) and c.args[0].is_Symbol]
         for part in self.parts:
             ends += [end for total in part.atoms(sp.Sum, sp.Product) for limits in total.limits for end in limits[1:]]
@@ -103,6 +104,13 @@ class Statement:
             kept = [(x, value) for x, value in values.items() if isinstance(x, Moment)]
             assumptions += tuple(sp.Eq(x, value, evaluate=False) for x, value in kept)
         return Statement(put(self.lhs, values), self.relation, put(self.rhs, values), assumptions), values
+
+
+def require_defined(after: Statement, before: Statement) -> None:
+    """Raise if putting in the assumed equations has made a side undefined."""
+    for side, written in zip(after.parts[:2], before.parts, strict=False):
+        if side is sp.nan or (side.has(sp.zoo) and not written.has(sp.zoo)):
+            raise DomainError("a side is undefined: it divides by zero, or is a derivative at a kink")
 
 
 def is_infinite(side: sp.Basic) -> bool:

@@ -25,6 +25,7 @@ _CASES, _ENOUGH = 60, 20
 _CASES_WITH_INTEGRALS, _ENOUGH_WITH_INTEGRALS = 5, 8
 _DEEP = (16384, 131072)
 _PROOFS = {"==": "exact algebra reduces the difference to zero", "iff": "exact algebra shows the conditions to agree"}
+NO_CASE = "no case was found that meets the assumptions: they may contradict each other"
 Example = Mapping[Any, Any]
 
 
@@ -142,9 +143,7 @@ class Trial:
             return self._verdict(
                 "undecided", "the sides could be compared in too few admissible cases: they may be undefined"
             )
-        return self._verdict(
-            "undecided", "no case was found that meets the assumptions: they may contradict each other"
-        )
+        return self._verdict("undecided", NO_CASE)
 
     def _without_proof(self) -> Verdict:
         enough = 1 if self.cases.is_constant else _ENOUGH_WITH_INTEGRALS if self.has_integrals else _ENOUGH

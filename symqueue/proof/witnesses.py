@@ -34,8 +34,6 @@ class Witness:
     statement: Statement
     values: dict[sp.Expr, sp.Expr]
     """What was chosen, in terms of the statement's symbols."""
-    laws: dict[str, object]
-    detail: str = ""
 
     def explain(self, found: Counterexample) -> Counterexample:
         constants = {x: value for x, value in found.parameters.items() if isinstance(x, sp.Dummy)}
@@ -43,15 +41,22 @@ class Witness:
         for name, value in self.values.items():
             known = {x: number for x, number in found.parameters.items() if x not in name.free_symbols}
             given[name] = put(value, dict.fromkeys(_constants(value), sp.S.One) | known)
-        detail = "; ".join(filter(None, (found.detail, self.detail)))
-        return replace(found, laws={**self.laws, **found.laws}, parameters=given, detail=detail)
+        return replace(found, parameters=given)
 
 
 def _constants(expr: sp.Basic) -> list[sp.Dummy]:
     return [x for x in parameters_in(expr) if isinstance(x, sp.Dummy)]
 
 
-def premises(statement: Statement) -> tuple[list[ForAll], list[Boolean]]:
+def _named(function: UndefinedFunction, rule: sp.Lambda) -> sp.Expr:
+    """The function applied to letters that its formula does not use."""
+    letters = "xyuvwt" if not is_sequence(function) else "nmijkl" if len(rule.variables) == 1 else "ijklmn"
+    used = {symbol.name for symbol in rule.free_symbols}
+    names = [name for k in range(len(used) + 1) for x in letters if (name := x + "'" * k) not in used]
+    return function(*map(sp.Symbol, names[: len(rule.variables)]))
+
+
+def _premises(statement: Statement) -> tuple[list[ForAll], list[Boolean]]:
     """The assumptions that hold at every index or argument, and the others.
 
     One that has a free symbol in an argument is taken to hold at all its values: a counterexample then suits either
@@ -86,7 +91,7 @@ def closed_forms(statement: Statement) -> Iterator[Witness]:
 class _Choice:
     def __init__(self, statement: Statement, kind: int) -> None:
         self.statement, self.kind, self.numbers = statement, kind, count(1)
-        self.general, self.others = premises(statement)
+        self.general, self.others = _premises(statement)
         self.rules: dict[UndefinedFunction, sp.Lambda] = {}
         self.ties: list[Boolean] = []
         self.calls = {call.func: call for part in statement.parts for call in sorted(part.atoms(AppliedUndef), key=str)}
@@ -106,20 +111,8 @@ class _Choice:
             if (needed := self._verified(premise, ground.assumptions)) is None:
                 return None
             ground = ground.assuming(*needed)
-        shown = {}
-        for function, rule in self.rules.items():
-            letters = sp.symbols(
-                "i j k l"
-                if len(rule.variables) > 1 and is_sequence(function)
-                else "n m"
-                if is_sequence(function)
-                else "x y u v"
-            )
-            names = [sp.Symbol(f"{x}{'_0' * (x.name in {y.name for y in rule.free_symbols})}") for x in letters][
-                : len(rule.variables)
-            ]
-            shown[function(*names)] = rule(*names)
-        return Witness(ground, shown, {})
+        shown = {term: rule(*term.args) for function, rule in self.rules.items() for term in [_named(function, rule)]}
+        return Witness(ground, shown)
 
     def _put(self, part: sp.Basic) -> sp.Basic:
         if not unknowns_in(part):
@@ -143,7 +136,7 @@ class _Choice:
         xs, rank = self._variables(function), len(self.rules)
         size = 1 + self.kind + sum(c.has(function) and c.has(sp.Eq) for c in self.others)
         signed = self.kind > 0 and not declared(self.calls[function])
-        mixed = sp.Add(*[x * (k + 1) for k, x in enumerate(xs)]) + sp.Mul(*xs) * (len(xs) > 1)
+        mixed = sp.Add(*[x * (k + 1) for k, x in enumerate(xs)]) + sp.Mul(*xs) * int(len(xs) > 1)
         value = sp.Add(
             *[self._constant(signed) * mixed ** (k if signed or is_sequence(function) else 2 * k) for k in range(size)]
         )
