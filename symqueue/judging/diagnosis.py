@@ -18,9 +18,9 @@ from symqueue.methods import specialise
 from symqueue.proof import Counterexample, check
 from symqueue.proof.specimens import realised
 from symqueue.reader.meaning.expressions import Meaning
-from symqueue.reader.meaning.quantities import LAWS_OF_MODELS
+from symqueue.reader.meaning.links import Side
 from symqueue.reader.meaning.reading import Site
-from symqueue.reader.meaning.statements import Question, Side
+from symqueue.reader.meaning.statements import Question
 
 _MOST_EDITS, _MOST_CHECKS, _SECONDS, _SHORT = 600, 12, 3.0, 8
 
@@ -54,7 +54,7 @@ class Diagnosis:
     def _mends(self) -> Iterator[str]:
         sides = [(self.wrong, self.right), (self.right, self.wrong)]
         for side, other in sides:
-            yield from self._edits(side, other.value) if side.terms is not None else ()
+            yield from self._edits(side, other.value) if side.terms else ()
         wrong, right = (carry_out(side.value, self.assume)[0] for side in sides[0])
         options = [("add", tidied(right - wrong, self.assume))]
         options += [("multiply by", factored(right / wrong, self.assume))] if tidied(wrong, self.assume) != 0 else []
@@ -65,13 +65,19 @@ class Diagnosis:
             )
             yield f"One change mends it: {verb} {self.words.plain(change)}."
 
+    def _reader(self) -> Meaning:
+        first = self.question.meaning
+        m = Meaning(first.scope, first.style, first.choices)
+        m.given = self.assume
+        return m
+
     def _edits(self, side: Side, target: sp.Expr) -> Iterator[str]:
         assert side.terms is not None
-        reader = Meaning(self.question.scope, self.question.meaning.style)
+        reader = self._reader()
         reader.sum(side.terms)
         edits = [(rank, n, site, new) for n, site in enumerate(reader.sites) for rank, new in _changes(site)]
         for _, n, site, new in sorted(edits, key=lambda edit: edit[:2])[:_MOST_EDITS]:
-            m = Meaning(reader.scope, reader.style)
+            m = self._reader()
             m.edit = n, new
             try:
                 mended = m.sum(side.terms)
@@ -103,7 +109,7 @@ class Diagnosis:
         found = self.question.quantity
         if found is None or self.right.terms is not None:
             return
-        attributes = [name for name in LAWS_OF_MODELS if hasattr(type(found.model), name)]
+        attributes = list(getattr(found.model, "laws", ()))
         for name in sorted(attributes, key=lambda name: name != found.attribute) or [""]:
             with suppress(SymqueueError):
                 law = getattr(found.model, name) if name else found.law

@@ -2,31 +2,29 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import combinations, islice, product
+from typing import Any, NamedTuple
 
 import sympy as sp
-from sympy.logic.boolalg import Boolean
 
-from symqueue.algebra.atoms import laws_in
 from symqueue.algebra.budget import out_of_time, time_budget
-from symqueue.algebra.exact import exact_conditions, is_condition
-from symqueue.errors import OutOfTime
+from symqueue.errors import OutOfTime, SymqueueError
 from symqueue.judging.diagnosis import Diagnosis
+from symqueue.judging.links import Task, tasks_of, verdict_on
+from symqueue.judging.read_as import reading
 from symqueue.judging.user_notation import Wording
 from symqueue.judging.worker import Worker
 from symqueue.notation import text
 from symqueue.proof import Verdict
-from symqueue.proof.checking import decide
-from symqueue.proof.statement import Statement
 from symqueue.proof.verdict import weakest
-from symqueue.reader.meaning.conditions import relation
-from symqueue.reader.meaning.statements import Question, Side, Typed, names_in
-from symqueue.reader.tex.tokenising import start_of
-from symqueue.reader.tex.tokens import ReadError
+from symqueue.reader.meaning.statements import Question, Typed
+from symqueue.reader.tex import words
 
 _DIAGNOSIS_SECONDS = 10.0
+_MOST_READINGS = 32
 
 
 @dataclass(frozen=True)
@@ -54,19 +52,20 @@ class Outcome:
         )
 
 
-@dataclass(frozen=True)
-class _Link:
-    statement: Statement
-    left: Side
-    right: Side
-    number: int | None
+class _Judged(NamedTuple):
+    """One reading of a question, with the task that decided it."""
+
+    question: Question
+    verdict: Verdict
+    task: Task
+    count: int
 
 
 def judge(typed: Typed, timeout: float, worker: Worker) -> Outcome:
     """The outcome as far as it gets within `timeout` seconds. Bad input is raised."""
     last = _unfinished(timeout)
     with suppress(OutOfTime):
-        for outcome in worker.stream(_outcomes, (typed, timeout), timeout):
+        for outcome in worker.stream(outcomes, (typed, timeout), timeout):
             last = outcome
     return last
 
@@ -75,105 +74,107 @@ def _unfinished(timeout: float, read_as: tuple[str, ...] = ()) -> Outcome:
     return Outcome(Verdict("undecided", str(out_of_time(timeout))), read_as)
 
 
-def _outcomes(typed: Typed, timeout: float) -> Iterator[Outcome]:
-    """Ever fuller outcomes, so that running out of time loses nothing that was found."""
-    question = Question(typed)
-    links = _links(question)
-    outcome = _unfinished(timeout, _reading(question))
-    yield outcome
-    verdicts = []
-    for link in links:
-        verdicts.append(_verdict(question, link, timeout))
-        if verdicts[-1].status == "refuted":
-            break
-    verdict = weakest(verdicts)
-    link = links[next(n for n, one in enumerate(verdicts) if one.status == verdict.status)]
-    if link.number is not None:
-        pair = f"{text(link.left.value)} {link.statement.relation.replace('==', '=')} {text(link.right.value)}"
-        words = f"all {len(links)} links: " if verdict else f"link {link.number} of {len(links)} ({pair}): "
-        verdict = replace(verdict, reason=words + verdict.reason)
-    held = None in (link.left.terms, link.right.terms) and link.statement.relation in ("==", "iff")
+def model_in(typed: Typed) -> Any:
+    """The queue that the rules in a question describe, if there are any."""
+    if typed.model is None:
+        return None
+    from symqueue.reader.rules.queue import model_of
+
+    return model_of(typed.model, typed.let)
+
+
+def outcomes(typed: Typed, timeout: float) -> Iterator[Outcome]:
+    """Increasingly complete outcomes, so that running out of time loses nothing that was found."""
+    question = Question(typed, model=model_in(typed))
+    tasks_of(question)
+    yield _unfinished(timeout, reading(question))
+    question, verdict, task, count = _over_readings(typed, _judged(question, timeout), timeout)
+    link = task.link
+    if count > 1:
+        pair = link.words or text(link.claim)
+        place = f"all {count} links: " if verdict else f"link {task.number} of {count} ({pair}): "
+        verdict = replace(verdict, reason=place + verdict.reason)
+    held = None in (link.left.terms, link.right.terms) and task.statement.relation in ("==", "iff")
     wrong, right = (link.left, link.right) if link.right.terms is None else (link.right, link.left)
-    sides = ("your formula", "the model") if held else outcome.sides
-    outcome = replace(outcome, verdict=verdict, typed=wrong.value, expected=right.value, sides=sides)
-    outcome = replace(outcome, link=None if verdict else link.number)
+    number = None if verdict or count == 1 else task.number
+    outcome = Outcome(verdict, reading(question), wrong.value, right.value, number)
+    outcome = replace(outcome, sides=("your formula", "the model")) if held else outcome
     if verdict.status == "refuted" and held:
-        outcome = replace(
-            outcome, right=f"{right.label} = " * bool(right.label) + Wording(question).to_paste(right.value)
-        )
+        label = right.label if right is question.claims[0].sides[0] else ""
+        outcome = replace(outcome, right=f"{label} = " * bool(label) + Wording(question).to_paste(right.value))
     yield outcome
-    if verdict.counterexample is not None and link.statement.relation == "==":
+    if verdict.counterexample is not None and task.statement.relation == "==" and task.is_plain:
         with time_budget(_DIAGNOSIS_SECONDS):
-            for remark in Diagnosis(
-                question, wrong, right, link.statement.assumptions, verdict.counterexample
-            ).remarks():
+            diagnosis = Diagnosis(question, wrong, right, task.statement.assumptions, verdict.counterexample)
+            for remark in diagnosis.remarks():
                 yield (outcome := replace(outcome, hints=(*outcome.hints, remark)))
 
 
-def _links(question: Question) -> list[_Link]:
-    found, assume = question.quantity, list(question.assumptions)
-    pairs = []
-    for sides, signs in question.chains:
-        if not signs:
-            raise start_of(question.source).error("this is no statement: write a = b, or hold it against a quantity")
-        pairs += [(a, sign, b) for a, sign, b in zip(sides, signs, sides[1:], strict=False) if a.terms or b.terms]
-    if found is not None and is_condition(found.value):
-        claim = sp.And(*[relation(a.value, sign, b.value) for a, sign, b in pairs], evaluate=False)
-        assume += [condition for condition in found.conditions if condition != found.value]
-        statement = Statement(claim, "iff", found.value, exact_conditions(assume))
-        return [_Link(statement, Side(claim, ()), Side(found.value, None), None)]
-    assumptions = exact_conditions([*(found.conditions if found is not None else ()), *assume])
-    links = []
-    for number, (a, sign, b) in enumerate(pairs, 1):
-        typed_first = (b, a) if a.terms is None and sign.text == "=" else (a, b)
-        statement = Statement.of(relation(typed_first[0].value, sign, typed_first[1].value), assumptions)
-        links.append(_Link(statement, a, b, number if len(pairs) > 1 else None))
-    return links
+def _judged(question: Question, timeout: float) -> _Judged:
+    """The weakest verdict on the links. Those of clauses that may be no claims come last."""
+    tasks, verdicts = sorted(tasks_of(question), key=lambda task: task.place is not None), []
+    for task in tasks:
+        verdicts.append(verdict_on(question, task, timeout))
+        if verdicts[-1].status == "refuted":
+            break
+    verdict = weakest(verdicts)
+    task = tasks[next(n for n, one in enumerate(verdicts) if one.status == verdict.status)]
+    return _Judged(question, verdict, task, len(tasks))
 
 
-def _reading(question: Question) -> tuple[str, ...]:
-    lines, values = [], []
-    for sides, signs in question.chains:
-        written = [text(side.value) if side.terms else "(the quantity)" for side in sides]
-        lines.append(
-            written[0] + "".join(f" {sign.text} {part}" for sign, part in zip(signs, written[1:], strict=True))
-        )
-        values += [side.value for side in sides if side.terms]
-    if laws := [law.name for law in laws_in(*values)]:
-        lines.append(f"{' and '.join(laws)} {'are general laws' if laws[1:] else 'is a general law'}")
-    return (*lines, *question.meaning.notes)
+def _undecided(judged: _Judged, reason: str) -> _Judged:
+    return judged._replace(verdict=Verdict("undecided", reason, judged.verdict.conditions))
 
 
-def _verdict(question: Question, link: _Link, timeout: float) -> Verdict:
-    statement = link.statement
-    verdict = decide(statement, timeout)
-    pi = question.scope.symbol("pi")
-    if verdict.status == "refuted" and "pi" not in question.known and any(part.has(pi) for part in statement.parts):
-        lhs, rhs, *assume = (part.xreplace({pi: sp.pi}) for part in statement.parts)
-        if sp.false not in assume:
-            other = decide(Statement(lhs, statement.relation, rhs, exact_conditions(assume)), timeout)
-            if other.status != "refuted":
-                return replace(other, reason=f"{other.reason}, if pi is 3.14159... and no parameter")
-    if question.quantity is not None and not verdict:
-        _require_known(question, link, question.quantity.value)
-    return verdict
+def _over_readings(typed: Typed, usual: _Judged, timeout: float) -> _Judged:
+    """A text with several readings is refuted only if every one is, and no proof rests on a guessed sort."""
+    question = usual.question
+    if usual.verdict.status in ("proved", "supported"):
+        sorts = {place: one for place, one in question.ambiguities.items() if one.kind == "sort"}
+        for choices, other in _readings(typed, question, [{place: 1} for place in sorts], timeout):
+            if other.verdict.status not in ("proved", "supported"):
+                return _undecided(usual, f"it holds only in one reading: {sorts[next(iter(choices))].advice}")
+    if usual.verdict.status != "refuted":
+        return usual
+    for prose in filter(words.may_qualify, question.left_out):
+        return _undecided(usual, f"it fails as read, but it may rely on the words '{prose}': give them as a condition")
+    clauses = {place for place in question.ambiguities if isinstance(place, tuple) and place[0] == "clause"}
+    # Once the plain claims hold, the other clauses are not needed as definitions, and so they are claims.
+    places = {place: one for place, one in question.ambiguities.items() if not (usual.task.place and place in clauses)}
+    others = list(islice(_choices({place: one.count for place, one in places.items()}), _MOST_READINGS + 1))
+    if len(others) > _MOST_READINGS:
+        return _undecided(usual, f"it can be read in too many ways: {next(iter(places.values())).advice}")
+    others.sort(key=lambda choices: any(places[place].kind != "free" for place in choices))
+    for choices, other in _readings(typed, question, others, timeout):
+        advice = "; ".join(places[place].advice for place in choices)
+        kinds = {places[place].kind for place in choices}
+        if other.verdict.status == "refuted":
+            if other.task.place and clauses >= {*choices} and kinds == {"free"}:
+                return other
+        elif kinds == {"free"}:
+            other.question.meaning.notes[f"it fails in another reading: {advice}"] = None
+            return other
+        elif other.verdict.status != "undecided" or not ("sort" in kinds or clauses & {*choices}):
+            return _undecided(usual, f"it fails as read, but not in another reading: {advice}")
+    return usual
 
 
-def _require_known(question: Question, link: _Link, value: Boolean | sp.Expr) -> None:
-    """A name that the model lacks would make any formula fail, which would say nothing of it."""
-    known = question.known | names_in(value)
-    known |= set() if {"s", "z"} & known or known - question.known else {"s", "z"}
-    for equation in (condition for condition in link.statement.assumptions if isinstance(condition, sp.Eq)):
-        known |= names_in(equation) if len(names_in(equation) - known) == 1 else set()
-    typed = [side.value for side in (link.left, link.right) if side.terms is not None]
-    if unknown := sorted(names_in(*typed) - known):
-        law = next((law.name for law in laws_in(value)), "")
-        usual = {"mu": f"1/E[{law}]", "sigma": f"sqrt(Var({law}))"} if law else {}
-        lacking = [x for x in ("s", "z") if x in names_in(value) - names_in(*typed)]
-        example = usual.get(unknown[0].split("_")[0]) or next(iter(lacking), "...")
-        example = (law or "Exponential(mu)") if unknown[0] in question.scope.laws else example
-        names = ", ".join(sorted(question.known)) or "none"
-        raise ReadError(
-            f"the model has no {' and no '.join(unknown)}; its names are {names}. "
-            f"Say what is meant with --let (in a manuscript, let), as in --let '{unknown[0]} = {example}'"
-        )
+def _readings(
+    typed: Typed, usual: Question, others: Iterable[dict[Hashable, int]], timeout: float
+) -> Iterator[tuple[dict[Hashable, int], _Judged]]:
+    """Those of the other readings that make sense."""
+    for choices in others:
+        try:
+            yield choices, _judged(Question(typed, choices=choices, model=usual.scope.model), timeout)
+        except OutOfTime:
+            raise
+        except SymqueueError:
+            continue
+
+
+def _choices(counts: dict[Hashable, int]) -> Iterator[dict[Hashable, int]]:
+    """The other readings, those with the fewest changes first."""
+    for size in range(1, len(counts) + 1):
+        for places in combinations(counts, size):
+            for picks in product(*(range(1, counts[place]) for place in places)):
+                yield dict(zip(places, picks, strict=True))

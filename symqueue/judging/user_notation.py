@@ -8,7 +8,7 @@ from symqueue.algebra.atoms import LawFunction
 from symqueue.errors import SymqueueError
 from symqueue.notation import latex, text
 from symqueue.notation.tex import abbreviated
-from symqueue.reader.meaning import names
+from symqueue.reader.meaning.definitions import defined
 from symqueue.reader.meaning.expressions import Meaning
 from symqueue.reader.meaning.statements import Question
 
@@ -21,14 +21,15 @@ class Wording:
         m, x = Meaning(scope, question.meaning.style), sp.Dummy("x", positive=True)
         for key, definition in scope.definitions.items():
             if key in question.meaning.used and "[" not in key:
-                with suppress(SymqueueError), m.binding(dict.fromkeys(definition.parameters, x)):
-                    value = names.defined(m, key, definition.at)
+                with suppress(SymqueueError):
+                    value = defined(m, key, definition.at, arguments=dict.fromkeys(definition.parameters, x))
                     if not definition.parameters:
                         self._values.append((value, sp.Symbol(key, positive=True)))
                     elif isinstance(value, LawFunction) and value.args[1:] == (0, x):
                         self._functions[value.func, value.law] = sp.Function(key)
         self._values = sorted(
-            ((v, n) for v, n in self._values if v.free_symbols), key=lambda pair: -sp.count_ops(pair[0])
+            ((v, n) for v, n in self._values if v.free_symbols and v.is_commutative),
+            key=lambda pair: -sp.count_ops(pair[0]),
         )
 
     def own(self, expr: sp.Basic) -> sp.Basic:

@@ -15,6 +15,6 @@ def parse(text: str, let: Any = ()) -> Any:
     >>> parse(r"\frac{\overline{S^2}}{2(1-\rho)}", let=["rho = lambda E[S]"])
     E[S^2]/(-2*E[S]*lambda + 2)
     """
-    from symqueue.reader.meaning.statements import parsed_formula
+    from symqueue.reader.parsing import parsed_formula
 
     return parsed_formula(text, let)

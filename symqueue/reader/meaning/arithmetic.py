@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 import sympy as sp
 
+from symqueue.reader.meaning import matrices
 from symqueue.reader.tex.limits import MAX_DIGITS, MAX_EXPONENT, MAX_NODES, MAX_ROOT_DIGITS, beyond
 from symqueue.reader.tex.tokens import Token
 
@@ -34,6 +35,8 @@ def bounded(value: sp.Expr, limit: int, what: str, at: Token) -> sp.Expr:
 
 
 def power(base: sp.Expr, exponent: sp.Expr, at: Token) -> sp.Expr:
+    if matrices.any_in(base, exponent):
+        return matrices.power(base, exponent, at)
     if base == 0 and exponent.is_negative:
         raise at.error("this divides by zero")
     if exponent.is_number or base.is_number:
@@ -50,6 +53,8 @@ def power(base: sp.Expr, exponent: sp.Expr, at: Token) -> sp.Expr:
 
 def short(value: sp.Expr, at: Token) -> sp.Expr:
     """`value`, unless its numbers have grown too long or it is undefined."""
+    if matrices.any_in(value):
+        return value
     if value is sp.nan or sp.zoo in (value, *value.args):
         raise at.error("this has no value: it is undefined")
     if _digits(value) > MAX_DIGITS:
@@ -59,6 +64,8 @@ def short(value: sp.Expr, at: Token) -> sp.Expr:
 
 def product(factors: Iterable[sp.Expr], at: Token) -> sp.Expr:
     factors = list(factors)
+    if matrices.any_in(*factors):
+        return small(matrices.product(factors, at), at)
     if sum(map(_digits, factors)) > 2 * MAX_DIGITS:
         raise beyond(at, "this product is", MAX_DIGITS, "digits")
     return short(sp.Mul(*factors), at)
@@ -66,6 +73,8 @@ def product(factors: Iterable[sp.Expr], at: Token) -> sp.Expr:
 
 def total(terms: Iterable[sp.Expr], at: Token) -> sp.Expr:
     terms = list(terms)
+    if matrices.any_in(*terms):
+        return matrices.total(terms, at)
     denominators = {getattr(term.as_coeff_Mul()[0], "q", 1) for term in terms}
     if sum(q.bit_length() for q in denominators) * 0.30103 > 10 * MAX_DIGITS:
         raise beyond(at, "this sum is", MAX_DIGITS, "digits")

@@ -1,77 +1,130 @@
 """Typed assumptions and side conditions, and what they say of a parameter's sign or wholeness."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symqueue.reader.meaning.expressions import Meaning
+from symqueue.reader.meaning import matrices
+from symqueue.reader.meaning.reading import Reading
 from symqueue.reader.meaning.scope import Scope
 from symqueue.reader.tex.brackets import has_outermost, split
-from symqueue.reader.tex.decorated_names import bare_name
+from symqueue.reader.tex.decorated_names import bare_name, head_of
 from symqueue.reader.tex.letter_runs import Style
-from symqueue.reader.tex.syntax import Chain, enclosed, parsed
+from symqueue.reader.tex.syntax import Chain, Sum, enclosed, parsed
 from symqueue.reader.tex.tokenising import chain_of
-from symqueue.reader.tex.tokens import Token, joined
+from symqueue.reader.tex.tokens import Token
+from symqueue.reader.tex.trees import factors_in
 
 _SETS = {
-    "Z": {"integer": True},
-    "N": {"integer": True, "positive": True},
-    "N_0": {"integer": True, "nonnegative": True},
-    "R": {"real": True},
+    "Z": "whole signed", "N": "whole", "N0": "whole nonnegative", "N+": "whole", "N*": "whole", "Z+": "whole",
+    "Z>0": "whole", r"Z\ge0": "whole nonnegative", r"Z\geq0": "whole nonnegative", "R": "real", "R+": "",
+    "R>0": "", r"R\ge0": "nonnegative", r"R\geq0": "nonnegative",
+}  # fmt: skip
+_SIGNS = {"positive": ">", "nonnegative": ">=", "negative": "<"}
+_OPPOSITE = {"=": "!=", "!=": "=", "<": ">=", "<=": ">", ">": "<=", ">=": "<"}
+_MISPLACED = {
+    "approx": "only exact statements can be checked, or a value against a rounded decimal",
+    "~": r"write f \sim g with its limit, as in (n \to \infty), or a law as in X \sim Exp(\mu)",
 }
 
 
 def relation(left: sp.Expr, sign: Token, right: sp.Expr) -> Boolean:
-    if sign.text not in ("=", "!=", "<", "<=", ">", ">="):
-        raise sign.error(r"an arrow is read only under \lim")
+    if sign.text not in _OPPOSITE:
+        raise sign.error(_MISPLACED.get(sign.text, r"an arrow needs its limit: write \lim, or f \to a as x \to 0"))
     return sp.Rel(left, right, "==" if sign.text == "=" else sign.text, evaluate=False)
 
 
 @dataclass(frozen=True)
 class Condition:
+    """A chain of relations, and what it declares. `steps` are listed values, each 1 more than the last."""
+
     chain: Chain
     style: Style
+    whole: frozenset[str] = frozenset()
+    signed: frozenset[str] = frozenset()
+    real: frozenset[str] = frozenset()
+    parity: tuple[tuple[str, int], ...] = ()
+    steps: tuple[tuple[Sum, Sum], ...] = ()
+    negated: bool = False
 
-    def read(self, scope: Scope) -> list[Boolean]:
-        m = Meaning(scope, self.style)
-        sides = m.settled(lambda: list(map(m.sum, self.chain.sides)), self.chain.relations[0])
+    @property
+    def names(self) -> set[str]:
+        """The names in it, with their subscripts."""
+        sides = [enclosed(side, self.chain.relations[0]) for side in self.chain.sides]
+        heads = [head for head in map(head_of, factors_in(*sides)) if head is not None]
+        return {head.name for head in heads}
+
+    def read(self, m: Reading) -> list[Boolean]:
+        outer, m.style = m.style, self.style
+        try:
+            sides = list(map(m.sum, self.chain.sides))
+            for before, after in self.steps:
+                if m.sum(after) - m.sum(before) != 1:
+                    raise after[0].factors[0].token.error("a range is written n = 0, 1, 2, ... or n = 1, ..., N")
+        finally:
+            m.style = outer
         found = []
-        for left, sign, right in zip(sides, self.chain.relations, sides[1:], strict=False):
-            if isinstance(left, sp.Abs) and sign.text in ("<", "<="):
-                found += [relation(left.args[0], sign, right), relation(-right, sign, left.args[0])]
-            elif not (sign.text in ("<", "<=") and (right is sp.oo or left is -sp.oo)):
-                found.append(relation(left, sign, right))
-        return found
+        for first, sign, second in zip(sides, self.chain.relations, sides[1:], strict=False):
+            for left, right in matrices.entries(first, second, sign):
+                if isinstance(left, sp.Abs) and sign.text in ("<", "<="):
+                    found += [(left.args[0], sign, right), (-right, sign, left.args[0])]
+                elif not (sign.text in ("<", "<=") and (right is sp.oo or left is -sp.oo)):
+                    found.append((left, sign, right))
+        if not self.negated:
+            return [relation(*one) for one in found]
+        opposites = [
+            relation(a, sign.becomes("RELATION", _OPPOSITE.get(sign.text, sign.text)), b) for a, sign, b in found
+        ]
+        return [sp.Or(*opposites, evaluate=False)]
 
 
-def conditions_of(tokens: Sequence[Token], style: Style, scope: Scope) -> list[Condition]:
-    """The relations in one clause. What it declares of a name, such as n in N or x < 0, goes into the scope."""
+def declare(scope: Scope, conditions: Iterable[Condition]) -> None:
+    """Put what the conditions say of names, such as n in N or x < 0, into the scope."""
+    for condition in conditions:
+        for name in condition.whole | condition.signed:
+            scope.declare(name, name in condition.whole, name in condition.signed)
+        scope.ordinary |= condition.real
+        for name, remainder in condition.parity:
+            half = next(x for x in "mjrqhuvw" if x not in (*scope.sorts, *scope.declared, *scope.uses.whole))
+            scope.declare(half, whole=True, signed=name in condition.signed)
+            scope.parities.add(name)
+            scope.values[name] = 2 * scope.symbol(half) - remainder
+
+
+def conditions_of(tokens: Sequence[Token], style: Style, negated: bool = False) -> list[Condition]:
+    """The relations in one clause, or with `negated` their opposite."""
     tokens = [token for token in tokens if token.kind not in ("GAP", "ROW")]
     if has_outermost(tokens, "IN"):
-        return _membership(tokens, style, scope)
-    *names, last = split(tokens, "COMMA")[0]
-    if has_outermost(tokens, "DOTS"):
-        return _counting(tokens, style, scope)
-    chain = chain_of(last, tokens[0])
-    if not chain.relations or any(has_outermost(name, "RELATION") for name in names):
-        raise tokens[0].error("a condition is a relation, such as rho < 1, or says x real or n integer")
-    chains = [chain._replace(sides=(chain_of(name, tokens[0]).sides[0], *chain.sides[1:])) for name in names] + [chain]
-    for one in chains:
-        _declare_sign(one, scope)
-    return [Condition(one, style) for one in chains]
+        found = _membership(tokens, style)
+    elif has_outermost(split(tokens, "RELATION")[0][-1], "COMMA") and len(pieces := split(tokens, "RELATION")[0]) == 2:
+        if split(tokens, "RELATION")[1][0].text != "=":
+            raise tokens[0].error("a range is written n = 0, 1, 2, ... or n = 1, ..., N")
+        found = _counting(pieces[0], pieces[1], style)
+    else:
+        *names, last = split(tokens, "COMMA")[0]
+        chain = chain_of(last, tokens[0])
+        if not chain.relations or any(has_outermost(name, "RELATION") for name in names):
+            raise tokens[0].error("a condition is a relation, such as rho < 1, or says x real or n integer")
+        chains = [chain._replace(sides=(chain_of(name, tokens[0]).sides[0], *chain.sides[1:])) for name in names]
+        found = [Condition(one, style, signed=_signed(one)) for one in (*chains, chain)]
+    if negated and (len(found) > 1 or found[0].whole or not found[0].chain.relations):
+        raise tokens[0].error("after 'unless', only one relation can be read")
+    return [replace(found[0], negated=True)] if negated else found
 
 
-def _name(tokens: Sequence[Token], near: Token) -> str:
-    head = bare_name(parsed(tokens, near))
-    if head is None:
+def _names(tokens: Sequence[Token], near: Token) -> list[str]:
+    heads = [bare_name(parsed(part, near)) for part in split(tokens, "COMMA")[0]]
+    if None in heads:
         raise (tokens[0] if tokens else near).error("a name was expected here")
-    return head.name
+    return [head.name for head in heads if head]
 
 
-def _declare_sign(chain: Chain, scope: Scope) -> None:
+def _signed(chain: Chain) -> frozenset[str]:
     """A name is not taken to be positive if its modulus is bounded, or a bound lets it be 0 or less."""
+    found = set()
     for n, side in enumerate(chain.sides):
         group = enclosed(side, chain.relations[0])
         modulus = group.only is not None and group.only.token.text == "|"
@@ -81,38 +134,65 @@ def _declare_sign(chain: Chain, scope: Scope) -> None:
             zero = not more and len(first.factors) == 1 and first.factors[0].token.text == "0"
             positive = zero and sign in ("!=", "<" if other < n else ">")
             if head is not None and (modulus or (first.negative and not more) or (zero and not positive)):
-                whole = scope.declared.get(head.name, {}).get("integer")
-                scope.declared[head.name] = {"integer": True} if whole else {"real": True}
+                found.add(head.name)
+    return frozenset(found)
 
 
-def _membership(tokens: list[Token], style: Style, scope: Scope) -> list[Condition]:
-    (names, members, *_), (sign, *_) = split(tokens, "IN")
-    listed, spelled = split(names, "COMMA")[0], "".join("_" * (t.kind == "SUB") + t.text for t in members)
+def _membership(tokens: list[Token], style: Style) -> list[Condition]:
+    """n in N, x in (0, 1], n is even, or for real x."""
+    (names, members, *more), (sign, *_) = split(tokens, "IN")
+    if more or not members:
+        raise sign.error("a set is N, N_0, Z, R, an interval such as (0, 1], or a list such as {1, ..., N}")
+    if kinds := [token.text for token in members if token.kind == "KIND"]:
+        rest = members[len(kinds) :]
+        if names and rest:
+            raise rest[0].error("this was not expected here")
+        if has_outermost(rest, "RELATION"):
+            first = split(rest, "RELATION")[0][0]
+            return [*_of_kinds(first, kinds, sign, style), *conditions_of(rest, style)]
+        return _of_kinds(names or rest, ["nonnegative"] * (kinds == ["whole", "nonnegative"]) + kinds, sign, style)
+    spelled = "".join(token.text for token in members if token.kind != "SUP" and token.text not in "{}")
     if spelled in _SETS:
-        for name in (_name(part, sign) for part in listed):
-            keeps_sign = sign.text == "integer" and "real" not in scope.declared.get(name, ())
-            scope.declared[name] = _SETS["N"] if keeps_sign else _SETS[spelled]
-        return []
+        return _of_kinds(names, _SETS[spelled].split(), sign, style)
+    if members[0].text == r"\{" and members[-1].kind == "CLOSE" and members[-1].text == r"\}":
+        return _counting(names, members[1:-1], style)
     ends = split(members[1:-1], "COMMA")[0]
     if len(ends) != 2 or members[0].text not in "([" or members[-1].text not in ")]":
-        raise sign.error("a set is N, N_0, Z, R or an interval such as (0, 1]")
+        raise sign.error("a set is N, N_0, Z, R, an interval such as (0, 1], or a list such as {1, ..., N}")
     low, high = (sign.becomes("RELATION", "<=" if end.text in "[]" else "<") for end in (members[0], members[-1]))
-    return [found for name in listed for found in conditions_of([*ends[0], low, *name, high, *ends[1]], style, scope)]
+    listed = split(names, "COMMA")[0]
+    return [found for name in listed for found in conditions_of([*ends[0], low, *name, high, *ends[1]], style)]
 
 
-def _counting(tokens: list[Token], style: Style, scope: Scope) -> list[Condition]:
+def _of_kinds(tokens: list[Token], kinds: list[str], at: Token, style: Style) -> list[Condition]:
+    names, none = frozenset(_names(tokens, at)), frozenset[str]()
+    declaration = Condition(
+        Chain(()),
+        style,
+        whole=names if {"whole", "integer", "even", "odd"} & {*kinds} else none,
+        signed=names if {"real", "signed"} & {*kinds} and "positive" not in kinds else none,
+        real=names if "real" in kinds else none,
+        parity=tuple((name, int(kind == "odd")) for name in sorted(names) for kind in kinds if kind in ("even", "odd")),
+    )
+    bounds = [[*tokens, at.becomes("RELATION", _SIGNS[k]), at.becomes("NUMBER", "0")] for k in {*kinds} & {*_SIGNS}]
+    return [declaration, *(condition for bound in bounds for condition in conditions_of(bound, style))]
+
+
+def _counting(names: list[Token], values: list[Token], style: Style) -> list[Condition]:
     """n = 0, 1, 2, ..., perhaps with a last value."""
-    (name, values, *_), signs = split([*tokens, tokens[-1].becomes("RELATION")], "RELATION")
-    items = split(values, "COMMA")[0]
-    numbers = [int(joined(item)) for item in items if joined(item).isdecimal() and len(joined(item)) < 9]
-    dots = next((n for n, item in enumerate(items) if has_outermost(item, "DOTS")), 0)
-    if (
-        signs[0].text != "="
-        or not dots
-        or numbers[:dots] != list(range(numbers[0], numbers[0] + dots) if numbers else [0])
-    ):
-        raise tokens[0].error("a range is written n = 0, 1, 2, ... or n = 1, ..., N")
-    scope.declared[_name(name, tokens[0])] = {"integer": True}
-    most = signs[0].becomes("RELATION", "<=")
-    last = [most, *items[-1]] if dots + 1 < len(items) and items[-1] else []
-    return [Condition(chain_of([*items[0], most, *name, *last], tokens[0]), style)]
+    near, items = values[0], split(values, "COMMA")[0]
+    if len(items[-1]) > 1 and items[-1][-1].kind == "DOTS":
+        items[-1:] = [items[-1][:-1], items[-1][-1:]]
+    if len(items) > 1 and len(items[-1]) > 1 and items[-1][0].kind == "DOTS":
+        items[-1:] = [items[-1][:1], items[-1][1:]]
+    listed = [None if [t.kind for t in item] == ["DOTS"] else chain_of(item, near).sides[0] for item in items]
+    if listed[0] is None or listed.count(None) > 1:
+        raise near.error("a range is written n = 0, 1, 2, ... or n = 1, ..., N")
+    steps = tuple((a, b) for a, b in pairwise(listed) if a and b)
+    most = near.becomes("RELATION", "<=")
+    last = [most, *items[-1]] if listed[-1] else []
+    return [
+        Condition(chain, style, whole=frozenset(_names(name, near)), signed=_signed(chain), steps=steps)
+        for name in split(names, "COMMA")[0]
+        for chain in [chain_of([*items[0], most, *name, *last], near)]
+    ]

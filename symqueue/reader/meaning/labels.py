@@ -4,12 +4,14 @@ from symqueue.reader.meaning.scope import Scope
 from symqueue.reader.tex.brackets import outermost
 from symqueue.reader.tex.tokens import Token
 
-_ARITHMETIC = ("SIGN", "TIMES", "OVER", "BINARY", "NUMBER", "INTEGRAL")
-_FUNCTIONS = ("root", "e", "exp", "sqrt", "log")
+_ARITHMETIC = ("SIGN", "TIMES", "OVER", "BINARY", "NUMBER", "INTEGRAL", "TABLE", "DOTS")
+_FUNCTIONS = ("root", "e", "exp", "sqrt", "log", "sum", "prod", "max", "min")
 
 
 def is_label(side: list[Token], scope: Scope, known: set[str], first: bool) -> bool:
     """One name with its marks and brackets. After the first side, only one that is not among the names `known`."""
+    if [token.text for token in side if token.kind != "SUB"][1:] in (["*", "(", x, ")"] for x in "sz"):
+        side = [token.becomes("MARK") if token.text == "*" else token for token in side]  # as in W*(s)
     outer = [token for _, token in outermost(side)]
     if not side or any(token.kind in _ARITHMETIC for token in outer):
         return False

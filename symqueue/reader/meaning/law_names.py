@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import sympy as sp
 
 from symqueue.laws import Law
+from symqueue.laws.base import TimeLaw
 from symqueue.reader.meaning.definitions import defined
 from symqueue.reader.meaning.reading import Reading
-from symqueue.reader.tex.decorated_names import Head, bare_name
-from symqueue.reader.tex.syntax import enclosed
+from symqueue.reader.tex.decorated_names import Head, bare_name, head_of, unbraced
+from symqueue.reader.tex.syntax import Factor, enclosed
 from symqueue.reader.tex.tokens import Source
 
 
@@ -22,18 +25,44 @@ def _is_bound(m: Reading, name: str) -> bool:
 
 def _alias(m: Reading, name: str) -> Head | None:
     """The other name, if `name` is defined as just that."""
+    formula = formula_of(m, name)
+    return bare_name(formula) if formula is not None else None
+
+
+def formula_of(m: Reading, name: str) -> Factor | None:
+    """The formula that a plain name is defined as, in brackets."""
     definition = m.scope.definitions.get(name)
     if definition is None or isinstance(definition.body, Source) or definition.parameters or definition.root > 1:
         return None
-    return bare_name(enclosed(definition.body, definition.at))
+    return enclosed(definition.body, definition.at)
+
+
+def bare_heads(factor: Factor) -> Iterator[Head]:
+    """The plain names in a factor that stand neither under an accent nor inside a mean or a probability."""
+    factor = unbraced(factor)
+    head = head_of(factor)
+    if head is not None and head.key == head.name and head.key not in ("E", "Var", "Pr"):
+        yield head
+    rows = [term.factors for item in factor.items for side in item.sides for term in side]
+    groups = [mark.group for mark in factor.marks if mark.group is not None]
+    for row in [*rows, groups, factor.parts if factor.token.text not in ("bar", "tilde", "hat") else ()]:
+        for n, part in enumerate(row):
+            averaged = n and part.join is None and row[n - 1].is_name("E", "Var", "Pr")
+            called = n + 1 < len(row) and part.is_name("P") and row[n + 1].is_bracket
+            event = any(item.relations for item in part.items)
+            yield from () if averaged or called or event or part.token.text == r"\langle" else bare_heads(part)
+
+
+def is_capital(head: Head) -> bool:
+    return len(head.base) == 1 and head.base.isupper()
 
 
 def is_law(m: Reading, name: str, seen: tuple[str, ...] = ()) -> bool:
     """Whether the name is already known to be a law."""
     if _is_bound(m, name) or name in seen:
         return False
-    if (other := _alias(m, name)) is not None:
-        return is_law(m, other.name, (*seen, name))
+    if (formula := formula_of(m, name)) is not None:
+        return len(seen) < 8 and any(is_law(m, other.name, (*seen, name)) for other in bare_heads(formula))
     definition = m.scope.definitions.get(name)
     if definition is not None and isinstance(definition.body, Source) and name not in m.opened:
         return isinstance(defined(m, name, definition.at, law=True), Law)
@@ -51,8 +80,37 @@ def is_constant(m: Reading, name: str) -> bool:
 
 def law_named(m: Reading, head: Head, discrete: bool = False, seen: tuple[str, ...] = ()) -> Law:
     name = head.name
+    if name not in seen and not _is_bound(m, name) and _alias(m, name) is None and (formula := formula_of(m, name)):
+        return _combined(m, head, formula, discrete, (*seen, name))
     if is_constant(m, name) or name in seen:
         raise head.token.error(f"{name} is a number here, but this needs a law")
     if (other := _alias(m, name)) is not None:
         return law_named(m, other, discrete, (*seen, name))
     return defined(m, name, head.token, law=True) if name in m.scope.definitions else m.scope.law(name, discrete)
+
+
+def _combined(m: Reading, head: Head, formula: Factor, discrete: bool, seen: tuple[str, ...]) -> Law:
+    """The law of a name that is defined as a sum of independent laws, such as T = W + S or T = 2 S + d."""
+    random = {one.name: one for one in bare_heads(formula) if is_law(m, one.name, seen)}
+    random |= {one.name: one for one in bare_heads(formula) if is_capital(one) and not is_constant(m, one.name)}
+    if not random:
+        raise head.token.error(f"{head.name} is a number here, but this needs a law")
+    stand_ins = {name: Random(name, positive=True) for name in random}
+    outer, m.bound = m.bound, dict(stand_ins)
+    try:
+        body = m.inside(formula)
+    finally:
+        m.bound = outer
+    scales = {name: body.diff(x) for name, x in stand_ins.items()}
+    shift = body.xreplace(dict.fromkeys(stand_ins.values(), sp.S.Zero))
+    nested = any(formula_of(m, name) is not None for name in random) and len(random) > 1
+    if nested or not all(value.is_nonnegative and not value.has(Random) for value in (shift, *scales.values())):
+        raise head.token.error(f"only a sum of independent laws has a transform here; write E[e^{{-s {head.name}}}]")
+    laws = {name: law_named(m, one, discrete, seen) for name, one in random.items()}
+    if len(laws) > 1:
+        m.notes[f"{' and '.join(laws)} are taken to be independent"] = None
+    if shift == 0 and {*scales.values()} == {1}:
+        first, *others = laws.values()
+        return sum(others, first)
+    conditions = [condition for law in laws.values() for condition in law.conditions]
+    return TimeLaw(lambda x: sp.exp(-shift * x) * sp.Mul(*(laws[n].lst(scales[n] * x) for n in laws)), conditions)

@@ -1,30 +1,37 @@
-"""What a user typed, read as one question: chains of sides, what they are held against, and what is assumed."""
+"""What a user typed, read as one question: its claims, what they are held against, and what each may assume."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symqueue.algebra.atoms import Moment, laws_in, parameters_in
-from symqueue.algebra.exact import exact, is_condition
+from symqueue.algebra.atoms import Moment, laws_in, parameters_in, s, z
+from symqueue.algebra.exact import is_condition
+from symqueue.algebra.unknown_functions import is_sequence, unknowns_in
 from symqueue.errors import DomainError
 from symqueue.laws import Law
-from symqueue.reader.meaning.conditions import Condition, conditions_of, relation
+from symqueue.reader.meaning import premises, sequences
+from symqueue.reader.meaning.claims import Arranger, Group, TypedClaim, defined_name, is_equation, names_in_tokens
+from symqueue.reader.meaning.conditions import conditions_of, declare
+from symqueue.reader.meaning.definitions import defined
 from symqueue.reader.meaning.expressions import Meaning
 from symqueue.reader.meaning.labels import is_label
+from symqueue.reader.meaning.law_names import is_law, law_named
+from symqueue.reader.meaning.links import Link, Side, links_of
 from symqueue.reader.meaning.quantities import Quantity, quantity
-from symqueue.reader.meaning.scope import Scope
-from symqueue.reader.tex.brackets import has_outermost, split
+from symqueue.reader.meaning.scope import Scope, as_definition
+from symqueue.reader.tex.brackets import split
 from symqueue.reader.tex.clauses import Clause, clauses
+from symqueue.reader.tex.decorated_names import Head, bare_name
 from symqueue.reader.tex.letter_runs import Style
 from symqueue.reader.tex.macros import Macros
-from symqueue.reader.tex.syntax import Sum
-from symqueue.reader.tex.tokenising import chain_of, start_of, tokens_of
+from symqueue.reader.tex.syntax import Sum, enclosed
+from symqueue.reader.tex.tokenising import chain_of, start_of
 from symqueue.reader.tex.tokens import Source, Token
 
 PLAIN = Style.of("", set())
@@ -32,102 +39,121 @@ PLAIN = Style.of("", set())
 
 @dataclass(frozen=True)
 class Typed:
-    """The texts of a question."""
+    """The texts of a question. `model` is that of a file of rules, and `sorts` says what sort of thing a name is."""
 
     formula: str
     against: str | None = None
     let: tuple[str, ...] = ()
     assume: tuple[str, ...] = ()
     macros: Macros = field(default_factory=dict)
+    model: str | None = None
+    sorts: Mapping[str, str] = field(default_factory=dict)
 
 
-@dataclass(frozen=True)
-class Side:
-    """`terms` is None where the model's quantity stands, for a label or in front of a formula without one."""
+@dataclass
+class Claim:
+    """A chain of sides. `conditions` are those typed beside it, and `assumptions` all that bear on it."""
 
-    value: Any
-    terms: Sum | None
-    label: str = ""
+    sides: list[Side]
+    signs: list[Token]
+    links: list[Link]
+    conditions: list[Boolean]
+    assumptions: list[Boolean]
+    place: Hashable = None
+    """The ambiguity, if the clause may be no claim."""
 
 
 def names_in(*expressions: sp.Basic) -> set[str]:
-    return {part.name for part in (*parameters_in(*expressions), *laws_in(*expressions))}
+    named = {part.name for part in (*parameters_in(*expressions), *laws_in(*expressions))}
+    return named | {str(function) for function in unknowns_in(*expressions)}
 
 
-def assumed(text: str, scope: Scope) -> list[Condition]:
+def assumed(text: str, scope: Scope) -> list[Group]:
+    """The conditions in the text of an assumption. One such as X ~ Exp(mu) is a definition."""
+    if as_definition(text):
+        scope.let([text])
+        return []
     source = Source(text, "an assumption")
-    tokens, style = tokens_of(source, scope.macros, scope.known)
-    found = clauses(tokens)[0]
-    if not found:
-        raise start_of(source).error("there is no condition here")
-    return [condition for clause in found for condition in conditions_of(clause.tokens, style, scope)]
+    tokens, style = scope.tokens(source, premise=True)
+    found, left_out = clauses(tokens)
+    if not found or any(not words.startswith("(") for words in left_out):
+        raise start_of(source).error("an assumption is a relation, such as rho < 1, or says x real or n integer")
+    for clause in (clause for clause in found if clause.lead in ("implies", "iff")):
+        raise clause.tokens[0].error("an implication cannot be assumed")
+    if len(found) == 1 and (name := defined_name(tokens)) in scope.uses.averaged and name not in scope.definitions:
+        scope.define(found[0].tokens, style, tokens[0])
+        return []
+    return premises.groups_of(found, style)
 
 
 class Question:
-    """`chains` are the claims: each a list of sides, and the signs between them.
+    """With `labelled`, a left side such as P(z) is left out although there is no quantity for it to stand for.
 
-    With `labelled`, a left side such as P(z) is left out although there is no quantity for it to stand for.
+    `choices` select other readings of the `ambiguities`. `model` is the queue that `typed.model` describes.
     """
 
-    def __init__(self, typed: Typed, values: Mapping[str, Any] | None = None, labelled: bool = False) -> None:
-        self.scope = scope = Scope(typed.macros, known=set(values or ()))
-        for name, value in (values or {}).items():
-            (scope.laws if isinstance(value, Law) else scope.values)[name] = value
-        arguments = re.findall(r"[(,=\[]\s*([A-Za-z]{2,})(?=[_\d]*\s*[,)\]])", typed.against or "")
-        scope.known |= set(arguments)
-        scope.let(typed.let)
+    def __init__(
+        self,
+        typed: Typed,
+        values: Mapping[str, Any] | None = None,
+        labelled: bool = False,
+        choices: Mapping[Hashable, int] | None = None,
+        model: Any = None,
+    ) -> None:
+        self.scope = scope = _scope(typed, values or {}, model)
         self.source = Source(typed.formula)
-        tokens, style = tokens_of(self.source, scope.macros, scope.known)
-        self.meaning = m = Meaning(scope, style)
-        found, prose = clauses(tokens)
-        m.notes |= {f"the words '{words}' were left out": None for words in prose}
-        claims, conditions = self._sorted(found, style)
-        for text in typed.assume:
-            conditions += assumed(text, scope)
-        self.quantity = None if typed.against is None else self._model(Source(typed.against, "the quantity"))
-        self.known = {*scope.parameters, *scope.fixed}
-        if self.quantity is not None and len(claims) > 1:
-            raise claims[1][0].error("here a second formula begins, and only one can be held against a quantity")
-        for claim in claims if labelled else ():
-            (label, *others), _ = split(claim, "RELATION")
-            del claim[: len(label) + 1 if others and is_label(label, scope, self.known, first=True) else 0]
-        self.chains = m.settled(lambda: [self._chain(claim) for claim in claims], start_of(self.source))
-        self.equations = [c for chain, style in scope.equations for c in Condition(chain, style).read(scope)]
-        self._name_moments()
-        self.assumptions = self._relevant([*self.equations, *(c for one in conditions for c in one.read(scope))])
-
-    def _sorted(self, found: list[Clause], style: Style) -> tuple[list[list[Token]], list[Condition]]:
-        """The claims and the conditions. A later clause such as rho = lambda/mu defines a name of the claim."""
-        claims: list[list[Token]] = []
-        conditions: list[Condition] = []
-        for tokens, lead in found:
-            pieces, signs = split(tokens, "RELATION")
-            equation = [sign.text for sign in signs] == ["="] and not has_outermost(tokens, "DOTS")
-            name = [(token.kind, token.text) for token in pieces[0]]
-            simple = bool(name) and name[0][0] == "NAME" and all(kind == "SUB" for kind, _ in name[1:])
-            used = simple and any(
-                name[0] == (t.kind, t.text) for claim in claims for t in split(claim, "RELATION")[0][-1]
-            )
-            if (
-                equation
-                and claims
-                and (lead == "for" or used)
-                and simple
-                and pieces[0][0].text not in self.scope.definitions
-            ):
-                self.scope.define(tokens, style, tokens[0])
-            elif lead == "for" or (
-                lead in (",", "and")
-                and not (signs and all(s.text == "=" for s in signs) and equation | (len(signs) > 1))
-            ):
-                conditions += conditions_of(tokens, style, self.scope)
-            else:
-                claims.append(tokens)
-        if not claims:
+        tokens, style = scope.tokens(self.source)
+        self.meaning = m = Meaning(scope, style, choices)
+        found, self.left_out = clauses(tokens)
+        self._assumed = [group for text in typed.assume for group in assumed(text, scope)]
+        if not found:
             raise start_of(self.source).error("there is no formula here")
-        return claims, conditions
+        arranger = Arranger(m, found, *self._constrained(), held=typed.against is not None)
+        self.layout = arranger.arranged()
+        if not self.layout.claims:
+            raise start_of(self.source).error("there is no formula here")
+        self._defining = [
+            group
+            for equation in scope.equations
+            for group in premises.groups_of([Clause(list(one), "for") for one in equation.clauses], equation.style)
+        ]
+        scope.sorts = scope.uses.sorts() | dict(typed.sorts)
+        own = [group for claim in self.layout.claims for group in claim.groups]
+        self._conditions = [condition for group in (*self._assumed, *self._defining, *own) for condition in group]
+        declare(scope, self._conditions)
+        self.quantity = None if typed.against is None else self._quantity(Source(typed.against, "the quantity"))
+        self.known = {*scope.parameters, *scope.fixed}
+        for claim in self.layout.claims:
+            if self.quantity is not None and claim.tokens[0] != self.layout.claims[0].tokens[0]:
+                raise claim.tokens[0].error("here a second formula begins, and only one can be held against a quantity")
+            (label, *others), _ = split(claim.tokens, "RELATION")
+            if labelled and others and is_label(label, scope, self.known, first=True):
+                del claim.tokens[: len(label) + 1]
+        self.claims = m.settled(self._claims, start_of(self.source))
+        self.ambiguities = {**arranger.ambiguities, **m.ambiguities}
 
-    def _model(self, source: Source) -> Quantity:
+    @property
+    def chains(self) -> list[tuple[list[Side], list[Token]]]:
+        return [(claim.sides, claim.signs) for claim in self.claims]
+
+    @property
+    def assumptions(self) -> list[Boolean]:
+        """Those of the first claim."""
+        return self.claims[0].assumptions
+
+    def _constrained(self) -> tuple[set[str], set[str]]:
+        """The names that definitions and assumed equations tie down, and with them all that assumptions mention."""
+        scope = self.scope
+        equated, mentioned = set(scope.definitions), set()
+        for tokens in (one for equation in scope.equations for one in equation.clauses):
+            equated |= names_in_tokens(split(tokens, "RELATION")[0][0])
+        for condition in (one for group in self._assumed for one in group):
+            names = condition.names
+            mentioned |= names
+            equated |= names if [sign.text for sign in condition.chain.relations] == ["="] else set()
+        return equated, equated | mentioned
+
+    def _quantity(self, source: Source) -> Quantity:
         m, scope = Meaning(self.scope, PLAIN), self.scope
         found = m.settled(lambda: quantity(source, m), start_of(source))
         if not isinstance(found.value, sp.Basic):
@@ -141,73 +167,143 @@ class Question:
         scope.fixed |= set(scope.laws)
         if hasattr(found.model, "load") and "rho" not in (*scope.definitions, *scope.parameters, *scope.laws):
             scope.values["rho"] = found.model.load
+        return replace(found, conditions=(*found.conditions, *m.conditions))
+
+    def _claims(self) -> list[Claim]:
+        m = self.meaning
+        m.given = []
+        claims = [self._claim(claim) for claim in self.layout.claims]
+        m.given = []
+        for tokens in self.layout.suspects:
+            if any(m.decide(test) is False for one in conditions_of(tokens, m.style) for test in one.read(m)):
+                never = self._claim(TypedClaim(tokens), assume=False)
+                claims.insert(0, never)
+        self.definitions = {}
+        with m.trial():
+            for name in self.layout.definitions:
+                self.definitions[name] = "given"
+                if name in self.scope.definitions:
+                    self.definitions[name] = defined(m, name, start_of(self.source), law=True)
+        return claims
+
+    def _claim(self, typed: TypedClaim, assume: bool = True) -> Claim:
+        m, scope = self.meaning, self.scope
+        free = names_in_tokens(typed.tokens)
+        loose = [condition for group in self._assumed for condition in group]
+        m.given, m.conditions, m.pointwise = [], {}, False
+        self.equations, signed = premises.read(m, self._defining, loose, free)
+        general, more = premises.read(m, self._assumed if assume else [], loose, free)
+        m.pointwise = True
+        own, most = premises.read(m, typed.groups, (), free)
+        elsewhere = {name for one in self._conditions for name in one.signed} - signed - more - most
+        positive = [sp.Gt(x, 0, evaluate=False) for x in map(scope.symbol, sorted(elsewhere)) if x not in (s, z)]
+        inherited = [
+            *(self.quantity.conditions if self.quantity else ()),
+            *(scope.model.conditions if scope.model else ()),
+        ]
+        m.given = [*self.equations, *general, *own, *positive, *inherited]
+        sides, signs = self._chain(typed.tokens)
+        approach = chain_of(typed.approach, typed.tokens[0]) if typed.approach else None
+        links = [
+            link
+            for a, sign, b in zip(sides, signs, sides[1:], strict=False)
+            if a.terms or b.terms
+            for link in links_of(m, a, sign, b, approach)
+        ]
+        if approach is not None and not any(link.claim.has(sp.Limit) for link in links):
+            raise approach.relations[0].error(
+                r"this limit belongs to no \sim, arrow or O(...): write \lim before the formula"
+            )
+        values = [side.value for side in sides]
+        everything = [*self.equations, *general, *own, *positive, *premises.index_conditions(m, *values)]
+        everything += self._first_terms(*values, *everything)
+        everything += [*m.conditions, *(scope.model.conditions if scope.model else ())]
+        return Claim(sides, signs, links, own, _relevant(everything, values), typed.place)
+
+    def _first_terms(self, *parts: sp.Basic) -> list[Boolean]:
+        """A definition such as p_0 = 1 - rho as an equation, if the other terms are known only by name."""
+        m, found = self.meaning, []
+        for function in (function for function in unknowns_in(*parts) if is_sequence(function)):
+            for key, definition in self.scope.terms.get(str(function), ()):
+                head = Head(definition.at, str(function), definition.subscript)
+                values = sequences.indices(m, head)
+                if (
+                    values is not None
+                    and not definition.parameters
+                    and not any(x.name in "ijklmn" for v in values for x in v.free_symbols)
+                ):
+                    found.append(sp.Eq(function(*values), defined(m, key, definition.at), evaluate=False))
         return found
 
     def _chain(self, tokens: list[Token]) -> tuple[list[Side], list[Token]]:
         pieces, signs = split(tokens, "RELATION")
         sides: list[Side] = []
         held = self.quantity.value if self.quantity is not None and not is_condition(self.quantity.value) else None
+        if held is None and is_equation(tokens) and (laws := self._laws(pieces, tokens[0])):
+            return laws, signs
         for n, piece in enumerate(pieces):
             near = signs[min(n, len(signs) - 1)] if signs else tokens[0]
             typed_side = any(side.terms for side in sides) or n + 1 < len(pieces)
             if held is not None and signs and typed_side and is_label(piece, self.scope, self.known, first=not n):
                 end = signs[n].position if n < len(signs) else None
-                label = re.sub(r"^[\s$&]+|[\s$&:]+$", "", self.source.text[piece[0].position : end]) if not n else ""
+                label = re.sub(r"^[\s$&]+|[\s$&:]+$", "", self.source.text[piece[0].position : end])
                 sides.append(Side(held, None, label))
             else:
                 terms = chain_of(piece, near).sides[0]
-                sides.append(Side(self.meaning.sum(terms), terms))
+                sides.append(Side(self._named_moments(self.meaning.sum(terms)), terms))
         if held is not None and all(side.terms for side in sides):
             return [Side(held, None), *sides], [tokens[0].becomes("RELATION", "="), *signs]
         return sides, signs
 
-    def _name_moments(self) -> None:
-        """Against a model, E[X^2] = E[S^2] only says what the formula calls a moment, if the model has no X."""
-        foreign = [c for c in self.equations if isinstance(c.lhs, Moment) and c.lhs.law.name not in self.known]
-        if self.quantity is not None and foreign:
-            values = {c.lhs: c.rhs for c in foreign}
-            self.equations = [c for c in self.equations if c not in foreign]
-            for sides, _ in self.chains:
-                sides[:] = [replace(side, value=side.value.xreplace(values)) for side in sides]
+    def _laws(self, pieces: Sequence[list[Token]], near: Token) -> list[Side]:
+        """For an equation between sums of laws, such as T = W + S, their transforms."""
+        m = self.meaning
+        if not all(token.kind in ("NAME", "SUB") or token.text == "+" for piece in pieces for token in piece):
+            return []
+        sums: list[Sum] = [chain_of(piece, near).sides[0] for piece in pieces]
+        heads = [[bare_name(enclosed((term,), near)) for term in terms] for terms in sums]
+        if not all(head and is_law(m, head.name) for side in heads for head in side):
+            return []
+        if any(len({head.name for head in side if head}) < len(side) for side in heads):
+            return []
+        laws = [[law_named(m, head) for head in side if head] for side in heads]
+        counts = all(law.discrete for side in laws for law in side)
+        m.notes["the laws are compared by their transforms, and the terms of a sum are independent"] = None
+        return [
+            Side(sp.Mul(*(law.pgf(z) if counts else law.lst(s) for law in side)), terms)
+            for side, terms in zip(laws, sums, strict=True)
+        ]
 
-    def _relevant(self, conditions: Sequence[Boolean]) -> list[Boolean]:
-        """The conditions that bear on the claims, directly or through one another."""
-        names = names_in(*(side.value for sides, _ in self.chains for side in sides))
-        for _ in conditions:
-            names |= {name for c in conditions if names_in(c) & names for name in names_in(c)}
-        return [c for c in dict.fromkeys(conditions) if names_in(c) & names or not names_in(c)]
+    def _named_moments(self, value: sp.Expr) -> sp.Expr:
+        """Against a model, E[X^2] = E[S^2] only says what the formula calls a moment, if the model has no X."""
+        if self.quantity is None:
+            return value
+        equations = [c for c in self.equations if isinstance(c, sp.Eq) and isinstance(c.lhs, Moment)]
+        return value.xreplace({c.lhs: c.rhs for c in equations if c.lhs.law.name not in self.known})
 
     def substituted(self, expr: sp.Basic) -> sp.Basic:
         """`expr` with the definitions such as E[S] = 1/mu put in."""
         for equation in self.equations:
-            if not equation.lhs.is_Symbol:
-                raise DomainError(
-                    f"a definition of {equation.lhs} can only be assumed in a check; define a name or a moment"
-                )
+            if not (isinstance(equation, sp.Eq) and equation.lhs.is_Symbol):
+                left = getattr(equation, "statement", equation).args[0]
+                raise DomainError(f"a definition of {left} can only be assumed in a check; define a name or a moment")
             expr = expr.xreplace({equation.lhs: equation.rhs})
         return expr
 
 
-def parsed_formula(text: str, let: Any) -> Any:
-    """The work of `symqueue.parse`."""
-    values = {}
-    if isinstance(let, Mapping):
-        values = {
-            str(k): v if isinstance(v, Law) else exact(v, f"the value of {k}")
-            for k, v in let.items()
-            if not isinstance(v, str)
-        }
-        let = [f"{name} = {value}" for name, value in let.items() if isinstance(value, str)]
-    if not isinstance(let, str | list | tuple):
-        raise DomainError(f"let must be a list of definitions such as 'rho = lambda E[S]', not {let!r}")
-    question = Question(Typed(text, let=(let,) if isinstance(let, str) else tuple(let)), values)
-    links = [
-        relation(question.substituted(left.value), sign, question.substituted(right.value))
-        for sides, signs in question.chains
-        for left, sign, right in zip(sides, signs, sides[1:], strict=False)
-    ]
-    if not links:
-        return question.substituted(question.chains[0][0][0].value)
-    claim = links[0] if len(links) == 1 else sp.And(*links, evaluate=False)
-    conditions = [c for c in question.assumptions if c not in question.equations]
-    return sp.Implies(sp.And(*conditions, evaluate=False), claim, evaluate=False) if conditions else claim
+def _scope(typed: Typed, values: Mapping[str, Any], model: Any) -> Scope:
+    scope = Scope(typed.macros, known=set(values))
+    for name, value in values.items():
+        (scope.laws if isinstance(value, Law) else scope.values)[name] = value
+    scope.known |= set(re.findall(r"[(,=\[]\s*([A-Za-z]{2,})(?=[_\d]*\s*[,)\]])", typed.against or ""))
+    scope.adopt(model)
+    scope.let(typed.let)
+    return scope
+
+
+def _relevant(conditions: Sequence[Boolean], values: Sequence[sp.Basic]) -> list[Boolean]:
+    """The conditions that bear on the values, directly or through one another."""
+    names, mentioned = names_in(*values), {c: names_in(c) for c in conditions}
+    for _ in conditions:
+        names |= {name for found in mentioned.values() if found & names for name in found}
+    return [c for c, found in mentioned.items() if found & names or not found]

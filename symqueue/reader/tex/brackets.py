@@ -6,7 +6,9 @@ from symqueue.reader.tex.limits import MAX_NESTING, beyond
 from symqueue.reader.tex.tokens import Token
 
 _CLOSERS = {"(": ")", "[": "]", "{": "}", "|": "|", r"\{": r"\}"}
-ENDS_OPERAND = frozenset({"NAME", "NUMBER", "CLOSE", "SUB", "MARK", "ERROR", "PROSE", "DOTS"})
+ENDS_OPERAND = frozenset({"NAME", "NUMBER", "CLOSE", "SUB", "MARK", "ERROR", "PROSE", "DOTS", "TABLE"})
+OF_CHANCE = ("E", "Var", "P", "Pr")
+"""The names whose bracket may hold events."""
 
 
 def require_braces(raw: Sequence[Token]) -> None:
@@ -27,7 +29,7 @@ def require_braces(raw: Sequence[Token]) -> None:
 
 def paired(tokens: list[Token]) -> list[Token]:
     """The tokens with each bar made an opening, a closing or an evaluation, and each integral's d marked."""
-    tokens = list(tokens)
+    tokens = _with_signed_bodies(_with_differentials_last(tokens))
     opened: list[int] = []
     for n, token in enumerate(tokens):
         inner = tokens[opened[-1]] if opened else token.becomes("")
@@ -43,9 +45,13 @@ def paired(tokens: list[Token]) -> list[Token]:
             if tokens[n + 1].text != "d":
                 tokens[n] = token.becomes("DIFFERENTIAL")
                 opened.pop()
+        elif token.kind == "WORD" and token.text == "and" and opened and _is_of_chance(tokens, opened[-1]):
+            tokens[n] = token.becomes("COMMA", ",")
+        elif token.kind == "LATTICE" and not opened and _between_statements(tokens, n):
+            tokens[n] = token.becomes("WORD", "and" if token.text == "min" else "or")
         elif token.kind == "CLOSE":
             _give_up(tokens, opened, token.text)
-            _close(tokens, opened, token)
+            _close(tokens, opened, n)
     _give_up(tokens, opened, "")
     if opened:
         raise _unclosed(tokens[opened[-1]])
@@ -55,21 +61,79 @@ def paired(tokens: list[Token]) -> list[Token]:
 def _give_up(tokens: list[Token], opened: list[int], closer: str) -> None:
     """A bar or an integral that is still open when its surroundings close cannot be read."""
     while opened and (token := tokens[opened[-1]]).text in ("|", "integral") and token.text != closer:
-        message = (
-            "this | has no partner; conditioning is not supported"
-            if token.text == "|"
-            else "this integral needs its differential, such as dx, after the integrand"
-        )
-        tokens[opened.pop()] = token.becomes("ERROR", message)
+        at = opened.pop()
+        if token.text != "|":
+            tokens[at] = token.becomes("ERROR", "this integral needs its differential, such as dx, after the integrand")
+        elif opened and _is_of_chance(tokens, opened[-1]):
+            tokens[at] = token.becomes("COMMA")
+        else:
+            tokens[at] = token.becomes("ERROR", "this | has no partner; a condition is read only in E[...] and P(...)")
 
 
-def _close(tokens: list[Token], opened: list[int], closer: Token) -> None:
+def _is_of_chance(tokens: Sequence[Token], opening: int) -> bool:
+    before = [token for token in tokens[max(opening - 3, 0) : opening] if token.kind != "SUB" and token.text != "{"]
+    return bool(before) and before[-1].kind == "NAME" and before[-1].text in OF_CHANCE
+
+
+def _between_statements(tokens: Sequence[Token], at: int) -> bool:
+    """Whether the sign joins two statements: there is a relation before it and after it."""
+    return has_outermost(tokens[:at], "RELATION") and has_outermost(tokens[at:], "RELATION")
+
+
+def _end_of(tokens: Sequence[Token], opening: int) -> int:
+    """Where the tokens go on after the brace at `opening`."""
+    depth = 0
+    for n in range(opening, len(tokens)):
+        depth += (tokens[n].text == "{") - (tokens[n].text == "}")
+        if not depth:
+            return n + 1
+    return len(tokens)
+
+
+def _with_signed_bodies(tokens: list[Token]) -> list[Token]:
+    r"""With a multiplication sign before the minus in \sum_k -f, so that the sign belongs to the body."""
+    out, after = [], -1
+    for n, token in enumerate(tokens):
+        if token.kind == "NAME" and token.text in ("sum", "prod", "lim"):
+            after = n + 1
+        elif n == after and token.kind in ("SUB", "SUP"):
+            after = n + 1 if token.kind == "SUB" else _end_of(tokens, n + 1)
+        elif n == after and token.kind == "SIGN":
+            out.append(token.becomes("TIMES", "·"))
+        out.append(token)
+    return out
+
+
+def _with_differentials_last(tokens: list[Token]) -> list[Token]:
+    r"""With \int \frac{f dx}{g} written as \int \frac{f}{g} dx."""
+    tokens, pending = list(tokens), 0
+    for n, token in enumerate(tokens):
+        pending += token.kind == "INTEGRAL"
+        if pending and token.text == "frac":
+            middle = _end_of(tokens, n + 1)
+            top, end = tokens[n + 2 : middle - 1], _end_of(tokens, middle)
+            size = 5 if [token.text for token in top[-3::2]] == ["(", ")"] else 2
+            below = [token.text for token in tokens[middle + 1 : middle + 2]]
+            if len(top) >= size and top[-size].text == "d" and top[1 - size].kind == "NAME" and below != ["d"]:
+                one = [] if top[:-size] else [top[0].becomes("NUMBER", "1")]
+                tokens[middle - 1 - size : end] = [*one, *tokens[middle - 1 : end], *top[-size:]]
+    return tokens
+
+
+def _close(tokens: list[Token], opened: list[int], at: int) -> None:
+    closer = tokens[at]
     if not opened:
         raise closer.error(f"this {closer.text} closes nothing")
     start = opened.pop()
     is_interval = start > 0 and tokens[start - 1].kind == "IN"
-    if closer.text != _closer(tokens[start]) and not is_interval:
+    if closer.text == _closer(tokens[start]) or is_interval:
+        return
+    comma = next((start + 1 + n for n, token in outermost(tokens[start + 1 : at]) if token.kind == "COMMA"), None)
+    if comma is None or tokens[start].text + closer.text not in ("(]", "[)"):
         raise _unclosed(tokens[start])
+    tokens[comma] = tokens[comma].becomes(
+        "ERROR", f"{tokens[start].text},{closer.text} is an interval, which cannot stand here"
+    )
 
 
 def _closer(opener: Token) -> str:

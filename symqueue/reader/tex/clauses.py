@@ -3,55 +3,122 @@
 from __future__ import annotations
 
 import re
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from symqueue.reader.tex import words
 from symqueue.reader.tex.brackets import ENDS_OPERAND, has_outermost, outermost, split
+from symqueue.reader.tex.tables import cells_of
 from symqueue.reader.tex.tokens import Token, joined
 
 _BREAKS = ("GAP", "ROW")
 _BINARY = ("SIGN", "TIMES", "RELATION", "OVER", "IN")
 _NUMBER = re.compile(r"\((?:[A-Z]\.?)?\d+(?:[.-]\d+)*[a-z]?\)")
+_LEADS = ("unless", "iff", "implies", "so", "for")
 
 
 class Clause(NamedTuple):
-    """`lead` is what comes before: "" or "row" for a claim, "for" for a condition, and "," or "and" for either."""
+    """`lead` is what comes before the clause, and `row` counts the rows of the display.
+
+    It is "", "row" or "so" before a claim, "for" or "unless" before a condition, "," or "and" before either, and
+    "implies" or "iff" before a conclusion.
+    """
 
     tokens: list[Token]
     lead: str
+    row: int = 0
+    remark: str = ""
+    """The words after it, which are left out."""
 
 
-def clauses(tokens: list[Token]) -> tuple[list[Clause], list[str]]:
-    """The clauses, and the prose between them, which is left out."""
-    pieces, separators = split(_numberless(_continued(_unwrapped(tokens))), *_BREAKS, "COMMA", "WORD", "STOP")
-    found: list[Clause] = []
-    prose: list[str] = []
-    before: list[Token] = []
-    for piece, separator in zip(pieces, [*separators, None], strict=True):
-        kinds = {token.kind for token in before}
-        if found and _is_remark(piece):
-            prose += [token.text for token in piece if token.kind == "PROSE" and token.text[0] != "("]
-        elif piece and (found or not (separator and _NUMBER.fullmatch(joined(piece)))):
-            if not (found and kinds and _NUMBER.fullmatch(joined(piece))):
-                _add(found, piece, before)
-            before = []
-        before += [separator] if separator else []
-    return found, prose
+def clauses(tokens: list[Token], lenient: bool = False) -> tuple[list[Clause], list[str]]:
+    """The clauses, and what is left out: remarks in words, and equation numbers.
+
+    If `lenient`, words whose part is unclear only separate clauses, and are not refused.
+    """
+    tokens = _continued(_unwrapped(_set_apart(tokens) if lenient else tokens), lenient)
+    cutter = _Cutter(lenient)
+    pieces, separators = split(cutter.numberless(tokens), *_BREAKS, "COMMA", "WORD", "STOP")
+    for n, piece in enumerate(pieces):
+        if piece:
+            cutter.take(piece, _is_listed(pieces[n:], separators[n:]))
+        cutter.before += separators[n : n + 1]
+    for word in (token for token in cutter.before if token.kind == "WORD" and token.text in ("unless", "otherwise")):
+        if not lenient:
+            raise word.error("a condition is missing here")
+    return cutter.found, cutter.left_out
 
 
-def _add(found: list[Clause], piece: list[Token], before: list[Token]) -> None:
-    kinds = {token.kind for token in before}
-    if found and piece[0].text == "(" and len(list(outermost(piece))) == 1 and _is_statement(piece[1:-1]):
-        found += [Clause(clause.tokens, "for") for clause in clauses(piece[1:-1])[0]]
-    elif found and kinds <= {*_BREAKS} and not _is_statement(piece):
-        found[-1].tokens.extend(piece)
-    elif found and kinds - {"GAP"} == {"COMMA"} and _continues_list(found, piece):
-        found[-1].tokens.extend([before[0].becomes("COMMA"), *piece])
-    elif found and "STOP" in kinds and not kinds & {"WORD", *_BREAKS}:
-        raise before[0].error("a full stop can only end a formula; write a product with * or \\cdot")
-    else:
-        words = {token.text for token in before if token.kind == "WORD"}
-        lead = "for" if words - {"and"} else "row" if "ROW" in kinds else "and" if words else ","
-        found.append(Clause(piece, lead if found or lead == "for" else ""))
+@dataclass
+class _Cutter:
+    lenient: bool
+    found: list[Clause] = field(default_factory=list)
+    left_out: list[str] = field(default_factory=list)
+    before: list[Token] = field(default_factory=list)
+    """The separators and remarks since the last clause."""
+    main: int = 0
+    """The clause that a row such as `= c` continues."""
+
+    def numberless(self, tokens: list[Token]) -> list[Token]:
+        """Without an equation number that only wide spacing sets apart, or a closing remark in brackets."""
+        start = max((n for n, token in outermost(tokens) if token.text == "("), default=0)
+        if start and _is_remark(tokens[start:]):
+            return [*tokens[:start], tokens[start].becomes("GAP"), *tokens[start:]]
+        if not (start and _NUMBER.fullmatch(joined(tokens[start:])) and tokens[start - 1].kind == "CLOSE"):
+            return tokens
+        if tokens[start].gap == 1 and not tokens[start + 1].gap and tokens[start + 1].text != "0":
+            raise tokens[start].error(r"is this an equation's number or part of it? Put \quad before it, or no space")
+        return [*tokens[:start], *[tokens[start].becomes("GAP")] * (tokens[start].gap > 1), *tokens[start:]]
+
+    def take(self, piece: list[Token], listed: tuple[bool, bool]) -> None:
+        """`listed` says whether the piece may go on with a list of values, and whether it is the last piece."""
+        if _is_remark(piece):
+            prose = next(token for token in piece if token.kind == "PROSE")
+            if self.found:
+                self.found[self.main] = self.found[self.main]._replace(remark=prose.text)
+            if words.denies(prose.text) and not self.lenient:
+                raise prose.error("these words may change what is claimed: say it with relations, or leave them out")
+            self.left_out.append(" ".join([*(t.text for t in self.before[-1:] if t.kind == "WORD"), prose.text]))
+            self.before = [*(token for token in self.before if token.kind != "WORD"), prose]
+        elif _NUMBER.fullmatch(joined(piece)) and (self.before if self.found else not listed[1]):
+            self.left_out.append(joined(piece))
+        else:
+            self._add(piece, listed[0])
+            self.before = []
+
+    def _add(self, piece: list[Token], listed: bool) -> None:
+        found, kinds = self.found, {token.kind for token in self.before}
+        row = found[-1].row + ("ROW" in kinds) if found else 0
+        if found and piece[0].text == "(" and len(list(outermost(piece))) == 1 and _is_statement(piece[1:-1]):
+            inner, left_out = clauses(piece[1:-1])
+            lead = self._lead() if "WORD" in kinds else "for"
+            found += [Clause(one.tokens, one.lead if one.lead in _LEADS else lead, row) for one in inner]
+            self.left_out += left_out
+        elif found and "ROW" in kinds and piece[0].kind in _BINARY and not _is_new_row(piece, self.before):
+            found[self.main].tokens.extend(piece)
+            found[self.main :] = [clause._replace(row=found[self.main].row) for clause in found[self.main :]]
+        elif found and kinds <= {*_BREAKS} and not _is_statement(piece):
+            found[-1].tokens.extend(piece)
+        elif found and kinds - {"GAP"} == {"COMMA"} and _continues_list(found, piece, listed):
+            found[-1].tokens.extend([self.before[0].becomes("COMMA", ","), *piece])
+        elif found and "STOP" in kinds and not kinds & {"WORD", *_BREAKS} and not self.lenient:
+            raise self.before[0].error("a full stop can only end a formula; write a product with * or \\cdot")
+        else:
+            lead = self._lead()
+            if lead in ("", "row", "so", "implies", "iff") or (lead == "and" and "ROW" in kinds):
+                self.main = len(found)
+            found.append(Clause(piece, lead, row))
+
+    def _lead(self) -> str:
+        rows = [n for n, token in enumerate(self.before) if token.kind == "ROW"]
+        for token in self.before[rows[-1] if rows else 0 :]:
+            if (token.kind == "PROSE" and self.found) or (token.kind == "WORD" and token.text in ("or", "otherwise")):
+                if self.lenient:
+                    return "for" if token.kind == "PROSE" and words.may_qualify(token.text) else "row"
+                raise token.error(f"what part does '{token.text}' play here? Use for, if, unless, and, or \\implies")
+        roles = {token.text for token in self.before if token.kind == "WORD"}
+        lead = next((role for role in _LEADS if role in roles), "and" if roles else "row" if rows else ",")
+        return lead if self.found or lead in ("for", "unless") else ""
 
 
 def _is_statement(piece: list[Token]) -> bool:
@@ -63,45 +130,78 @@ def _is_remark(piece: list[Token]) -> bool:
     return kinds in (["PROSE"], ["OPEN", "PROSE", "CLOSE"])
 
 
-def _continues_list(found: list[Clause], piece: list[Token]) -> bool:
+def _is_new_row(piece: list[Token], before: list[Token]) -> bool:
+    """Whether a row that begins with a sign follows a word or a comma, and so starts afresh."""
+    return piece[0].kind == "SIGN" and _is_statement(piece) and any(t.kind in ("WORD", "COMMA") for t in before)
+
+
+def _is_listed(pieces: list[list[Token]], separators: list[Token]) -> tuple[bool, bool]:
+    """Whether the first piece is a value in a list such as c, c + 1, ..., and whether it is the last of all."""
+    last = not any(pieces[1:])
+    for piece, separator in zip(pieces, [*separators, None], strict=True):
+        if _is_statement(piece):
+            return False, last
+        if has_outermost(piece, "DOTS") or separator is None or separator.kind not in ("COMMA", "GAP"):
+            break
+    return True, last
+
+
+def _continues_list(found: list[Clause], piece: list[Token], listed: bool) -> bool:
     """Whether a comma is one of `n = 0, 1, ..., N` or of `a, b > 0`, or else a decimal comma, which is refused."""
     last = found[-1].tokens
-    if piece[0].kind == "DOTS" or last[-1].kind == "DOTS":
-        return last[-1].kind != "DOTS" or not _is_statement(piece)
+    if _is_statement(last) and not _is_statement(piece):
+        return listed or piece[0].kind == "NUMBER"
     if last[-1].kind == piece[0].kind == "NUMBER" and (len(piece) == 1 or not piece[0].gap):
-        return True
-    return (
-        not _is_statement(last)
-        and (len(found) > 1 or len(last) < 3)
-        and last[0].kind == "NAME"
-        and last[-1].kind != "CLOSE"
-    )
+        return not (_is_statement(piece) and has_outermost(last, "RELATION") and piece[1].text in ("<", "<="))
+    names = all(token.kind in ("NAME", "SUB", "COMMA") for token in last)
+    return not _is_statement(last) and names and (len(found) > 1 or len(last) < 3 or last[1].kind == "COMMA")
 
 
 def _unwrapped(tokens: list[Token]) -> list[Token]:
-    r"""Without the braces round a whole statement, as in {\displaystyle a = b}."""
+    r"""Without the braces round a whole statement, as in {\displaystyle a = b}, or round a system of equations."""
     starts = [n for n, _ in outermost(tokens)]
     out: list[Token] = []
     for start, end in zip(starts, [*starts[1:], len(tokens)], strict=False):
-        inner = tokens[start + 1 : end - 1]
+        first, inner = tokens[start], tokens[start + 1 : end - 1]
         is_argument = bool(out) and out[-1].kind in ("SUP", "UNARY", "BINARY", "NAME")
-        if (
-            tokens[start].text == "{"
-            and not is_argument
-            and has_outermost(inner := _unwrapped(inner), "RELATION", "STOP")
-        ):
+        if first.text == "{" and not is_argument and has_outermost(inner := _unwrapped(inner), "RELATION", "STOP"):
             out += inner
+        elif first.kind == "TABLE" and first.text == "cases" and _is_system(first):
+            out += [token.becomes({"CELL": "GAP", "LINE": "ROW"}.get(token.kind, token.kind)) for token in first.inner]
         else:
             out += tokens[start:end]
     return out
 
 
-def _continued(tokens: list[Token]) -> list[Token]:
+def _is_system(table: Token) -> bool:
+    """Whether the rows of `cases` are whole equations, and not values with their conditions."""
+    return all(
+        has_outermost(split(row[0], "COMMA", "WORD", "GAP")[0][0], "RELATION")
+        or (len(row) > 1 and row[1] and row[1][0].kind == "RELATION")
+        for row in cells_of(table)
+    )
+
+
+def _set_apart(tokens: list[Token]) -> list[Token]:
+    """With gaps round words that stand between two statements."""
+    cuts = {n for n, token in outermost(tokens) if token.kind == "PROSE"}
+    cuts = {
+        n
+        for n in cuts
+        if n + 1 < len(tokens) and tokens[n + 1].kind in ("NAME", "NUMBER", "OPEN", "GAP", "UNARY", "BINARY")
+    }
+    cuts = {n for n in cuts if not n or tokens[n - 1].kind in (*ENDS_OPERAND, *_BREAKS, "COMMA", "STOP")}
+    return [
+        one for n, t in enumerate(tokens) for one in ((t.becomes("GAP"), t, t.becomes("GAP")) if n in cuts else (t,))
+    ]
+
+
+def _continued(tokens: list[Token], lenient: bool) -> list[Token]:
     """Without the breaks and gaps that fall inside a formula, and the operator repeated after a break."""
     out: list[Token] = []
     pending: list[Token] = []
     depth = 0
-    for token in tokens:
+    for n, token in enumerate(tokens):
         if token.kind in _BREAKS:
             pending.append(token)
             continue
@@ -110,38 +210,37 @@ def _continued(tokens: list[Token]) -> list[Token]:
         if last and broken and token.kind in _BINARY and (last.kind, last.text) == (token.kind, token.text):
             pending = []
             continue
-        if last and last.kind == "COMMA" and token.kind == "RELATION":
-            out.pop()
-        elif (
-            last
-            and not depth
-            and last.kind in (*ENDS_OPERAND, "COMMA", "STOP")
-            and token.kind not in (*_BINARY, "SUP", "SUB")
-        ):
-            out += pending
-        elif last and broken and not depth and token.kind == "SIGN" and _starts_row(tokens, token):
-            raise token.error("does this row continue the last one, or start anew? Check the rows one at a time")
+        if last and not depth and last.kind in (*ENDS_OPERAND, "COMMA", "STOP", "WORD"):
+            if broken and token.kind == "SIGN" and last.kind in ENDS_OPERAND and _starts_row(tokens, n):
+                if lenient:
+                    out, pending = [*out, token.becomes("WORD", "so"), *pending, token], []
+                    continue
+                raise token.error("does this row continue the last one, or start anew? Check the rows one at a time")
+            if token.kind == "RELATION" and last.kind == "COMMA" and not broken:
+                out.pop()
+            elif token.kind not in (*_BINARY, "SUP", "SUB", "DIFFERENTIAL") or _starts_range(tokens, n):
+                out += pending
+            elif broken and token.kind in _BINARY:
+                out += [gap for gap in pending if gap.kind == "ROW"]
         pending = []
         out.append(token)
         depth += (token.kind == "OPEN") - (token.kind == "CLOSE")
     return out
 
 
-def _starts_row(tokens: list[Token], sign: Token) -> bool:
+def _starts_range(tokens: list[Token], at: int) -> bool:
+    """Whether a minus sign begins a range such as -1 < z < 1, after a formula that is complete."""
+    texts = [token.text for token in tokens[at : at + 5]]
+    bounded = len(texts) == 5 and texts[0] == "-" and {texts[2], texts[4]} <= {"<", "<="}
+    return bounded and has_outermost(tokens[:at], "RELATION") and all(t.kind != "ROW" for t in tokens[at - 2 : at])
+
+
+def _starts_row(tokens: list[Token], at: int) -> bool:
     """Whether a row that begins with a sign has its own left side: the sign comes before an aligned relation."""
-    at = tokens.index(sign)
     row = split(tokens[at:], "ROW")[0][0]
     aligned = any(row[n - 1].kind == "GAP" for n, token in outermost(row) if token.kind == "RELATION")
-    return aligned and tokens[at - 1].kind == "ROW" and has_outermost(tokens[:at], "RELATION")
-
-
-def _numberless(tokens: list[Token]) -> list[Token]:
-    """Without an equation number that only wide spacing sets apart, or a closing remark in brackets."""
-    start = max((n for n, token in outermost(tokens) if token.text == "("), default=0)
-    if start and _is_remark(tokens[start:]):
-        return tokens[:start]
-    if not (start and _NUMBER.fullmatch(joined(tokens[start:])) and tokens[start - 1].kind == "CLOSE"):
-        return tokens
-    if tokens[start].gap == 1 and not tokens[start + 1].gap and tokens[start + 1].text != "0":
-        raise tokens[start].error(r"is this an equation's number or part of it? Put \quad before it, or no space")
-    return tokens[:start] if tokens[start].gap > 1 else tokens
+    return (
+        (aligned or has_outermost(row, "RELATION"))
+        and tokens[at - 1].kind == "ROW"
+        and has_outermost(tokens[:at], "RELATION")
+    )

@@ -7,11 +7,10 @@ from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Iterable
 
-from symqueue.reader.tex import markup
-from symqueue.reader.tex.letter_runs import ALIASES, CONNECTIVES, FUNCTIONS, KEYWORDS, Style
-from symqueue.reader.tex.tokens import Stream, Token, joined, peek, take_argument, take_option
-
-SETS = {"integer": "Z", "whole": "N", "real": "R"}
+from symqueue.reader.tex import markup, tables, words
+from symqueue.reader.tex.brackets import paired
+from symqueue.reader.tex.letter_runs import ALIASES, FUNCTIONS, KEYWORDS, Style
+from symqueue.reader.tex.tokens import Source, Stream, Token, joined, peek, scan, take_argument, take_option
 
 
 class CommandLexer(ABC):
@@ -70,7 +69,11 @@ class CommandLexer(ABC):
 
     def _command(self, token: Token) -> None:
         command, name = token.text, token.text[1:]
-        if command in markup.SIGNS:
+        if command == r"\not" and peek(self.stream) == "=":
+            self._emit(self.stream.popleft(), "RELATION", "!=")
+        elif command == r"\Delta" and peek(self.stream) in ("t", "x") and peek(self.stream, 1) != "_":
+            self._emit(token, "NAME", f"Delta_{self.stream.popleft().text}")
+        elif command in markup.SIGNS:
             if command == "\\\\" and peek(self.stream) == "[" and re.match(r"\[-?[\d.]+[a-z]{2}", self._ahead(9)):
                 take_option(self.stream)
             self._emit(token, *markup.SIGNS[command])
@@ -109,6 +112,8 @@ class CommandLexer(ABC):
             start = None
         else:
             start = self.lefts.pop() if self.lefts else None
+        if token.text == r"\left" and self._opens_table(sign):
+            return
         is_bar = sign in ("|", r"\vert", r"\rvert", r"\lvert")
         self._skip(is_bar or sign == ".")
         if is_bar and start is not None:
@@ -117,10 +122,40 @@ class CommandLexer(ABC):
         elif is_bar:
             self._emit(token, "OPEN" if token.text == r"\left" else "BAR", "|")
 
+    def _opens_table(self, sign: str) -> bool:
+        r"""Read an array between \left and \right as a matrix, a determinant or cases, if one follows."""
+        ahead = re.match(r"[\n{]*\\begin\{(array|matrix|aligned|gathered)\}", self._ahead(16)[len(sign) :])
+        kind = {"(": "matrix", "[": "matrix", "|": "determinant", r"\{": "cases", r"\lbrace": "cases"}.get(sign)
+        if ahead is None or kind is None or (kind != "cases" and ahead[1] not in ("array", "matrix")):
+            return False
+        while (begin := self.stream.popleft()).text != r"\begin":
+            pass
+        self._table(begin, joined(take_argument(self.stream, begin)), kind)
+        while peek(self.stream) in ("\n", "}", *markup.SPACES):
+            self._skip(1)
+        if peek(self.stream) != r"\right" or len(self.stream) < 2:
+            raise begin.error(r"\right was expected after this array")
+        self._skip(2)
+        self.lefts.pop()
+        return True
+
+    def _table(self, begin: Token, name: str, kind: str) -> None:
+        if name in markup.LAYOUTS_WITH_COLUMNS:
+            take_option(self.stream)
+            take_argument(self.stream, begin)
+        inner: list[Token] = []
+        for row in tables.take_cells(self.stream, begin):
+            for n, cell in enumerate(row):
+                inner += [begin.becomes("CELL" if n else "LINE"), *paired(type(self)(deque(cell), self.style).run())]
+        self.out.append(begin._replace(kind="TABLE", text=kind, inner=tuple(inner[1:])))
+
     def _environment(self, token: Token) -> None:
         name = joined(take_argument(self.stream, token)).rstrip("*")
+        bracketed = name == "array" and bool(self.out) and self.out[-1].kind == "OPEN" and self.out[-1].text in "(["
+        if token.text == r"\begin" and (name in tables.KINDS or bracketed):
+            return self._table(token, name, tables.KINDS.get(name, "matrix"))
         if name not in markup.LAYOUTS:
-            return self._emit(token, "ERROR", f"the environment {name} is not supported: check each case by itself")
+            return self._emit(token, "ERROR", f"the environment {name} is not supported")
         if token.text == r"\begin" and name in markup.LAYOUTS_WITH_COLUMNS:
             take_option(self.stream)
             take_argument(self.stream, token)
@@ -148,33 +183,65 @@ class CommandLexer(ABC):
         else:
             self._skip(peek(self.stream) == "*")
             content = self._argument(token)
+        if font.startswith(("text", "mbox", "hbox")) and self._is_text(token, content):
+            return
         content = [part for part in content if part.text not in markup.SPACES and part.kind != "newline"]
         word = markup.spelling(content)
-        if font.startswith(("text", "mbox", "hbox")) or word in CONNECTIVES:
-            prose = self._prose(token, content, word)
-            if prose is not None:
-                self.stream.extendleft(reversed(prose))
-                return
-        if not word.isalpha() or any(part.text in markup.GREEK for part in content):
+        if font in markup.BOLD:
+            token, content = token._replace(bold=True), [part._replace(bold=True) for part in content]
+        if word in words.BARE or word in ("otherwise", "or"):
+            self._spoken(token, word)
+        elif (
+            not word.isalpha() or any(part.text in markup.GREEK for part in content) or self._are_matrices(token, word)
+        ):
             self.stream.extendleft(reversed(content))
         elif font != "mathit" and word not in self.style.known and re.fullmatch("d[a-z]|E[A-Z]", word):
             self.out += [token.becomes("NAME", letter) for letter in word]
         else:
             self._name(token, markup.in_font(word, font, content))
 
-    def _prose(self, token: Token, content: list[Token], word: str) -> list[Token] | None:
-        """What is left to read after text such as "for all"; None if the text is a name."""
-        spaced = "".join(" " * bool(part.gap) + part.text for part in content)
-        words = re.match(r"[\s,;.]*((?:[A-Za-z]+\s*)*)(\$.*)?$", spaced)
-        if words and (not words[1] or {*words[1].lower().split()} <= CONNECTIVES or word in CONNECTIVES):
-            start = next((n for n, part in enumerate(content) if part.text == "$"), len(content))
-            self._emit(token, "WORD" if words[1] else "GAP", "and" if word == "and" else "for")
-            return content[start:]
-        is_name = word.isalpha() and (" " not in spaced.strip() or all(part.gap for part in content[1:]))
-        is_familiar = word in KEYWORDS or word in self.style.known or word in ("E", "e", "d")
-        if word in SETS:
-            return content
-        if is_name and (is_familiar or not self.out or self.out[-1].kind not in ("NUMBER", "GAP")):
-            return None
-        self._emit(token, "PROSE", spaced.strip())
-        return []
+    def _are_matrices(self, font: Token, word: str) -> bool:
+        return font.bold and len(word) > 1 and word not in self.style.known and word not in KEYWORDS
+
+    def _spoken(self, at: Token, word: str) -> None:
+        """A known word: one that joins clauses, or that says what kind of number a name is."""
+        if word in words.KINDS:
+            follows = len(self.out) > 1 and self.out[-1].kind == "KIND"
+            self.out += [at.becomes("IN", "is")] * (not follows) + [at.becomes("KIND", words.KINDS[word])]
+        elif word in words.ROLES:
+            self._emit(at, "WORD", words.ROLES[word])
+
+    def _is_text(self, token: Token, content: list[Token]) -> bool:
+        """Take text as words, with any mathematics between dollar signs; False if it is a name."""
+        cut = next((n for n, part in enumerate(content) if part.text == "$"), len(content))
+        end = next((n for n, part in enumerate(content) if part.text == "$" and n > cut), len(content))
+        spaced = "".join(
+            " " if part.text in markup.SPACES else " " * bool(part.gap) + part.text for part in content[:cut]
+        ).replace("\n", " ")
+        word, known = markup.spelling(content), words.known_words(spaced)
+        familiar = word in KEYWORDS or word in self.style.known or word in ("E", "e", "d", "P")
+        letters = " " not in spaced.strip() or all(part.gap for part in content[1:])
+        if word.isalpha() and letters and word not in words.BARE and (familiar or known is None):
+            apart = (spaced[0] == " " and not content[-1].gap) or (self.out and self.out[-1].kind == "NUMBER")
+            remark = self.out and self.out[-1].kind == "GAP" and peek(self.stream) in ("", "\\\\", ".", r"\end", "\n")
+            if familiar or len(word) == 1 or not (apart or remark):
+                return False
+        if known is None:
+            remark = joined(content[cut:]).replace("$", " ") if spaced.strip().startswith("(") else ""
+            self._emit(token, "PROSE", " ".join((spaced + remark).split()))
+            if remark:
+                return True
+        else:
+            self._emit(token, "GAP")
+            for part in known:
+                if len(part) > 1:
+                    self._spoken(token, part)
+                elif part != ".":
+                    self.out += type(self)(deque(scan(Source(part))), self.style).placed(token)
+        rest = [token, token.becomes("char", "{"), *content[end + 1 :], token.becomes("char", "}")]
+        self.stream.extendleft(reversed([*content[cut + 1 : end], *rest * bool(content[end + 1 :])]))
+        return True
+
+    def placed(self, at: Token) -> list[Token]:
+        """The terminals of text that stands where `at` does."""
+        return [token._replace(source=at.source, position=at.position, gap=1) for token in self.run()]

@@ -15,15 +15,13 @@ ALIASES = {
     **{"varrho": "rho", "micro": "mu", "var": "Var", "VAR": "Var", "Prob": "Pr", "ln": "log", "surd": "sqrt"},
     **{"Abs": "abs", "Max": "max", "Min": "min", "ceil": "ceiling", "binom": "binomial", "arctan": "atan"},
     **{"Sum": "sum", "Product": "prod", "Integral": "integrate", "Derivative": "diff", "Limit": "lim", "limit": "lim"},
+    **{"Det": "det", "Trace": "trace"},
 }
 _FUNCTIONS = (
     "exp log sqrt abs max min floor ceiling sin cos tan cot sinh cosh tanh coth atan erf erfc factorial binomial "
-    "besseli besselj besselk lowergamma uppergamma expint tail Re Var Pr sum prod integrate diff lim"
+    "besseli besselj besselk lowergamma uppergamma expint tail Re Var Pr sum prod integrate diff lim det trace"
 )
 FUNCTIONS = frozenset(_FUNCTIONS.split())
-CONNECTIVES = frozenset(
-    {"for", "all", "if", "where", "with", "and", "when", "whenever", "provided", "that", "assuming"}
-)
 KEYWORDS = frozenset({*LETTERS, *ALIASES, *FUNCTIONS, "oo"})
 
 _PRODUCT_STAR = re.compile(r"(?<![A-Z^{*])\*(?![*'}])|[A-Z]\s*\*\s*[^\s('*]")
@@ -66,7 +64,7 @@ class Style(NamedTuple):
             len(piece) > 1 or piece in self.known or piece in self.alone or (piece == "E" and piece == pieces[-1])
             for piece in pieces
         ]
-        if all(familiar):
+        if all(familiar) or (any(familiar) and len(word) == 2 and word.isupper() and not self.starred):
             return None if self.starred and word.islower() else pieces
         return None if len(word) == 2 and not self.starred and (any(familiar) or word[0] in "sz") else [word]
 

@@ -10,14 +10,14 @@ from collections import deque
 from collections.abc import Iterable
 from itertools import count
 
-from symqueue.reader.tex import markup
-from symqueue.reader.tex.commands import SETS, CommandLexer
-from symqueue.reader.tex.letter_runs import ALIASES, CONNECTIVES, FUNCTIONS, KEYWORDS, LETTERS, Style
+from symqueue.reader.tex import markup, words
+from symqueue.reader.tex.commands import CommandLexer
+from symqueue.reader.tex.letter_runs import ALIASES, FUNCTIONS, KEYWORDS, LETTERS, Style
 from symqueue.reader.tex.limits import MAX_NESTING, beyond
 from symqueue.reader.tex.tokens import Token, joined, peek, take_argument
 
 _NUMERAL = re.compile(r"(?:\d+(?:\.\d+)?|\.\d+)(?:[eE][-+]?\d+)?")
-_DIGRAPHS = {"<=": "<=", ">=": ">=", "!=": "!=", "==": "=", ":=": "=", "=:": "=", "->": "to"}
+_DIGRAPHS = {"<=": "<=", ">=": ">=", "!=": "!=", "==": "=", ":=": "=", "=:": "=", "->": "to", "~=": "approx"}
 
 
 def lex(raw: Iterable[Token], style: Style) -> list[Token]:
@@ -30,7 +30,9 @@ class _Lexer(CommandLexer):
             token = self.stream.popleft()
             if not self.style.tex and (token.kind == "newline" or token.gap > 2):
                 self._emit(token, "GAP")
-            if token.kind == "letter":
+            if token.kind == "NAME":
+                self.out.append(token)
+            elif token.kind == "letter":
                 self._word(token)
             elif token.kind == "digit" or (
                 token.text == "." and self.stream and self.stream[0].kind == "digit" and not self.stream[0].gap
@@ -46,14 +48,14 @@ class _Lexer(CommandLexer):
             return self._skip(2)
         letters = [first, *self._run_of("letter")]
         word = joined(letters)
-        if word not in self.style.known and self._is_prose(first, word):
+        if self._is_prose(first, word):
             return None
         differential = len(word) == 2 and word[0] == "d" and word not in self.style.known and self._wants_differential()
         names = list(word) if differential else self.style.names(word, peek(self.stream))
         if names is None:
             one = rf"\mathit{{{word}}}" if self.style.tex else f"{word[0]}_{word[1:]}"
             return self._emit(first, "ERROR", f"is {word} one name or a product? Write {one} or {'*'.join(word)}")
-        if len(names) > 1 and self.style.tex and word[0].isupper():
+        if len(names) > 2 and word.isupper():
             first = first._replace(inner=tuple(letters))
         for name in names:
             self._name(first if len(word) == len(joined(letters)) else letters[-len(word)], name)
@@ -61,17 +63,28 @@ class _Lexer(CommandLexer):
         return None
 
     def _is_prose(self, at: Token, word: str) -> bool:
-        if word in CONNECTIVES:
-            self._emit(at, "WORD", word)
-        elif word in SETS:
-            self.out += [at.becomes("IN"), at.becomes("NAME", SETS[word])]
-        elif word == "in" and at.gap and self.stream and self.stream[0].gap:
+        """Take a word as what it says. One that could be a product, such as `as`, must stand between spaces."""
+        spaced = bool(at.gap or not self.out) and (not self.stream or bool(self.stream[0].gap))
+        if word == "in" and spaced and self.stream and self.out:
             self._emit(at, "IN")
-        elif word == "or" and at.gap:
-            self._emit(at, "ERROR", "conditions cannot be joined by 'or': check each case by itself")
-        else:
-            return word in ("is", "an") and bool(at.gap) and not self.style.tex
+            return True
+        listed = word in words.ROLES or word in words.KINDS or word in words.FILLERS
+        short = len(word) < 4 and word not in ("odd", "iff")
+        if word not in words.BARE and (not listed or (short and (self.style.tex or not spaced or not self.stream))):
+            return False
+        if word in self.style.known and not (word in words.KINDS and self.out and at.gap):
+            return False
+        if word in ("as", "an", "is") and not self._speaks(word):
+            return False
+        self._spoken(at, word)
         return True
+
+    def _speaks(self, word: str) -> bool:
+        """Whether `as` comes before a limit, or `is` and `an` before a kind of number."""
+        ahead = self._ahead(min(len(self.stream), 24))
+        return bool(
+            re.search(r"->|\\to", ahead) if word == "as" else re.match(f"(an?)?({'|'.join(words.KINDS)})", ahead)
+        )
 
     def _wants_differential(self) -> bool:
         recent = [token.text for token in self.out[-6:]]
@@ -88,7 +101,10 @@ class _Lexer(CommandLexer):
         numeral = _NUMERAL.match(text)
         assert numeral is not None
         self._skip(len(numeral[0]) - 1)
-        if self.style.tex and "e" in numeral[0].lower():
+        if peek(self.stream) == r"\%" and "e" not in numeral[0].lower():
+            self._skip(1)
+            self._emit(first, "NUMBER", numeral[0] + "e-2")
+        elif self.style.tex and "e" in numeral[0].lower():
             self._emit(first, "ERROR", rf"{numeral[0]} is ambiguous in LaTeX: write \cdot 10^{{...}}, or space out e")
         else:
             self._emit(first, "NUMBER", numeral[0])
@@ -98,6 +114,9 @@ class _Lexer(CommandLexer):
         pair = char + peek(self.stream) * tight
         if pair == "!=" and not token.gap and (self.style.tex or (len(self.stream) > 1 and self.stream[1].gap)):
             self._emit(token, "ERROR", r"is this a factorial or 'not equal'? Write '! =', or \ne")
+        elif arrow := re.match(r"<?==?>", char + self._ahead(3)):
+            self._skip(len(arrow[0]) - 1)
+            self._emit(token, "WORD", "iff" if char == "<" else "implies")
         elif pair in _DIGRAPHS or char + peek(self.stream) == ":=":
             self._skip(1)
             self._emit(token, "RELATION", _DIGRAPHS.get(pair, "="))
@@ -110,7 +129,10 @@ class _Lexer(CommandLexer):
             self._emit(token, "MARK")
         elif char == "~":
             is_mark = not self.style.tex and not token.gap and peek(self.stream) in ("(", "[", "'")
-            self._emit(token, "MARK") if is_mark else self._space(token)
+            if is_mark or not self.style.tex:
+                self._emit(token, "MARK" if is_mark else "RELATION")
+            else:
+                self._space(token)
         elif char == "." and self._ahead(2) == "..":
             self._skip(2)
             self._emit(token, "DOTS")

@@ -28,10 +28,19 @@ SIGNS = {
     **{rf"\r{name}": ("CLOSE", rf"\r{name}") for name in ("angle", "floor", "ceil")},
     **_each(r"\lvert", "OPEN", "|"),
     **_each(r"| \vert \rvert \mid", "BAR", "|"),
+    **_each(r"\approx \simeq \doteq \cong \approxeq \thickapprox", "RELATION", "approx"),
+    **_each(r"\sim \thicksim", "RELATION", "~"),
+    **_each(r"\implies \Rightarrow \Longrightarrow", "WORD", "implies"),
+    **_each(r"\iff \Leftrightarrow \Longleftrightarrow", "WORD", "iff"),
+    **_each(r": \colon \therefore", "WORD", "so"),
+    **_each(r"\sup", "NAME", "sup"),
+    **_each(r"\top \intercal", "NAME", "transposed"),
+    **_each(r"\P \PP", "NAME", "Pr"),
+    **_each(r"\tr \Tr", "NAME", "trace"),
     **_each(r"* \ast", "TIMES", "*"),
     **_each(r"\cdot \times \cdotp", "TIMES", "·"),
     **_each(r"/ \div \slash", "TIMES", "/"),
-    **_each(r"\equiv \triangleq \coloneqq \eqqcolon", "RELATION", "="),
+    **_each(r"\equiv \triangleq \coloneqq \eqqcolon \coloneq", "RELATION", "="),
     **_each(r"\le \leq \leqslant \leqq", "RELATION", "<="),
     **_each(r"\ge \geq \geqslant \geqq", "RELATION", ">="),
     **_each(r"\lt", "RELATION", "<"),
@@ -48,10 +57,12 @@ SIGNS = {
     **_each(r"\prime", "MARK", "'"),
     **_each(r"\in", "IN", "in"),
     **_each(r"\forall", "WORD", "for"),
-    **_each(r"\wedge \land", "WORD", "and"),
-    **_each(", ;", "COMMA", ","),
+    **_each(r"\land \cap \&", "WORD", "and"),
+    **_each(r"\wedge", "LATTICE", "min"),
+    **_each(r"\vee", "LATTICE", "max"),
+    **{char: ("COMMA", char) for char in ",;"},
     **_each(".", "STOP", "."),
-    **_each(r"\dots \ldots \cdots \dotsc \dotsb", "DOTS", "..."),
+    **_each(r"\dots \ldots \cdots \dotsc \dotsb \dotsm \dotso \hdots", "DOTS", "..."),
     **_each(r"\\ \cr \newline", "ROW", r"\\"),
     **_each(r"& $ \[ \] \( \) \quad \qquad \hfill \eqno", "GAP", " "),
 }
@@ -66,35 +77,39 @@ CONSTRUCTS = {
     **_each("hat widehat", "UNARY", "hat"),
 }
 DECORATIONS = {
-    **dict.fromkeys(_words("label tag color phantom hphantom vphantom hspace vspace intertext"), (1, False)),
+    **dict.fromkeys(
+        _words(
+            "label tag color phantom hphantom vphantom hspace vspace intertext shortintertext marginnote footnote index"
+        ),
+        (1, False),
+    ),
     **dict.fromkeys(_words("boxed ensuremath mathop mathrel mathbin mathord smash lefteqn"), (0, True)),
-    **dict.fromkeys(_words("underbrace overbrace shoveleft shoveright mathclap"), (0, True)),
-    **dict.fromkeys(_words("textcolor stackrel overset"), (1, True)),
+    **dict.fromkeys(_words("substack underline underbrace overbrace shoveleft shoveright mathclap"), (0, True)),
+    **dict.fromkeys(_words("textcolor stackrel overset underset"), (1, True)),
 }
 """How many arguments to drop, and whether one more is kept."""
 
 MARKS = {"*": "*", r"\ast": "*", r"\star": "*", "'": "'", r"\prime": "'", r"\sim": "~"}
 GREEK = frozenset("\\" + name for name in (*LETTERS, "varrho"))
+BOLD = _words("mathbf boldsymbol bm pmb bf textbf vec")
 SPACES = _words(r"~ \, \; \: \! \> \thinspace \medspace \thickspace \enspace \negthinspace \space") | {"\\ "}
 FONTS = _words(
-    "mathbb mathrm mathbf mathsf mathit mathtt mathds mathbbm mathcal mathscr mathnormal boldsymbol bm pmb Bbb "
+    "mathbb mathrm mathbf mathsf mathit mathtt mathds mathbbm mathcal mathscr mathnormal boldsymbol bm pmb Bbb vec "
     "operatorname text textrm textbf textit textsf textup textnormal mbox hbox"
 )
 FONT_SWITCHES = _words("rm bf it sf tt cal")
 IGNORED = _words(
     "displaystyle textstyle scriptstyle limits nolimits nonumber notag middle mathstrut strut allowbreak relax "
-    "displaybreak qedhere xspace protect small large Large footnotesize normalsize"
+    "square blacksquare qed Box displaybreak nobreak noindent centering tiny scriptsize scriptscriptstyle "
+    "hline qedhere xspace protect small large Large footnotesize normalsize"
 ) | {size + side for size in ("big", "Big", "bigg", "Bigg") for side in ("", "l", "r", "m")}
 DISPLAYS = _words("equation align gather multline eqnarray flalign alignat displaymath dmath IEEEeqnarray")
 LAYOUTS = DISPLAYS | _words("aligned split gathered multlined alignedat array math subequations")
 LAYOUTS_WITH_COLUMNS = _words("array alignat alignedat IEEEeqnarray")
 UNSUPPORTED = {
-    **dict.fromkeys(_words("approx sim simeq cong propto ll gg"), "only exact statements can be checked: use = or <"),
+    **dict.fromkeys(_words("propto ll gg"), "only exact statements can be checked: use = or <"),
     **dict.fromkeys(_words("pm mp"), "check each of the two signs by itself"),
-    **dict.fromkeys(
-        _words("Rightarrow Longrightarrow implies iff Leftrightarrow"),
-        "give the premise as an assumption, and check the conclusion",
-    ),
+    **dict.fromkeys(_words("vdots ddots"), "a matrix or a system needs all its entries written out"),
 }
 
 
@@ -121,4 +136,6 @@ def in_font(word: str, font: str, content: Iterable[Token]) -> str:
     fonts = {font, *(token.text[1:] for token in content)}
     if word == "V" and fonts & {"mathbb", "mathsf", "mathds", "operatorname"}:
         return "Var"
-    return f"cal{word}" if word != "E" and fonts & {"mathcal", "mathscr", "cal"} else word
+    if word in ("tr", "Tr"):
+        return "trace"
+    return f"cal{word}" if word not in ("E", "O") and fonts & {"mathcal", "mathscr", "cal"} else word

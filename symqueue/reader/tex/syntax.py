@@ -13,7 +13,6 @@ from symqueue.reader.tex.tokens import Token
 
 BRACKETS = ("(", "[", r"\{")
 _UNEXPECTED = {
-    "DOTS": r"dots cannot be read: write the sum with \sum",
     "STOP": "a full stop can only end a formula",
     "PROSE": r"text and units cannot be read as part of a formula; a name is written \mathit{name}",
     "CLOSE": "something is missing before this bracket",
@@ -30,7 +29,8 @@ class Mark(NamedTuple):
 class Factor(NamedTuple):
     """A name, a number, a bracket with its `items`, or a construct such as a fraction with its `parts`.
 
-    `join` is the sign of multiplication or division before it, if there is one.
+    `join` is the sign of multiplication or division before it, if there is one. `separators` stand between the items:
+    commas, or in an expectation or probability also `|` and `;`.
     """
 
     token: Token
@@ -38,6 +38,7 @@ class Factor(NamedTuple):
     parts: tuple[Factor, ...] = ()
     marks: tuple[Mark, ...] = ()
     join: Token | None = None
+    separators: tuple[Token, ...] = ()
 
     @property
     def is_bracket(self) -> bool:
@@ -87,8 +88,18 @@ def _alone(factor: Factor) -> Sum:
 
 @lark.v_args(inline=True)
 class _Builder(lark.Transformer):
-    def items(self, *chains: Chain) -> tuple[Chain, ...]:
-        return chains
+    def items(self, *parts: Any) -> tuple[tuple[Chain, ...], tuple[Token, ...]]:
+        return parts[::2], tuple(comma.value for comma in parts[1::2])
+
+    def lattice(self, left: Sum, sign: lark.Token, right: Sum) -> Sum:
+        r"""a \wedge b is min(a, b). Beside a sum it needs brackets, as texts differ on which comes first."""
+        at = sign.value
+        if len(left) > 1 or len(right) > 1:
+            raise at.error("how far does this minimum or maximum reach? Use brackets")
+        arguments = Factor(
+            at.becomes("OPEN", "("), (Chain((left,)), Chain((right,))), separators=(at.becomes("COMMA", ","),)
+        )
+        return (Term(False, (Factor(at.becomes("NAME")), arguments)),)
 
     def over(self, top: Sum, sign: lark.Token, bottom: Sum) -> Chain:
         at = sign.value.becomes("BINARY")
@@ -132,8 +143,8 @@ class _Builder(lark.Transformer):
     def bounds(self, *marks: Mark) -> tuple[Mark, ...]:
         return marks
 
-    def group(self, opener: lark.Token, items: tuple[Chain, ...]) -> Factor:
-        return Factor(opener.value, items)
+    def group(self, opener: lark.Token, items: tuple[tuple[Chain, ...], tuple[Token, ...]]) -> Factor:
+        return Factor(opener.value, items[0], separators=items[1])
 
     def mark(self, token: lark.Token, group: Factor | None = None) -> Mark:
         return Mark(token.value, group)
@@ -145,7 +156,7 @@ class _Terminals(lark.lexer.Lexer):
 
     def lex(self, tokens: Any) -> Iterator[lark.Token]:  # type: ignore[override]
         for token in tokens:
-            terminal = lark.Token("_" * (token.kind in ("CLOSE", "COMMA")) + token.kind, token.text)
+            terminal = lark.Token("_" * (token.kind == "CLOSE") + token.kind, token.text)
             terminal.value = token
             yield terminal
 
@@ -171,4 +182,4 @@ def parsed(tokens: Sequence[Token], near: Token) -> Factor:
             raise tokens[-1].error("the formula breaks off here") from None
         message = token.text if token.kind == "ERROR" else _UNEXPECTED.get(token.kind, "this was not expected here")
         raise token.error(message) from None
-    return Factor(tokens[0].becomes("OPEN", "("), items)
+    return Factor(tokens[0].becomes("OPEN", "("), items[0], separators=items[1])

@@ -24,8 +24,8 @@ def start_of(source: Source) -> Token:
     return Token("char", "", source, 0)
 
 
-def tokens_of(source: Source, macros: Macros, known: Set[str]) -> tuple[list[Token], Style]:
-    """The terminals of the grammar, and how the text is written."""
+def tokens_of(source: Source, macros: Macros, known: Set[str], tex: bool = False) -> tuple[list[Token], Style]:
+    """The terminals of the grammar, and how the text is written. With `tex`, it is known to be LaTeX."""
     if not isinstance(source.text, str):
         raise DomainError(f"a formula must be text, not {source.text!r}")
     if len(source.text) > MAX_CHARACTERS:
@@ -36,6 +36,7 @@ def tokens_of(source: Source, macros: Macros, known: Set[str]) -> tuple[list[Tok
     raw = expand(scan(source, without_definitions(source, without_comments(source.text), macros)), macros)
     require_braces(raw)
     style = Style.of(without_comments(source.text), known)
+    style = style._replace(tex=True, juxtaposed=True) if tex else style
     try:
         return paired(lex(raw, style)), style
     except RecursionError:

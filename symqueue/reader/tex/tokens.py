@@ -28,7 +28,8 @@ _SPELLINGS = {
     **{"≠": r"\ne", "≈": r"\approx", "∈": r"\in", "∀": r"\forall", "→": r"\to", "↑": r"\uparrow", "↓": r"\downarrow"},
     **{"∞": r"\infty", "∑": r"\sum", "∏": r"\prod", "∫": r"\int", "∂": r"\partial", "±": r"\pm", "ℜ": r"\Re"},
     **{"⟨": r"\langle", "⟩": r"\rangle", "⌊": r"\lfloor", "⌋": r"\rfloor", "⌈": r"\lceil", "⌉": r"\rceil"},
-    **{"𝕍": r"\Var", "∆": r"\Delta"},
+    **{"𝕍": r"\Var", "∆": r"\Delta", "∼": r"\sim", "⊤": r"\top", "∧": r"\wedge", "∨": r"\vee", "≃": r"\approx"},
+    **{"⇒": r"\implies", "⟹": r"\implies", "⇔": r"\iff", "⟺": r"\iff", "∩": r"\cap", "𝟙": "1"},
 }
 
 
@@ -62,6 +63,7 @@ class Token(NamedTuple):
     position: int
     gap: int = 0
     inner: tuple[Token, ...] = ()
+    bold: bool = False
 
     def becomes(self, kind: str, text: str | None = None) -> Token:
         return self._replace(kind=kind, text=self.text if text is None else text)
