@@ -96,7 +96,7 @@ def by_smooth_pieces(law, span, times, pole=0):
 
 def erlang_tail(load, t):
     """P(W > t) in M/D/1 with unit service, by Erlang's finite sum."""
-    with mp.workdps(60 + int(t)):
+    with mp.workdps(60 + 3 * int(t)):
         load, t = mp.mpf(str(load)), mp.mpf(str(t))
         terms = ((load * (k - t)) ** k * mp.exp(load * (t - k)) / mp.factorial(k) for k in range(int(t) + 1))
         return float(1 - (1 - load) * mp.fsum(terms))
@@ -136,3 +136,21 @@ def gamma_sum(shape, rate):
         return b * (b * t) ** (a - 1) * mp.exp(-b * t) / mp.gamma(a)
 
     return density
+
+
+def wait_by_renewal_equation(rate, tail, integrated_tail, end, steps=3000):
+    """P(W > end) in M/G/1, from g(t) = rate (integral of the tail beyond t + integral of g(t - x) tail(x) dx).
+
+    The trapezoidal rule on three grids, extrapolated. Kinks of the tail must lie on the coarsest.
+    """
+
+    def on_grid(count):
+        t, step = np.linspace(0, end, count + 1, retstep=True)
+        kernel, free, g = rate * step * tail(t), rate * integrated_tail(t), np.zeros(count + 1)
+        g[0] = free[0]
+        for n in range(1, count + 1):
+            g[n] = (free[n] + kernel[n] * g[0] / 2 + kernel[1:n] @ g[n - 1 : 0 : -1]) / (1 - kernel[0] / 2)
+        return g[-1]
+
+    coarse, middle, fine = (on_grid(steps * k) for k in (1, 2, 4))
+    return (64 * fine - 20 * middle + coarse) / 45

@@ -102,9 +102,8 @@ def _in_moments_of_special_laws(expr: sp.Expr) -> sp.Expr:
 
     def divided(power: sp.Expr) -> sp.Expr:
         lead = next((term for term in power.base.args if isinstance(term, sp.exp)), sp.S.One)
-        return (
-            lead**power.exp * sp.Add(*[sp.powsimp(term / lead, combine="exp") for term in power.base.args]) ** power.exp
-        )
+        rest = sp.Add(*[sp.powsimp(term / lead, combine="exp") for term in power.base.args])
+        return lead**power.exp * rest**power.exp
 
     expr = expr.replace(lambda part: part.is_Pow and part.base.is_Add and part.exp.is_Integer, divided)
     expr = expr.replace(lambda part: part.is_Mul and part.has(sp.exp), lambda part: sp.powsimp(part, combine="exp"))

@@ -50,11 +50,8 @@ def _checked(kind: type[Law], expr: Any, var: sp.Symbol, assume: Any) -> Law:
     point, side = (1, "-") if kind.discrete else (0, "+")
     value = law.moment(0) if expr.has(sp.expint) else limit(expr, var, point, side, assume=conditions)
     field = Field(conditions)
-    if (
-        value.is_finite is False
-        or value.has(sp.oo, -sp.oo)
-        or not (field.is_zero(field(value) - 1) or sums_to_one(value, law))
-    ):
+    infinite = value.is_infinite or {sp.oo, -sp.oo} & {*sp.Mul.make_args(value)}
+    if infinite or not (field.is_zero(field(value) - 1) or sums_to_one(value, law)):
         hint = "; if that is 1 under a condition, pass it as assume=" if value.has(sp.Abs) else ""
         raise DomainError(f"a transform must be 1 at {var} = {point}, but this one is {text(value)} there{hint}")
     if reason := fault(law, var.name):

@@ -129,3 +129,54 @@ def test_a_pareto_law_has_moments_only_below_its_index(index):
         law = sq.from_lst(transform, sq.s)
         assert [law.moment(n) for n in (1, 2, 3)] == [index / (index - 1), index / (index - 2), sp.oo]
         assert sq.MG1(0.1, law).waiting_time.moment(2) == sp.oo
+
+
+@pytest.mark.parametrize(
+    "transform",
+    [
+        sp.exp(s / 4) / (1 + s),
+        sp.exp(a * s) / (1 + mu * s),
+        1 / (1 - a * s),
+        1 / (1 + s) + 2 * s**3,
+        1 / (1 + s) + s**9 / 10**6,
+        (1 - s) / (1 + s),
+        sp.exp(-(s ** R(3, 2))),
+        (1 / (1 + s) + R(21, 20) * (1 + s) / ((1 + s) ** 2 + 100)) / (1 + R(21, 2020)),  # a density that dips below 0
+        (1 / z + 4 * z**3) / 5,
+        (a / z + z**3) / (1 + a),
+        (1 + z ** R(7, 2)) / 2,
+        z - z**2 / 3 + z**3 / 3,
+    ],
+    ids=str,
+)
+def test_a_function_that_is_no_transform_is_refused(transform):
+    with pytest.raises(DomainError, match="not the transform of a law"):
+        sq.from_lst(transform, s) if transform.has(s) else sq.from_pgf(transform, z)
+
+
+def test_a_transform_that_is_a_law_for_some_values_is_accepted():
+    k = sp.Symbol("k", integer=True, nonnegative=True)
+    assert sq.check(sq.from_pgf((1 - p + p * z) ** a, z).mean, a * p)
+    assert sq.check(sq.from_lst((1 - lam / mu) * (mu + s) / (mu - lam + s), s).mean, lam / (mu * (mu - lam)))
+    assert sq.from_pgf(sp.Sum(sp.exp(-a) * a**k * z**k / sp.factorial(k), (k, 0, sp.oo)), z).discrete
+
+
+def test_floats_within_rounding_are_made_exact():
+    for share in np.random.default_rng(0).random(20) / 3:
+        for kind in (float, np.float32):
+            chances = [kind(share), kind(share / 7), kind(1) - kind(share) - kind(share / 7)]
+            assert sum(sq.HyperExponential(chances, [1, 2, 3]).probabilities) == 1
+    assert sq.PhaseType([1, 0, 0], [[-(0.1 + 0.7), 0.1, 0.7], [0, -1, 0], [0, 0, -1]]).exit_rates[0] == 0
+    with pytest.raises(DomainError, match="sum to"):
+        sq.HyperExponential([0.333333, 0.666666], [1, 2])
+
+
+def test_subs_puts_one_law_for_another():
+    expr = B.moment(2) * B.lst(V.lst(s)).diff(s) + G.pgf(z)
+    found = expr.subs({B: sq.Exponential(mu), V: sq.Finite({2: 1}), G: sq.Poisson(a)})
+    assert sq.check(found, 2 / mu**2 * (mu / (mu + sp.exp(-2 * s))).diff(s) + sp.exp(a * (z - 1)))
+    for wrong in (3, sq.Poisson(1)):
+        with pytest.raises(DomainError, match="replaced"):
+            B.mean.subs(B, wrong)
+    with pytest.raises(TypeError):
+        _ = mu * B

@@ -1,9 +1,12 @@
+import pickle
+
 import pytest
 import sympy as sp
 
 import symqueue as sq
 from symqueue import s
 from symqueue.notation import escape_text, math_name, text
+from symqueue.notation.abbreviation import substituted
 from symqueue.notation.escape import with_texts
 
 lam, mu, a, T = sp.symbols("lambda mu a T", positive=True)
@@ -71,3 +74,59 @@ def test_text_in_a_notebook_needs_no_command_that_browsers_lack():
     steps = sq.Derivation()
     steps.note("p_0 at λ is 5% of {x}")
     assert r"\text{p}{\_}\text{0 at λ is 5}{\%}\text{ of }{\{}\text{x}{\}}" in steps._repr_latex_()
+
+
+def test_bound_names_are_readable_and_distinct():
+    theta, k, inner, outer = sp.Symbol("theta", positive=True), sp.Symbol("k"), sp.Dummy("k"), sp.Symbol("_0")
+    busy = squeezed(sq.latex(sq.MG1(theta, B).busy_period.lst(s)))
+    assert busy.startswith(r"\eta,\quad\text{where}\eta=B^{*}(s+\theta-\eta\theta)")
+    nested = sp.Sum(sp.Sum(k * inner * outer, (inner, 0, outer)), (outer, 0, a))
+    assert squeezed(sq.latex(nested)) == r"\sum_{\substack{0\leqi\leqj\\0\leqj\leqa}}" + "kij"
+    assert sq.latex(sq.General("X")).startswith(r"E\left[e^{-s Y}\right]")
+
+
+def test_roots_and_repeated_parts_are_defined_once():
+    x = sp.Symbol("x")
+    sigma = sq.root(sp.Eq(x, B.lst(mu - mu * x)), x, between=(0, 1), name="sigma")
+    assert squeezed(sq.latex(sigma / (1 - sigma))) == (
+        r"\frac{\sigma}{1-\sigma},\quad\text{where}\sigma\in(0,1)\text{solves}\sigma=B^{*}(\mu-\mu\sigma)"
+    )
+    radical = sp.sqrt((lam + mu + a) ** 2 - 4 * lam * mu)
+    expr = radical / (1 + radical) + T * radical
+    assert (sq.latex(expr).count("sqrt"), sq.latex(expr, where=False).count("sqrt")) == (1, 3)
+
+
+ROOT = (lam + mu + a - sp.sqrt((lam + mu + a) ** 2 - 4 * lam * mu)) / (2 * lam)
+
+
+@pytest.mark.parametrize(
+    ("expr", "value", "gone"),
+    [
+        (ROOT / (1 - ROOT) + lam * ROOT**2 / (mu - lam * ROOT), ROOT, "sqrt"),
+        (sp.expand(ROOT**2) + sp.expand(1 / (lam + mu + a - 2 * lam * ROOT)), ROOT, "sqrt"),
+        (sp.sqrt(lam / mu) + (lam / mu) ** a + 2 * lam / mu + mu**2 / lam**2, lam / mu, "lambda"),
+        (sp.sqrt(1 - lam * B.mean) + 3 * lam**2 * B.mean**2, lam * B.mean, "lambda"),
+        (sp.exp(-T * (lam + mu)) + sp.exp(2 * lam * T), sp.exp(-lam * T), "lambda"),
+        (B.lst(lam - lam * s) * lam * (s - 1) + 2 * lam - 2 * lam * s, lam * (1 - s), "lambda"),
+        (a * lam + a * mu + 1 / (2 * lam + 2 * mu + T), lam + mu, "lambda"),
+    ],
+    ids=range(7),
+)
+def test_a_name_replaces_every_occurrence_and_keeps_the_value(expr, value, gone):
+    name = sp.Symbol("r")
+    assert gone not in sq.latex(expr, names={name: value})
+    assert sq.check(substituted(expr, value, name).subs(name, value), expr).status in ("proved", "supported")
+
+
+def test_one_sum_has_one_sign():
+    assert squeezed(sq.latex(a / (1 - mu) + T / (mu - 1) ** 3)) == r"\frac{a}{1-\mu}-\frac{T}{(1-\mu)^{3}}"
+
+
+def test_a_result_prints_in_order_and_is_an_ordinary_expression():
+    mean, plain = sq.MG1(lam, B).busy_period.mean, B.mean / (1 - lam * B.mean)
+    assert str(mean) == "E[B]/(1 - E[B]*lambda)"
+    assert r"1 - \lambda E[B]" in mean._repr_latex_()
+    assert mean == plain == mean and {plain: 1}[mean] == 1 and mean - plain == 0
+    assert mean.func is type(pickle.loads(pickle.dumps(mean))) is sp.Mul
+    assert sp.exp(plain).subs(mean, a) == sp.exp(mean).subs(plain, a) == sp.exp(a)
+    assert sp.lambdify(lam, mean.subs(B.mean, 1))(0.5) == 2
