@@ -1,4 +1,5 @@
-"""A 1000-point distribution curve from a transform, beside mpmath.invertlaplace point by point.
+"""A 1000-point distribution curve from a transform, beside mpmath.invertlaplace point by point;
+and how the time grows with the size of three problems.
 
 Ours starts each time from a law that has computed nothing. The peer gets the transform ready made,
 uses its default method and precision, and is timed on every twentieth point, in turns with ours.
@@ -52,6 +53,31 @@ def compare(name: str, law: sq.Law, kind: str, end: float) -> None:
     report(f"{kind} at {POINTS} points: {name}", figure, f"{TARGET} times", slow / ours >= TARGET)
 
 
+def dense_phase_type(order: int) -> sq.Law:
+    random = np.random.default_rng(1)
+    moves = random.random((order, order))
+    return sq.PhaseType(random.dirichlet(np.ones(order)), moves - np.diag(moves.sum(axis=1) + 2 * random.random(order)))
+
+
+GROWTH: list[tuple[str, Callable[[int], object], int]] = [
+    ("Poisson quantile, by the mean", lambda mean: sq.Poisson(mean).quantile(0.99), 20_000),
+    ("M/D/1 tail at load 0.1, by its end", lambda end: sq.MG1(0.1, FIXED).waiting_time.sf(np.arange(end + 1)), 100),
+    (
+        "wait with a dense phase-type service, by its entries",
+        lambda entries: sq.MG1(0.5, dense_phase_type(round(entries**0.5))).waiting_time.sf([1, 5]),
+        2500,
+    ),
+]
+
+
+def growth(name: str, work: Callable[[int], object], size: int) -> None:
+    small, large = (best_time(lambda n=n: work(n), 2, cold=True) for n in (size, 10 * size))
+    figure = f"{small * 1e3:.0f} ms at {size}, {large / small:.1f} times that at {10 * size}"
+    report(name, figure, "10 times", large / small <= 10)
+
+
 if __name__ == "__main__":
+    for case in GROWTH:
+        growth(*case)
     for curve in CURVES:
         compare(*curve)

@@ -96,7 +96,7 @@ def by_smooth_pieces(law, span, times, pole=0):
 
 def erlang_tail(load, t):
     """P(W > t) in M/D/1 with unit service, by Erlang's finite sum."""
-    with mp.workdps(60 + 3 * int(t)):
+    with mp.workdps(60 + int(t) * (3 if load < 0.2 else 1)):
         load, t = mp.mpf(str(load)), mp.mpf(str(t))
         terms = ((load * (k - t)) ** k * mp.exp(load * (t - k)) / mp.factorial(k) for k in range(int(t) + 1))
         return float(1 - (1 - load) * mp.fsum(terms))

@@ -76,7 +76,7 @@ def quantile(law: Described, p: Any, upper: bool = False) -> Any:
     if (flat == 0).any() or (complement == 0).any():
         found[flat == 0], found[complement == 0] = method.support()
     if inner.any():
-        found[inner], reached = quantiles(method, flat[inner], complement[inner])
+        found[inner], reached = quantiles(method, flat[inner], complement[inner], 4e-16 * asked[inner])
         _judge(reached, asked[inner], f"the probability at the quantile of {law}")
     return _shaped(found, levels)
 

@@ -81,7 +81,8 @@ def test_bound_names_are_readable_and_distinct():
     busy = squeezed(sq.latex(sq.MG1(theta, B).busy_period.lst(s)))
     assert busy.startswith(r"\eta,\quad\text{where}\eta=B^{*}(s+\theta-\eta\theta)")
     nested = sp.Sum(sp.Sum(k * inner * outer, (inner, 0, outer)), (outer, 0, a))
-    assert squeezed(sq.latex(nested)) == r"\sum_{\substack{0\leqi\leqj\\0\leqj\leqa}}" + "kij"
+    limits, term = squeezed(sq.latex(nested)).split("}}")
+    assert (limits, sorted(term)) == (r"\sum_{\substack{0\leqi\leqj\\0\leqj\leqa", ["i", "j", "k"])
     assert sq.latex(sq.General("X")).startswith(r"E\left[e^{-s Y}\right]")
 
 

@@ -17,9 +17,10 @@ class _Gap:
     A value that is within its error of p counts as p, so that a level stretch at p is met at its left end.
     """
 
-    def __init__(self, law: Distribution, p: Floats, complement: Floats) -> None:
+    def __init__(self, law: Distribution, p: Floats, complement: Floats, rounding: Floats) -> None:
         self._law, self._upper, self.target = law, p > 0.5, np.minimum(p, complement)
         self.error = np.zeros(len(p))
+        self._slack = np.minimum(rounding, (1e-3 if isinstance(law, Lattice) else 1e-10) * self.target)
 
     def __call__(self, t: Floats, where: Indices) -> Floats:
         gaps = np.empty(len(t))
@@ -29,14 +30,19 @@ class _Gap:
                 at, target = t[chosen], self.target[where[chosen]]
                 value, error = self._law.evaluate(kind, at, target)
                 self.error[where[chosen]] = error
-                generous = value + sign * (np.minimum(error, 1e-10 * target) + 4e-16 * target)
+                generous = value + sign * (
+                    np.minimum(error, 1e-10 * target) + 4e-16 * target + self._slack[where[chosen]]
+                )
                 gaps[chosen] = sign * np.log(np.maximum(generous / target, 1e-300))
         return gaps
 
 
-def quantiles(law: Distribution, p: Floats, complement: Floats) -> tuple[Floats, Estimate]:
-    """The quantiles for 0 < p < 1, and the smaller of p and `complement` = 1 - p with the error in reaching it."""
-    gap = _Gap(law, p, complement)
+def quantiles(law: Distribution, p: Floats, complement: Floats, rounding: Floats) -> tuple[Floats, Estimate]:
+    """The quantiles for 0 < p < 1, and the smaller of p and `complement` = 1 - p with the error in reaching it.
+
+    A level may be off by `rounding`, so that the quantile at the float for P(X <= atom) is that atom.
+    """
+    gap = _Gap(law, p, complement, rounding)
     if isinstance(law, Lattice):
         found = law.multiples(_whole(gap, law))
     else:
