@@ -78,7 +78,7 @@ def model() -> None:
     paper.premise("poisson", "Probability of `a` arrivals in a time `t`", poisson, name="p_a(t)")
     title = "A function of time is determined by its Laplace transform at all large `s`"
     paper.premise("uniqueness", title, in_paper=False)
-    title = "`I_v(ct)` solves Bessel's equation, with these weights for `y`, `y'` and `y''`, and starts like this"
+    title = "Bessel's equation for `I_v(ct)`, by its weights of `y`, `y'` and `y''`; and the series' first term"
     paper.premise(
         "bessel", title, (-((c * t) ** 2) - v**2, t, t**2, (c * t / 2) ** v / sp.gamma(v + 1)), in_paper=False
     )
@@ -125,7 +125,7 @@ def busy_cycle() -> None:
     def s_of_xi(steps: Working) -> None:
         steps.solve("Solve for `s`", xi, steps.use("first-step"), s, "s")
 
-    title = "A cycle is a vacation and a busy period for each arrival in it. Its transform, given a vacation `t`"
+    title = "Transform of a cycle, which is a vacation `t` and a busy period for each arrival in it"
     paper.premise(1, title, Sum(exp(-s * t) * p_(a, t) * xi**a, (a, 0, oo)), where={p_(a, t): "poisson"})
 
     @paper.derive(5, "Transform of a cycle for any vacation, `g^*(s)`", W.lst(s + lam - lam * xi), assume=xi < 1)
@@ -227,7 +227,7 @@ def busy_cycle() -> None:
 
 @paper.section("3 The taboo probabilities, and two convolutions")
 def taboo_probabilities() -> None:
-    title = "While the server is busy, the queue length rises and falls at these rates"
+    title = "While the server is busy, the queue length rises at the rate `λ` and falls at the rate `μ`"
     paper.premise("forward-equations", title, (lam, mu))
     low, high = (xi ** (i - j) * (1 - (rho * xi**2) ** j), (rho * xi) ** (j - i) * (1 - (rho * xi**2) ** i))
     printed = tuple(part / (mu / xi - lam * xi) for part in (low, high))

@@ -115,7 +115,7 @@ def idle_period() -> None:
 @paper.section("2 Proposition 2: vacations in which every arrival is blocked")
 def blocked_vacations() -> None:
     J_, G_ = letter("J_{#}(#)"), letter("G_{#}(#, T)")
-    title = "Given their number, the arrivals in a vacation `x` are independent, each with this density"
+    title = "Given their number, the arrivals in a vacation `x` are independent and uniform"
     paper.premise("uniform-arrivals", title, 1 / x)
     title = (
         "`J_n(y)` is the `n`-fold integral in (4) over `y < y_1 < ... < y_n < x`: its first value, and its recursion"
@@ -172,7 +172,7 @@ def blocked_vacations() -> None:
         nobody = steps.use("p_n").subs(k, 0)
         steps.step("None of those arrives, but somebody does", nobody.subs(lam, mean / x) - nobody, "b(x)")
 
-    paper.premise("b", "`b` is (3) averaged over the vacation", rests_on=[3])
+    paper.premise("b", "The probability `b` is (3) averaged over the vacation", rests_on=[3])
 
     @paper.derive(
         "none-admitted",
@@ -190,7 +190,7 @@ def empty_system() -> None:
     paper.premise("cycle", "Mean time between the starts of two vacations", 1 / lam_v, name="E(C)")
     paper.premise(7, "`W^+(0)` is the probability of no work, per unit rate of vacations", lam_v * W_plus, name="W(0)")
     paper.premise("multiple-rule", "Under the multiple-vacation rule the server is never idle", 0, name="W(0)")
-    title = "Under the single-vacation rule, level 0 is reached by each vacation that admits nobody, at the rate"
+    title = "Under the single-vacation rule, level 0 is reached by each vacation that admits nobody"
     paper.premise("single-rule", title, lam_v * (V.lst(lam) + b), rests_on=["b"])
 
     @paper.derive(
@@ -212,7 +212,7 @@ def empty_system() -> None:
 
     @paper.derive("8-multiple", "`W^+(0)` under the multiple-vacation rule", 0)
     def idle_multiple(steps: Working) -> None:
-        steps.solve("Equate (7) to that", steps.use(7), steps.use("multiple-rule"), W_plus, "W^+(0)")
+        steps.solve("Equate the two", steps.use(7), steps.use("multiple-rule"), W_plus, "W^+(0)")
 
 
 @paper.section("3 Theorem 1: the Neumann series")

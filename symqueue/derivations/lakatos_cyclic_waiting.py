@@ -287,10 +287,10 @@ def moments_and_limit() -> None:
 def real_queue() -> None:
     title = "Counted in cycles, the next wait is the greater of 0 and this wait plus `D`"
     paper.premise("recursion", title, sp.ceiling((u - v) / T), name="D", in_paper=False)
-    title = "The waits have a stationary distribution exactly when they drift down (Lindley)"
+    title = "The waits have a stationary distribution exactly when they drift down, by Lindley's theorem"
     drift = sp.Symbol("E[D]", real=True)
     paper.premise("lindley", title, drift < 0, in_paper=False)
-    title = "A customer who waits `t > 0` is present at its start with the arrivals in `t`; one who does not, with none"
+    title = "Count at a start: the customer and the `k` arrivals in its wait; or nobody, if it has not waited"
     paper.premise("count", title, (1 + k, 0), name="N", in_paper=False)
     up = lam / (lam + mu) * z * (1 - exp(-mu * T)) / (1 - z * exp(-mu * T))
     down = mu / (lam + mu) * z * (1 - exp(-lam * T)) / (z - exp(-lam * T))
@@ -320,6 +320,7 @@ def real_queue() -> None:
         "real-queue",
         "(4) is the distribution of the number present when a service starts",
         P_z,
+        name="E[z^N]",
         where={P_z: 4} | where,
         assume=stable,
         examples=[example | {z: sp.S.Half}],

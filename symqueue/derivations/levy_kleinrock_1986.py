@@ -32,7 +32,7 @@ paper = sq.Paper(
 
 @paper.section("2.1 Basic properties")
 def basic_properties() -> None:
-    paper.premise("work", "In a busy period, the work `U` after the next arrival, a time `t` later", U - t + x_n)
+    paper.premise("work", "In a busy period the work `U` falls for a time `t`, and an arrival adds `x_n`", U - t + x_n)
     paper.premise("1a", "The first busy period's additional delay is a cold start", S_1, name="D_1")
     rule = Piecewise((D_i - X_i, D_i >= X_i), (S_next, True))
     paper.premise(1, "The idle period `X_i` uses up the additional delay, as in (1b)", rule, name="D_{i+1}")
@@ -58,7 +58,7 @@ def slotted_queue() -> None:
     x_, s_, curvature = letter("x_{#}"), letter("s_{#}"), letter("S^{(2)}(#)")(1)
     idle = {x_(k): 2}
     paper.premise("slots", "Each slot is free of arrivals with probability `x`, independently", x**k, name="P(X > k)")
-    paper.premise("S(z)", "A cold start of `i` slots contributes this to the generating function `S(z)`", z**i)
+    paper.premise("S(z)", "A cold start of `i` slots contributes `z^i` to the generating function `S(z)`", z**i)
 
     @paper.derive(2, "Distribution of an idle period, `x_k`", (1 - x) * x ** (k - 1))
     def idle_period(steps: Working) -> None:
@@ -102,7 +102,7 @@ def slotted_queue() -> None:
         right = specialise(steps.use(6), {D_j: D})
         steps.solve("Put `D` for both `D_j` and `D_{j+1}`, and solve", D.pgf(z), right, D.pgf(z), "D(z)")
 
-    @paper.derive(8, "The constant `D(x)`", 1 / (1 + (1 - x) * S1), assume=slotted)
+    @paper.derive(8, "The constant `D(x)` of (7)", 1 / (1 + (1 - x) * S1), assume=slotted)
     def constant(steps: Working) -> None:
         total = steps.limit("Let `z` tend to 1", steps.use(7), z, 1, "D(1)", "-")
         steps.solve("The probabilities add up to 1", total, 1, D.pgf(x), "D(x)")
@@ -176,7 +176,9 @@ def behaviour_of_the_mean() -> None:
         mean = steps.put("Write `c` for `C_s`", steps.use(11), {S2: (1 + c**2) * S1**2}, "E[D]")
         steps.limit("Let `E[S]` grow", mean, S1, oo, r"\lim E[D]")
 
-    paper.premise("example-law", "The example's cold start is `k` with this probability, and else 0", 1 / k, name="s_k")
+    paper.premise(
+        "example-law", "The example's cold start is `k` with probability `1/k`, and else 0", 1 / k, name="s_k"
+    )
 
     @paper.derive("example-moments", "`E[S]` and `E[S^2]` of the example's cold start", (1, k))
     def example_moments(steps: Working) -> list[sp.Expr]:

@@ -32,8 +32,8 @@ paper = sq.Paper(
 
 @paper.section("1 The model")
 def model() -> None:
-    paper.premise("model", "Poisson arrivals at rate `λ` are served in order. Each adds this to the workload", X_n)
-    paper.premise("vacations", "Whenever the workload reaches 0, a vacation starts and raises it to this", T_n)
+    paper.premise("model", "Each Poisson arrival adds its service time `X_n` to the workload, in order", X_n)
+    paper.premise("vacations", "Whenever the workload reaches 0, a vacation starts and raises it to `T_n`", T_n)
 
 
 @paper.section("2 The waiting time")
@@ -104,7 +104,7 @@ def waiting_time() -> None:
 
 @paper.section("2 The number left behind by a departure")
 def number_left_behind() -> None:
-    title = "The `L` customers left behind are the Poisson arrivals in a sojourn. Given a time `y`"
+    title = "The `L` customers left behind by a departure are the Poisson arrivals in its sojourn time `y`"
     paper.premise("P(L=k)", title, (lam * y) ** k / sp.factorial(k) * exp(-lam * y), name="P(L = k)")
 
     def arrivals(steps: Working) -> sp.Expr:

@@ -113,7 +113,7 @@ def _renamed(part: sp.Expr, variables: set[sp.Symbol]) -> sp.Expr:
     body, limits = part.function, []
     for bound, *ends in part.limits:
         if bound in variables:
-            fresh = sp.Dummy(f"{bound.name}'", **bound.assumptions0)
+            fresh = sp.Dummy(f"{bound.name}_1", **bound.assumptions0)
             body, limits, bound = body.subs(bound, fresh), [one.subs(bound, fresh) for one in limits], fresh
         limits.append(sp.Tuple(bound, *ends))
     return part.func(body, *limits)

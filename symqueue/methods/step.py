@@ -96,7 +96,7 @@ def _quotient(expr: sp.Expr, x: sp.Symbol) -> list[sp.Expr]:
         constant, bottom = bottom.as_independent(x, as_Add=False)
         return [_shorter(sign * (top.diff(x) * bottom - top * bottom.diff(x))), constant * bottom**2]
     expr = with_derivatives_done(expr)
-    return list(sp.fraction(expr if expr.is_Mul else sp.together(expr), exact=True))
+    return list(sp.fraction(expr, exact=True) if expr.is_Mul else map(_shorter, sp.fraction(sp.together(expr))))
 
 
 def with_derivatives_done(expr: sp.Expr) -> sp.Expr:

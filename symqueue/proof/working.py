@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -17,7 +18,7 @@ Label = str | int
 
 def cited(label: str) -> str:
     """A label as it stands in a sentence: an equation's number is in brackets."""
-    return f"({label})" if label[:1].isdigit() else label
+    return f"({label})" if re.fullmatch(r"\d[\w.]*", label) else label
 
 
 class Working(Derivation):

@@ -64,8 +64,7 @@ class Finding:
     @staticmethod
     def of(claim: Claim) -> Finding:
         letters = [
-            (letter, value if source is None else cited(source.label) + " as corrected" * source.is_corrected)
-            for letter, value, source in claim.definitions
+            (letter, value if source is None else _source(source)) for letter, value, source in claim.definitions
         ]
         return Finding(
             label=claim.label,
@@ -114,7 +113,7 @@ class Finding:
     def marks(self) -> list[str]:
         """What must be said beside the verdict."""
         faults = " and ".join(map(cited, self.uses_correction))
-        return ["added, not in the paper"] * (not self.in_paper) + [f"needs the correction of {faults}"] * bool(faults)
+        return ["not in the paper"] * (not self.in_paper) + [f"needs the correction of {faults}"] * bool(faults)
 
     @property
     def heading(self) -> str:
@@ -182,6 +181,12 @@ class Report:
             parts += [f"{count} {noun}{'s' * (count > 1)} not checked"] * bool(count)
         added = _counts([finding for finding in self.findings if not finding.in_paper])
         return "; ".join(filter(None, [", ".join(parts), f"added: {', '.join(added)}" * bool(added)]))
+
+
+def _source(claim: Claim) -> str:
+    """Where a letter is defined, to follow the word "is"."""
+    label = cited(claim.label)
+    return f"given by {'claim ' * (label == claim.label)}{label}{' as corrected' * claim.is_corrected}"
 
 
 def _counts(findings: list[Finding]) -> list[str]:

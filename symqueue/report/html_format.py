@@ -10,7 +10,7 @@ from symqueue.methods.prose import math, pieces
 from symqueue.notation.tex import TexPrinter
 from symqueue.report import graph
 from symqueue.report.findings import FAULT_HEADING, Finding, Report
-from symqueue.report.line_breaking import equation_rows
+from symqueue.report.line_breaking import display_rows
 from symqueue.report.mathml import mathml
 from symqueue.report.outline import (
     LEGEND,
@@ -36,10 +36,8 @@ def _prose(prose: str) -> str:
     return "".join(mathml(math(part)) if is_math else escape(part) for part, is_math in pieces(prose))
 
 
-def _display(printer: TexPrinter, name: str, value: sp.Basic) -> str:
-    cells = (
-        f"<span>{mathml(side) if side else ''}</span>" for row in equation_rows(printer, name, value) for side in row
-    )
+def _display(printer: TexPrinter, formulas: Iterable[tuple[str, sp.Basic]]) -> str:
+    cells = (f"<span>{mathml(side) if side else ''}</span>" for row in display_rows(printer, formulas) for side in row)
     return f'<div class="formula">{"".join(cells)}</div>'
 
 
@@ -49,7 +47,8 @@ def _blocks(printer: TexPrinter, blocks: Iterable[Block], finding: Finding | Non
         lead = f"<b>{escape(block.lead)}</b>{' ' + _badge(block.status) if block.status else '.'} " * bool(block.lead)
         parts = (_prose(p) if isinstance(p, str) else mathml(printer.formula(p)) for p in (block.words, *block.inline))
         yield f"<pre>{escape(block.words)}</pre>" if block.verbatim else f"<p>{lead}{''.join(parts)}</p>"
-        yield from (_display(printer, name, value) for name, value in block.formulas)
+        if block.formulas:
+            yield _display(printer, block.formulas)
 
 
 def _faults(printer: TexPrinter, reports: Sequence[Report]) -> Iterator[str]:
@@ -82,7 +81,7 @@ def _paper(printer: TexPrinter, report: Report, anchor: str) -> Iterator[str]:
         yield from _blocks(printer, skipped)
     if moments := list(moment_rows(report)):
         yield "<details><summary><b>Derived moments</b></summary><div>"
-        yield from (_display(printer, name, value) for name, value in moments)
+        yield from (_display(printer, [row]) for row in moments)
         yield "</div></details>"
 
 

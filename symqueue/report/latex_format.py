@@ -10,7 +10,7 @@ from symqueue.methods.prose import math, pieces
 from symqueue.notation import escape_text
 from symqueue.notation.tex import TexPrinter
 from symqueue.report.findings import FAULT_HEADING, Finding, Report
-from symqueue.report.line_breaking import equation_rows
+from symqueue.report.line_breaking import display_rows
 from symqueue.report.outline import (
     LEGEND,
     Block,
@@ -59,7 +59,7 @@ def _status(status: str) -> str:
 
 
 def _display(printer: TexPrinter, formulas: Iterable[tuple[str, sp.Basic]]) -> str:
-    rows = [row for name, value in formulas for row in equation_rows(printer, name, value)]
+    rows = display_rows(printer, formulas)
     return "\\begin{align*}\n" + " \\\\\n".join(f"{{}}{left} &{right}" for left, right in rows) + "\n\\end{align*}"
 
 

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from functools import lru_cache
 from itertools import count
 
 import sympy as sp
@@ -62,6 +63,23 @@ def width(code: str) -> float:
     return group()
 
 
+@lru_cache(maxsize=8192)
+def _code(printer: TexPrinter, value: sp.Basic) -> str:
+    return printer.formula(value)
+
+
+def display_rows(printer: TexPrinter, formulas: Iterable[tuple[str, sp.Basic]]) -> list[tuple[str, str]]:
+    """The rows of several formulas. One that continues a formula is named if named parts stand between them."""
+    rows: list[tuple[str, str]] = []
+    resumed = CONTINUED
+    for name, value in formulas:
+        own = equation_rows(printer, resumed if name == CONTINUED else name, value)
+        resumed = (name or r"\text{result}") if any(left for left, _ in own[1:]) else CONTINUED
+        rows += own
+    return rows
+
+
+@lru_cache(maxsize=4096)
 def equation_rows(printer: TexPrinter, name: str, value: sp.Basic) -> list[tuple[str, str]]:
     """`name = value` as rows of (left of the alignment point, right of it), with any named parts defined below."""
     if isinstance(value, sp.Tuple):
@@ -81,11 +99,12 @@ class _Breaker:
         self._names: dict[sp.Basic, sp.Symbol] = {}
 
     def _width(self, value: sp.Basic) -> float:
-        return width(self.printer.formula(value))
+        return width(_code(self.printer, value))
 
     def rows(self, left: str, value: sp.Basic) -> list[tuple[str, str]]:
-        if self._width(value) > self.room:
-            value = self._with_repeats_named(value)
+        if self._width(value) <= self.room:
+            return [(left, "= " * bool(left) + _code(self.printer, value))]
+        value = self._with_repeats_named(value)
         rows, defined = self._lines(left, value), 0
         while defined < len(self._names):
             part, name = list(self._names.items())[defined]
@@ -108,7 +127,7 @@ class _Breaker:
 
     def _lines(self, left: str, value: sp.Basic) -> list[tuple[str, str]]:
         first, *rest = [self._narrowed(term) for term in (ordered_terms(value) if value.is_Add else [value])]
-        lines = [self.printer.formula(first)]
+        lines = [_code(self.printer, first)]
         for term in rest:
             code = self.printer.signed(term)
             if width(lines[-1] + code) > self.room:

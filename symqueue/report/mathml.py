@@ -1,6 +1,7 @@
 """LaTeX from the printer as MathML, which browsers render without any script or download."""
 
 import html
+from functools import lru_cache
 from xml.etree import ElementTree
 
 from latex2mathml.converter import convert_to_element
@@ -10,6 +11,7 @@ from symqueue.notation.escape import with_texts
 _BARS = ("\N{MACRON}", "\N{HORIZONTAL BAR}", "\N{OVERLINE}")
 
 
+@lru_cache(maxsize=4096)
 def mathml(code: str) -> str:
     """A `<math>` element. Whatever is inside `\\text` stays text."""
     texts: dict[str, str] = {}

@@ -35,6 +35,10 @@ def _prose(prose: str) -> str:
     return "".join(with_greek(plain_name(part)) if is_math else part for part, is_math in pieces(prose))
 
 
+def _aside(remarks: list[str]) -> str:
+    return f" ({'; '.join(remarks)})" if remarks else ""
+
+
 def _formula(finding: Finding, name: str, value: sp.Basic | None) -> str:
     """One line, in the paper's letters."""
     if value is None:
@@ -135,7 +139,7 @@ def _print_paper(console: Console, report: Report) -> None:
         if finding.section not in (section, ""):
             table.add_row("", "", _plain(_prose(section := finding.section), "bold"))
         doubts = [finding.verdict.reason] * (finding.verdict.status in ("supported", "undecided"))
-        why = _plain("".join(f" ({words})" for words in (*doubts, *finding.marks)), "dim")
+        why = _plain(_aside([*doubts, *finding.marks]), "dim")
         table.add_row(_plain(finding.label), _status(finding), _plain(_prose(finding.about)) + why)
     for label, why_not in report.not_checked.items():
         table.add_row(_plain(label), Text("not checked", style="dim"), _plain(_prose(why_not)))
@@ -166,11 +170,13 @@ def print_claim(finding: Finding) -> None:
 
 def _print_claim(console: Console, finding: Finding) -> None:
     console.print(_plain(_prose(f"{finding.label}: {finding.about}"), "bold"))
-    notation = ", ".join(map(for_terminal, finding.abbreviations))
+    shown = [finding.stated, *finding.verdict.conditions, *(value for step in finding.steps for _, value in step.lines)]
+    names = {x.name for value in shown if value is not None for x in lettered(value, finding.notation).atoms(sp.Symbol)}
+    notation = ", ".join(for_terminal(equation) for equation in finding.abbreviations if equation.lhs.name in names)
     _rows(console, [*_stated_rows(finding), ("notation", notation), ("rests on", ", ".join(finding.rests_on))], 2)
     for number, step in enumerate(finding.steps, 1):
         console.print()
-        console.print(_plain(f"  {number}. {_prose(step.prose)}"), soft_wrap=True)
+        console.print(Padding(_plain(f"{number}. {_prose(step.prose)}"), (0, 0, 0, 2), expand=False))
         for name, value in step.lines:
             for part in value.args if isinstance(value, sp.Tuple) else [value]:
                 line = _formula(finding, name * (part is value), part)
@@ -185,7 +191,7 @@ def _print_claim(console: Console, finding: Finding) -> None:
     conditions = [_formula(finding, "", condition) for condition in finding.verdict.conditions]
     rows: list[tuple[str, str | Text]] = [
         *((key, _formula(finding, finding.name * (finding.compared is None), side)) for key, side in sides),
-        ("verdict", _verdict(finding.verdict) + _plain("".join(f" ({mark})" for mark in finding.marks))),
+        ("verdict", _verdict(finding.verdict) + _plain(_aside(finding.marks))),
         ("where", ", ".join(conditions)),
         ("note", _prose(finding.note)),
     ]

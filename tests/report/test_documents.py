@@ -2,6 +2,7 @@ import json
 import re
 import shutil
 import subprocess
+from functools import cache
 from html.parser import HTMLParser
 
 import pytest
@@ -18,6 +19,7 @@ from symqueue.report.line_breaking import equation_rows
 from symqueue.report.terminal import print_claim
 
 HOSTILE = r"a_b 100% <script>alert(1)</script> \input{secret} $x$ & #1 ^~ } λ≤é 中"
+printer = cache(TexPrinter)
 needs_tex = pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
 
 
@@ -66,7 +68,7 @@ class Page(HTMLParser):
 @needs_tex
 @pytest.mark.parametrize("notation", [("expectation", "star"), ("overline", "tilde"), ("superscript", "star")])
 def test_the_report_compiles_and_nothing_runs_off_the_page(reports, notation, tmp_path):
-    source = to_latex(reports if notation[0] == "expectation" else reports[:1], TexPrinter(*notation))
+    source = to_latex(reports if notation[0] == "expectation" else reports[:1], printer(*notation))
     assert "Overfull" not in compiled(source, tmp_path)
     assert "L'H" in source.replace("’", "'")
 
@@ -90,7 +92,7 @@ def test_a_broken_formula_keeps_its_value():
 
 
 def test_the_page_needs_no_network_and_has_the_faults_first(reports):
-    source = to_html(reports, TexPrinter())
+    source = to_html(reports, printer("expectation", "star"))
     page = Page(source)
     assert not {tag for tag, _ in page.tags} & {"script", "link", "img", "iframe", "merror"}
     links = {attributes["href"] for _, attributes in page.tags if "href" in attributes}
@@ -122,7 +124,7 @@ def test_the_terminal_shows_what_goes_into_a_formula_and_what_cancels(capsys):
 
 def test_the_terminal_shows_lhopitals_rule_in_the_papers_letters(capsys):
     out = shown(capsys, "zijlstra-1982", "plain-lst")
-    assert "denominator = s - λ + λ*Γ_X(s) denominator(0) = 0" in out and "denominator'(0) = 1 - ρ" in out
+    assert "denominator = λ*(s - λ + λ*Γ_X(s)) denominator(0) = 0" in out and "denominator'(0) = λ*(1 - ρ)" in out
     assert "z*A(z)" in shown(capsys, "lakatos-cyclic-waiting", 4)
 
 
