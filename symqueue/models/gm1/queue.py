@@ -6,7 +6,7 @@ from typing import Any
 import sympy as sp
 
 from symqueue.algebra.atoms import s, z
-from symqueue.algebra.roots import Root, root
+from symqueue.algebra.roots import Root, SoleRoot, root
 from symqueue.laws import General, Law, derived_law
 from symqueue.laws.base import require_law, with_finite_mean
 from symqueue.laws.parameters import Parameters
@@ -84,7 +84,8 @@ class GM1(Model):
         """σ, the probability that an arrival must wait. It is explicit where its equation is linear."""
         x = sp.Dummy(positive=True)
         equation = sp.Eq(x, self.interarrival.lst(self.service_rate * (1 - x)), evaluate=False)
-        named = root(equation, x, between=(0, 1), name=unused_name("sigma xi zeta", equation))
+        # The transform is convex, and has a slope above 1 at the other root, 1.
+        named = SoleRoot(*root(equation, x, between=(0, 1), name=unused_name("sigma xi zeta", equation)).args)
         return named if (explicit := tidied(named, self.conditions)).has(Root) else explicit
 
     def _law(self, quantity: str) -> Law:

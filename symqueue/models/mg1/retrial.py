@@ -142,7 +142,11 @@ class RetrialLaw(SpecialisedLaw):
     ) -> None:
         super().__init__(conditions, name)
         self.discrete, self._quantity = quantity.startswith("number"), quantity
-        self._choices = {RATE: rate, B: service, RETRIAL: retrial}
+        self._rules = (rate, service, retrial)
+
+    @property
+    def _choices(self) -> dict[Any, Any]:
+        return dict(zip((RATE, B, RETRIAL), self._rules, strict=True))
 
     def _formula(self, x: sp.Expr) -> sp.Expr:
         def special(expr: sp.Expr) -> sp.Expr:
@@ -179,7 +183,7 @@ class RetrialLaw(SpecialisedLaw):
         from symqueue.models.base import unknowns
         from symqueue.models.mg1.retrial_numbers import Orbit
 
-        rate, service, retrial = self._choices.values()
+        rate, service, retrial = self._rules
         if unknowns([rate, service, retrial]):
             return None
         if not self.discrete:

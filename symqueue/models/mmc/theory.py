@@ -21,7 +21,7 @@ from symqueue.models.rounding import usable
 
 EDGE, FULL = sp.Dummy("p_c", positive=True), sp.Dummy("p_K", positive=True)
 """The probabilities of all servers busy and none waiting, and of the highest state."""
-_TIME = sp.Dummy("t", positive=True)
+_TIME, _STAGE = sp.Dummy("t", positive=True), sp.Dummy("i", positive=True, integer=True)
 _FEW_STATES, _SHORT = 8, 80
 _ORDERS = range(MAX_ORDER + 2)
 
@@ -214,6 +214,16 @@ def _reduced(expr: sp.Expr, r: Rates, conditions: tuple[Boolean, ...]) -> sp.Exp
     return tidied(reduced.xreplace({FULL: EDGE}) if r.geometric and r.arrival == r.death(0) else reduced, conditions)
 
 
+def _staged_sum(r: Rates, k: int) -> sp.Expr:
+    """`staged(k)` in relative weights: a sum if the room is finite, and else an integral over mean patiences."""
+    if r.top is None:
+        return sp.Integral(_TIME**k * r.waiting_density(_TIME / r.patience), (_TIME, 0, sp.oo)) / r.patience ** (k + 1)
+    cumulants = [factorial(m - 1) * sp.Sum(r.death(_STAGE) ** -m, (_STAGE, 1, J)) for m in range(1, k + 1)]
+    names = [sp.Dummy() for _ in cumulants]
+    moment = sp.Add(*[sp.bell(k, m, names) for m in range(1, k + 1)]).xreplace(dict(zip(names, cumulants, strict=True)))
+    return sp.Sum(r.relative_weight(J) * moment, (J, 1, r.room))
+
+
 def _relative(r: Rates, wanted: set[sp.Symbol], stages: dict[int, sp.Symbol]) -> dict[sp.Symbol, sp.Expr]:
     """The placeholders over the probability of all servers busy and none waiting."""
     relative = {EDGE: sp.S.One, queued(0): r.above()}
@@ -228,9 +238,7 @@ def _relative(r: Rates, wanted: set[sp.Symbol], stages: dict[int, sp.Symbol]) ->
             relative |= {symbol: factorial(k) * sums[k] for k, symbol in stages.items()}
     else:
         relative[FULL] = sp.S.Zero if r.top is None else r.relative_weight(r.room)
-        for k, symbol in stages.items():  # the unit of time is a mean patience
-            density = r.waiting_density(_TIME / r.patience)
-            relative[symbol] = sp.Integral(_TIME**k * density, (_TIME, 0, sp.oo)) / r.patience ** (k + 1)
+        relative |= {symbol: _staged_sum(r, k) for k, symbol in stages.items()}
     return relative
 
 
