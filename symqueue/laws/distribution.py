@@ -12,6 +12,7 @@ import sympy as sp
 
 from symqueue.algebra.atoms import laws_in, parameters_in
 from symqueue.algebra.exact import exact
+from symqueue.algebra.precision import working_precision
 from symqueue.errors import AccuracyWarning, DomainError, LimitError, UnsupportedError
 from symqueue.laws.closed_distribution import TIME, formula, own_formulas, quantile_formula, transform_of
 from symqueue.laws.protocol import Described
@@ -24,6 +25,10 @@ from symqueue.numeric.inversion.quantiles import quantiles
 
 ABSOLUTE, RELATIVE, SMALLEST = 1e-9, 1e-6, 1e-20
 """The promise: an absolute error, and a relative error in values down to the smallest."""
+
+_BITS = 64
+"""Every method is entered at this precision, and so with FLINT's lock held. Python 3.11 has a lock for each cached
+property too, and threads that took the two in different orders would wait for each other."""
 
 _methods: WeakKeyDictionary[Described, Distribution] = WeakKeyDictionary()
 
@@ -74,9 +79,11 @@ def quantile(law: Described, p: Any, upper: bool = False) -> Any:
     asked, (flat, complement) = flat, (complement, flat) if upper else (flat, complement)
     found, inner = np.full(len(flat), np.nan), (flat > 0) & (complement > 0)
     if (flat == 0).any() or (complement == 0).any():
-        found[flat == 0], found[complement == 0] = method.support()
+        with working_precision(_BITS):
+            found[flat == 0], found[complement == 0] = method.support()
     if inner.any():
-        found[inner], reached = quantiles(method, flat[inner], complement[inner], 4e-16 * asked[inner])
+        with working_precision(_BITS):
+            found[inner], reached = quantiles(method, flat[inner], complement[inner], 4e-16 * asked[inner])
         _judge(reached, asked[inner], f"the probability at the quantile of {law}")
     return _shaped(found, levels)
 
@@ -131,7 +138,8 @@ def method_for(law: Described) -> Distribution:
             _methods[law] = Mixed([(nearest(p), method_for(part)) for p, part in parts])
         else:
             source, formulas = (*transform_of(law), law.discrete), own_formulas(law)
-            _methods[law] = from_formulas(formulas, TIME, *source) if formulas else invert(*source)
+            with working_precision(_BITS):
+                _methods[law] = from_formulas(formulas, TIME, *source) if formulas else invert(*source)
     return _methods[law]
 
 
@@ -164,8 +172,9 @@ def _estimate(law: Described, kind: Kind, t: Floats) -> Estimate:
     method, inside = method_for(law), (t >= 0) & (t < np.inf)
     found = Estimate.exactly(np.where(np.isnan(t), np.nan, t > 0 if kind == "cdf" else (t < 0) & (kind == "sf")))
     if inside.any():
-        points, order = np.unique(method.snapped(t[inside]), return_inverse=True)
-        value, error = method.evaluate(kind, points + 0.0, np.full(len(points), UNDERFLOW))
+        with working_precision(_BITS):
+            points, order = np.unique(method.snapped(t[inside]), return_inverse=True)
+            value, error = method.evaluate(kind, points + 0.0, np.full(len(points), UNDERFLOW))
         most = np.inf if kind == "pdf" else 1
         if (wrong := np.maximum(-value, np.where(value < np.inf, value, 0) - most) > 10 * error + 1e-12).any():
             at, bad = points[wrong][0], value[wrong][0]

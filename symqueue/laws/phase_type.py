@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import sympy as sp
 from flint import fmpq, fmpq_poly, fmpz_mat
 
+from symqueue.algebra.exact import exact
 from symqueue.algebra.field import Field
 from symqueue.algebra.linear import solve_rows
 from symqueue.algebra.tidy import tidied, tidy
@@ -19,7 +20,7 @@ from symqueue.registry import declare
 if TYPE_CHECKING:
     from numpy.random import Generator
 
-_SMALL = 6
+_SMALL, _SPELLED = 6, 12
 
 
 @declare(alpha="numbers", generator="numbers")
@@ -47,7 +48,8 @@ class PhaseType(TimeLaw):
         self._require_absorption()
         rational = all(rate.is_Rational for row in (self.alpha, *self.generator) for rate in row)
         transform = self._by_determinants if rational and size > _SMALL else self._by_elimination
-        super().__init__(transform, given.conditions, spelled("PhaseType", self.alpha, self.generator))
+        name = spelled("PhaseType", self.alpha, self.generator) if size <= _SPELLED else f"PhaseType(<{size} phases>)"
+        super().__init__(transform, given.conditions, name)
 
     def _require_absorption(self) -> None:
         trapped = {i for i, rate in enumerate(self.exit_rates) if rate == 0}
@@ -103,11 +105,15 @@ class PhaseType(TimeLaw):
 
 def _checked_row(given: Parameters, row: list[Any], i: int) -> tuple[list[sp.Expr], sp.Expr]:
     """Row i of the generator in exact numbers, and its exit rate."""
-    rates = [
-        given.real(rate, "each rate") if i == j else given.nonnegative(rate, "a rate between two phases")
-        for j, rate in enumerate(row)
-    ]
-    leaving = -sp.Add(*rates)
+    rates = [exact(rate, "each rate") for rate in row]
+    for j, rate in enumerate(rates):
+        if not (rate.is_Rational and rate.p >= 0):  # a dense matrix has too many entries to check each at length
+            given.real(row[j], "each rate") if i == j else given.nonnegative(row[j], "a rate between two phases")
+    if all(rate.is_Rational for rate in rates):
+        (entries, unit) = _whole([rates])
+        leaving = -sp.Rational(int(sum(entries.entries())), unit)
+    else:
+        leaving = -sp.Add(*rates)
     if leaving.is_number and rates[i].is_number and abs(leaving) <= rounding(row) * abs(rates[i]):
         rates[i], leaving = rates[i] + leaving, sp.S.Zero
     leaving = leaving if leaving.is_Rational else tidied(leaving)

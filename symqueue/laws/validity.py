@@ -133,7 +133,7 @@ def _negative_density(expr: sp.Expr) -> str | None:
     """Where partial fractions give the distribution, look at it: a slight dip shows only in very high derivatives."""
     if sp.count_ops(expr) > _SMALL:
         return None
-    with suppress(*_UNKNOWN, DomainError):
+    with suppress(*_UNKNOWN, DomainError), working_precision(64):
         law = ExponentialSums(prepared(expr, VARIABLE), VARIABLE)
         delays = np.array(law.atoms(np.inf))
         times = (delays[:8, None] + 2.0 ** np.arange(-20, 20, 0.05 * min(len(delays), 4))).ravel()

@@ -10,7 +10,7 @@ from typing import Any, Generic, Self, TypeVar
 
 import numpy as np
 import sympy as sp
-from flint import acb, arb, ctx
+from flint import acb, acb_poly, arb, ctx
 from numpy.typing import NDArray
 from sympy.functions.elementary.hyperbolic import HyperbolicFunction
 
@@ -29,7 +29,7 @@ Balls = NDArray[Any]
 Number = TypeVar("Number")
 _MAX_NEWTON_STEPS = 400
 _MAX_EXTRA_BITS = 8192
-_MAX_WRITTEN_OUT = 200
+_MAX_WRITTEN_OUT, _LONG_SUM = 200, 12
 
 
 def prepared(expr: sp.Expr, variable: sp.Symbol) -> sp.Expr:
@@ -159,7 +159,24 @@ def progression(first: acb, step: acb, count: int) -> Balls:
     return values
 
 
+@lru_cache(maxsize=64)
+def _polynomial(expr: sp.Expr, variable: sp.Symbol, bits: int) -> acb_poly | None:
+    """A sum of rational multiples of powers of the variable, which FLINT evaluates in one call."""
+    terms = {}
+    for c, power in (term.as_coeff_Mul() for term in sp.Add.make_args(expr)):
+        base, n = (variable, sp.S.Zero) if power == 1 else power.as_base_exp()
+        if base != variable or not n.is_Integer or not 0 <= n < 4 * len(expr.args) or n in terms:
+            return None
+        terms[int(n)] = constant(c)
+    return acb_poly([terms.get(n, 0) for n in range(max(terms) + 1)])
+
+
 class _OnBalls(Arithmetic[Balls]):
+    def _evaluate(self, expr: sp.Expr) -> Balls:
+        if len(expr.args) > _LONG_SUM and (poly := _polynomial(expr, self._variable, ctx.prec)) is not None:
+            return np.frompyfunc(poly, 1, 1)(self(self._variable))
+        return super()._evaluate(expr)
+
     def _is_ours(self, number: sp.Expr) -> bool:
         return self._outer is None and _accumulates(number)
 

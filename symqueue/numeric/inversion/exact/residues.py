@@ -16,7 +16,7 @@ from symqueue.numeric.inversion.arithmetic import constant, nearest
 from symqueue.numeric.inversion.estimates import UNDERFLOW, Distribution, Estimate, Floats, Kind, refined
 from symqueue.numeric.inversion.exact.pieces import Rational, by_delay
 
-_FEW = 16
+_FEW, _MAX_POLES = 16, 64
 
 
 class _Piece(NamedTuple):
@@ -37,6 +37,8 @@ class ExponentialSums(Distribution):
             "pdf": [Rational.of(pieces[delay], s) for delay in self._delays],
             "cdf": [Rational.of(pieces[delay] / s, s) for delay in self._delays],
         }
+        if any(len(factor) > _MAX_POLES for piece in self._fractions["pdf"] for factor, _ in piece.factors):
+            raise UnsupportedError("finding so many poles takes longer than numerical inversion")
         self._pieces = lru_cache(maxsize=None)(self._expand)
         if self.evaluate("cdf", np.array(self.atoms(np.inf)[-1:]), np.ones(1)).error[0] == np.inf:
             raise UnsupportedError("the poles of the transform cannot be told apart")

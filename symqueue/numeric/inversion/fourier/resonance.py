@@ -53,7 +53,7 @@ class Resonances:
         """For each high power and exponential, the frequencies of its peaks from the highest down."""
         expr, variable = self._transform.expr, self._transform.variable
         powers = [power for power in expr.atoms(sp.Pow) if power.exp.is_number and abs(power.exp) > _HIGH_POWER]
-        logarithms = [power.exp * sp.log(power.base, evaluate=False) for power in powers]
+        logarithms = [p.exp * sp.log(p.base, evaluate=False) for p in powers if p.base.diff(variable).has(variable)]
         logarithms += [call.exp for call in expr.atoms(sp.exp) if not call.exp.is_polynomial(variable)]
         return [
             _revivals(Transform(part, variable), self._scan)
