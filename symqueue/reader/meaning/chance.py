@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from itertools import pairwise
 
 import sympy as sp
 
@@ -17,7 +16,7 @@ from symqueue.reader.meaning.sequences import resolved
 from symqueue.reader.tex import limits
 from symqueue.reader.tex.decorated_names import Head, bare_name, head_of, unbraced
 from symqueue.reader.tex.syntax import Chain, Factor, Mark, enclosed
-from symqueue.reader.tex.trees import factors_in, lowered_letters, rewritten, rows_in
+from symqueue.reader.tex.trees import factors_in, lowered_letters, rewritten
 
 
 def is_chance(m: Reading, head: Head, bracket: Factor) -> bool:
@@ -65,11 +64,7 @@ def _is_beyond(m: Reading, kind: str, bracket: Factor) -> bool:
     capitals = {head.name for head in _heads(bracket) if is_capital(head) and not is_constant(m, head.name)}
     undefined = any(name not in m.scope.definitions for name in capitals)
     decorated = any((head := head_of(one)) and head.key != head.name for one in factors_in(bracket))
-    called = any(
-        b.is_bracket and b.join is None and (head := head_of(a)) and m.scope.sorts.get(head.name) == "both"
-        for row in rows_in(bracket)
-        for a, b in pairwise(row)
-    )
+    called = bool(opaque.called_in(m, bracket))
     return decorated or called or (undefined and (len(capitals) > 1 or kind == "P" or len(bracket.items) > 1))
 
 

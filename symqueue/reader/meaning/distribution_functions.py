@@ -11,9 +11,11 @@ from symqueue.reader.meaning import expectations
 from symqueue.reader.meaning.definitions import at_points
 from symqueue.reader.meaning.law_names import is_capital, is_constant, is_law, law_named
 from symqueue.reader.meaning.reading import Ambiguity, Reading
+from symqueue.reader.meaning.sorts import TIMES
 from symqueue.reader.tex.decorated_names import Head, bare_name
 from symqueue.reader.tex.syntax import Factor
 from symqueue.reader.tex.tokens import ReadError
+from symqueue.reader.tex.trees import letters_in
 
 _OTHER_MEANINGS = ("S", "N", "L", "Q", "X", "Y", "T", "Z")
 """S(x) is often a survival function, and N(t) or X(t) a process."""
@@ -49,13 +51,12 @@ def called(m: Reading, head: Head, bracket: Factor) -> sp.Expr | None:
         return None
     owner = _owner(m, head)
     if head.accent == "bar":
-        argument = bare_name(bracket) is not None or (bracket.only is not None and bracket.only.token.kind == "NUMBER")
-        known = owner is not None or is_law(m, head.name)
-        if not (
-            (head.base in ("F", "G") and not is_constant(m, head.name))
-            or (known and argument)
-            or (owner and head.base == "H")
-        ):
+        known = (
+            owner is not None or scope.sorts.get(head.name) == "law" or head.name in (*scope.fixed, *scope.definitions)
+        )
+        timed = bool(letters_in(bracket._replace(marks=())) & TIMES) and (owner is not None or head.base in ("B", "H"))
+        usual = head.base in ("F", "G") or (known and (timed or bare_name(bracket) is not None))
+        if not usual or is_constant(m, head.name):
             return None
     elif owner is None:
         usual = is_capital(head) and head.base not in _OTHER_MEANINGS
@@ -67,6 +68,8 @@ def called(m: Reading, head: Head, bracket: Factor) -> sp.Expr | None:
         return None
     x = sp.Dummy("x", real=True)
     density = head.base == "f" and owner is not None and head.subscript is not None
+    if density and (scope.document or law.discrete or point.is_integer):
+        return None
     if not (head.accent or density or head.subscript):
         m.notes[f"{head.name}(x) is a distribution function"] = None
     if not (head.primes or head.order or density):

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
 from symqueue.reader.meaning import arithmetic, chance, dots, functions, matrices, names, opaque, operators, tables
 from symqueue.reader.meaning.bound_variables import named_apart
@@ -39,7 +40,12 @@ class Meaning(Reading):
             value = self._total(terms)
         finally:
             self._depth -= 1
-        return value if self._depth or self.bound or self.opened else named_apart(value, self.binders)
+        if self._depth or self.bound or self.opened:
+            return value
+        if value.has(sp.Piecewise) and not value.free_symbols.isdisjoint(self.binders):
+            # SymPy moves a Piecewise out of an inner sum as it builds an outer one, which frees the inner variable.
+            raise terms[0].factors[0].token.error("cases inside nested sums or integrals cannot be read here")
+        return named_apart(value, self.binders)
 
     def _total(self, terms: Sum) -> sp.Expr:
         if terms[-1].factors[-1].token.kind == "DOTS" and len(terms[-1].factors) > 1 and len(terms) > 1:
@@ -117,6 +123,13 @@ class Meaning(Reading):
                 divided = self._juxtaposed(factors[n - 1], factor, divided)
             value, n = self.unit(factors, n)
             value = self.site("factor", value, factor.token)
+            starred = factor.join is not None and factor.join.text == "*" and self.style.tex and values
+            if starred and all(
+                one.has(AppliedUndef) and one.has(self.scope.symbol("t")) for one in (value, values[-1])
+            ):
+                self.doubts.append(
+                    factor.token.error(r"is this a convolution or a product? Write the integral, or \cdot")
+                )
             minus = factor.join is not None and any(sign.text == "-" for sign in factor.join.inner)
             value = arithmetic.power(value, sp.S.NegativeOne, divided) if divided else value
             values.append(-value if minus else value)

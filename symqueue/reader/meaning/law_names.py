@@ -49,7 +49,7 @@ def bare_heads(factor: Factor) -> Iterator[Head]:
         for n, part in enumerate(row):
             averaged = n and part.join is None and row[n - 1].is_name("E", "Var", "Pr")
             called = n + 1 < len(row) and part.is_name("P") and row[n + 1].is_bracket
-            event = any(item.relations for item in part.items)
+            event = n and row[n - 1].is_name("P") and any(item.relations for item in part.items)
             yield from () if averaged or called or event or part.token.text == r"\langle" else bare_heads(part)
 
 

@@ -15,6 +15,7 @@ from symqueue.reader.meaning.law_names import is_capital, is_constant, is_law, l
 from symqueue.reader.meaning.reading import Ambiguity, Reading
 from symqueue.reader.meaning.sorts import COUNTS, MATRICES, RATES
 from symqueue.reader.tex.decorated_names import Head, bare_name, head_of, unbraced, with_order
+from symqueue.reader.tex.subscripts import INDICES
 from symqueue.reader.tex.syntax import Factor
 from symqueue.reader.tex.tokenising import lowered
 from symqueue.reader.tex.tokens import joined
@@ -38,6 +39,10 @@ def named(m: Reading, head: Head, row: Sequence[Factor], n: int) -> tuple[sp.Exp
         starred = _is_star_of_transform(m, head, bracket)
         head, bracket = (head._replace(accent="*"), bracket) if starred else (head, None)
     _note_spelling(m, head)
+    if head.base in ("max", "min", "sup", "argmin", "argmax") and (head.subscript is not None or head.base == "sup"):
+        raise head.token.error(f"{head.base} over a set cannot be read: list the values, as in max(a, b)")
+    if bracket is not None and (head.accent in ("*", "tilde", "hat") or _is_function(m, head)):
+        head = _with_compound_order(head)
     if bracket is not None and bracket.token.inner:
         value = opaque.spelled(m, "P" if head.key == "Pr" else head.key, bracket.token.inner)
         return m.marked(m.marked(value, head.marks), bracket.marks), n + 1
@@ -58,6 +63,20 @@ def named(m: Reading, head: Head, row: Sequence[Factor], n: int) -> tuple[sp.Exp
     return m.marked(value, head.marks), n
 
 
+def _is_function(m: Reading, head: Head) -> bool:
+    definition = m.scope.definitions.get(head.function)
+    return bool(definition.parameters) if definition is not None else _sort(m, head) == "function"
+
+
+def _with_compound_order(head: Head) -> Head:
+    """On a function, ^{(n+1)} is the order of a derivative."""
+    group = head.marks[0].group if head.marks and head.order is None else None
+    order = group.only if group is not None and group.is_brace else None
+    if order is None or order.token.text != "(" or order.marks:
+        return head
+    return head._replace(order=order, marks=head.marks[1:])
+
+
 def _labelled(m: Reading, head: Head, bracket: Factor | None) -> Head:
     """In a manuscript, the head with a superscript that is only a label, as in A^+(t) or w^{(1)}(u, v), in its name."""
     sign = head.marks[0].token.text if head.marks and head.marks[0].token.kind == "MARK" else ""
@@ -74,6 +93,14 @@ def _note_spelling(m: Reading, head: Head) -> None:
         word = joined(head.token.inner)
         m.notes[rf"{word} is read as the product {'*'.join(word)}; one name is written \mathit{{{word}}}"] = None
     power = head.marks[0].group if head.marks else None
+    if (
+        m.scope.document
+        and head.subscript
+        and power is not None
+        and letters_in(power) & INDICES
+        and head.base not in ("rho", "lambda", "mu", "z")
+    ):
+        m.doubts.append(head.token.error(f"is the superscript of {head.key} a power or an index?"))
     if power is not None and power.only is not None and power.only.token.text in ("0", "1") and not power.only.marks:
         advice = f"the superscripts of {head.key} are read as powers; if they are labels, write them as subscripts"
         m.notes[advice] = None
@@ -148,7 +175,12 @@ def _called(m: Reading, head: Head, bracket: Factor) -> sp.Expr | None:
         return None
     if head.key in (*functions.NAMES, *_OF_MATRICES) or head.base == "log" or _is_gamma_function(m, head, bracket):
         return _function(m, head, m.arguments(bracket))
-    if head.base == "I" and head.subscript is not None and head.key == head.name and not scope.document:
+    if (
+        head.base == "I"
+        and head.subscript is not None
+        and head.key == head.name
+        and not (scope.document and _is_argument(bracket))
+    ):
         return sp.besseli(m.expression(lowered(head.subscript, m.style)), m.inside(bracket))
     if head.key in ORDERS and scope.sorts.get(head.key) != "number":
         return ORDERS[head.key](m.inside(bracket))
@@ -172,12 +204,16 @@ def indicator(m: Reading, bracket: Factor) -> sp.Expr:
 def _sort(m: Reading, head: Head) -> str | None:
     """That of the name before a bracket."""
     sorts = m.scope.sorts
+    if head.accent in ("tilde", "hat") and sorts.get(head.function) == "function":
+        return "function"
     family = sorts.get(f"{head.base}_()") if head.subscript is not None else None
     return family or sorts.get(head.name)
 
 
 def _is_only_function(m: Reading, head: Head) -> bool:
     """Whether the name is a function that is no law, so that P^*(s) is another function and no transform of a law."""
+    if head.accent and m.scope.sorts.get(head.function) == "function":
+        return m.scope.document
     is_function = _sort(m, head) in ("function", "both") and not is_law(m, head.name)
     return m.scope.document and (is_function or _sort(m, head) in ("law", "count")) and (is_function or not head.accent)
 
@@ -194,7 +230,11 @@ def _is_unknown_function(m: Reading, head: Head, bracket: Factor) -> bool:
         return False
     listed = len(bracket.items) > 1 and MATRICES not in scope.sorts
     if scope.document:
-        indexed = letters_in(bracket._replace(marks=())) <= COUNTS and not bracket.marks and sort == "both"
+        letters = letters_in(bracket._replace(marks=()))
+        seen = {x for x in letters if f"{head.name}({x})" in scope.sorts}
+        indexed = sort == "both" and bool(seen) and (letters == seen & COUNTS if head.base in RATES else True)
+        if sort == "both" and seen and not (_is_argument(bracket) or letters == seen):
+            m.doubts.append(head.token.error(f"is {head.key} a function or a factor?"))
         plain = _is_argument(bracket) or listed or indexed or bool(head.primes or head.order)
         if sort not in ("function", "both") and plain and (head.base in RATES or head.marks):
             m.doubts.append(head.token.error(f"is {head.key} a function or a factor?"))
@@ -213,6 +253,10 @@ def _is_unknown_function(m: Reading, head: Head, bracket: Factor) -> bool:
 
 def _unknown(m: Reading, head: Head, bracket: Factor) -> sp.Expr:
     arguments = m.arguments(bracket)
+    if any(group is not None and m.inside(group) == -1 for _, group in head.marks):
+        m.doubts.append(head.token.error(f"is this the inverse of {head.key}, or 1 over it? Write it out"))
+    if m.scope.document and (head.base == "I" or (head.order is not None and head.order.token.kind != "NUMBER")):
+        m.doubts.append(head.token.error(f"{head.key} may be a convolution power or a Bessel function"))
     if head.subscript is not None and f"{head.base}_()" in m.scope.sorts:
         m.scope.sorts[f"{head.base}_"] = "sequence"
     if (values := sequences.indices(m, head)) is not None:

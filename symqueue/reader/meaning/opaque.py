@@ -7,7 +7,7 @@ they obey more than the text says.
 from __future__ import annotations
 
 from collections.abc import Sequence
-from itertools import count
+from itertools import count, pairwise
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
@@ -21,10 +21,10 @@ from symqueue.reader.meaning.law_names import Random, bare_heads, is_capital, is
 from symqueue.reader.meaning.reading import Reading
 from symqueue.reader.meaning.sequences import indices
 from symqueue.reader.tex import markup
-from symqueue.reader.tex.decorated_names import Head
+from symqueue.reader.tex.decorated_names import Head, head_of
 from symqueue.reader.tex.syntax import Factor
 from symqueue.reader.tex.tokens import Token
-from symqueue.reader.tex.trees import factors_in, lowered_letters
+from symqueue.reader.tex.trees import factors_in, lowered_letters, rows_in
 
 _Stand = dict[str, sp.Expr]
 
@@ -44,6 +44,23 @@ def is_process(m: Reading, head: Head, group: Factor) -> bool:
     return indices(m, head) is not None
 
 
+def called_in(m: Reading, group: Factor) -> set[str]:
+    """The names in a group that stand before an argument, as N does in N(t)."""
+    pairs = ((head_of(a), b) for row in rows_in(group) for a, b in pairwise(row) if b.is_bracket and b.join is None)
+    return {
+        head.name
+        for head, bracket in pairs
+        if head is not None
+        and head.name not in ("E", "Var", "P", "Pr")
+        and is_capital(head)
+        and not is_constant(m, head.name)
+        and (
+            m.scope.sorts.get(head.name) == "both"
+            or (bracket.only is not None and bracket.only.token.kind in ("NAME", "NUMBER") and not bracket.only.marks)
+        )
+    }
+
+
 def _named(m: Reading, name: str, arguments: Sequence[sp.Expr]) -> sp.Expr:
     m.opaque[name] = None
     if not arguments:
@@ -56,7 +73,7 @@ def _named(m: Reading, name: str, arguments: Sequence[sp.Expr]) -> sp.Expr:
 def _stand_ins(m: Reading, group: Factor) -> _Stand:
     """The plain random names in a group."""
     heads = [head for head in bare_heads(group._replace(marks=())) if not is_constant(m, head.name)]
-    plain = [head for head in heads if not is_process(m, head, group) and m.scope.sorts.get(head.name) != "both"]
+    plain = [head for head in heads if not is_process(m, head, group) and head.name not in called_in(m, group)]
     return {h.name: Random(h.name, positive=True) for h in plain if is_capital(h) or is_law(m, h.name)}
 
 

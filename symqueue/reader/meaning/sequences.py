@@ -62,7 +62,9 @@ def indices(m: Reading, head: Head) -> list[sp.Expr] | None:
         scope.sorts[f"{head.base}_"] = "sequence"
     if not scope.is_sequence(head.base):
         return None
-    if not all(x in COUNTS or x in m.bound or scope.sorts.get(x) in ("number", "whole") for x in names_of(*parts)):
+    names = names_of(*parts)
+    known = all(x in COUNTS or x in m.bound or scope.sorts.get(x) in ("number", "whole") for x in names)
+    if not (known or names & INDICES or _bound_in(m, parts) or (scope.document and "(" in subscript.text)):
         return None
     return [whole(m, _value(m, subscript, part)) for part in parts]
 

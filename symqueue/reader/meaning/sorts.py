@@ -1,7 +1,7 @@
 """The sort of each name (number, function, sequence, law, matrix), from how it is used in all the texts.
 
 Besides plain names, the keys are `p_` for the sequence p_n, `p_,` if that has two indices, and `p_()` for the family of
-functions p_n(t).
+functions p_n(t). In a document, `V(q)` records that q is an argument of V.
 """
 
 from __future__ import annotations
@@ -23,6 +23,7 @@ RATES = ("lambda", "mu", "rho", "s", "z")
 """Names that are factors before a bracket even in a text that otherwise writes its products with a star."""
 COUNTS = frozenset({*INDICES, *"cKNMC"})
 """Names that may be indices although they stand nowhere else."""
+TIMES = frozenset("txyu")
 MATRICES = "[]"
 """The key that is present if there are matrices at all."""
 _RESERVED = frozenset({*FUNCTIONS, "E", "e", "d", "oo", "Gamma", "transposed"})
@@ -35,6 +36,11 @@ def _after(tokens: Sequence[Token], opening: int) -> int:
         if not depth:
             return n + 1
     return len(tokens)
+
+
+def _is_lowered(tokens: Sequence[Token], n: int) -> bool:
+    """Whether a letter that is otherwise reserved has a subscript, as in d_k."""
+    return len(tokens[n].text) == 1 and n + 1 < len(tokens) and tokens[n + 1].kind == "SUB"
 
 
 def is_argument(inner: Sequence[Token]) -> bool:
@@ -57,6 +63,8 @@ class Uses:
     shifted: bool = False
     whole: set[str] = field(default_factory=set)
     certain: dict[str, str] = field(default_factory=dict)
+    tails: set[str] = field(default_factory=set)
+    arguments: set[str] = field(default_factory=set)
     averaged: set[str] = field(default_factory=set)
     premises: set[str] = field(default_factory=set)
     """The names that occur in definitions and assumptions."""
@@ -71,7 +79,7 @@ class Uses:
                 self._range(tokens, n + 1, style)
             elif token.kind == "MARK" and token.text == "!" and before in COUNTS:
                 self.whole.add(before)
-            elif token.kind == "NAME" and token.text not in _RESERVED:
+            elif token.kind == "NAME" and (token.text not in _RESERVED or _is_lowered(tokens, n)):
                 self._name(tokens, n, premise)
 
     def _range(self, tokens: Sequence[Token], n: int, style: Style) -> None:
@@ -122,15 +130,20 @@ class Uses:
             self.certain[name] = "distribution"
         elif counted or (accent == "hat" and inner is not None and [token.text for token in inner] == ["z"]):
             self.certain[name] = "count"
+        elif accent in ("tilde", "hat") and inner is not None and is_argument(inner) and inner[0].text == "t":
+            self.called[rf"\{accent}{{{name}}}"] += 1
         elif averaged or (inner is not None and ("*" in marks or "~" in marks or accent in ("tilde", "hat"))):
             self.certain.setdefault(name, "law")
             self.averaged.add(name)
+        elif accent == "bar" and inner is not None and is_argument(inner) and inner[0].text in TIMES and base.isupper():
+            self.tails.add(name)
         elif accent or "*" in marks or kind(start - 1) == "DIFFERENTIAL":
             return
         elif inner is None:
             self.bare[key] += 1
         elif "'" in marks or (is_argument(inner) and ("^" not in marks.replace("^(", "") or base not in RATES)):
             self.called[key] += 1 + ("'" in marks or "^(" in marks)
+            self.arguments |= {f"{name}({token.text})" for token in inner if token.kind == "NAME"}
         else:
             self.bracketed[key] += 1
 
@@ -152,5 +165,7 @@ class Uses:
             found |= {f"{base}_": "sequence" for base in self.indexed}
         if document:
             found |= {name: "whole" for name in self.whole if found.get(name, "number") == "number"}
+            found |= dict.fromkeys(self.arguments, "argument")
         laws = ("law", "count")
-        return found | {k: v for k, v in self.certain.items() if v not in laws or found.get(k) != "function"}
+        found |= {k: v for k, v in self.certain.items() if v not in laws or found.get(k) != "function"}
+        return found | dict.fromkeys(self.tails if document else (), "distribution")

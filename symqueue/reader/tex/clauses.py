@@ -64,8 +64,14 @@ class _Cutter:
         start = max((n for n, token in outermost(tokens) if token.text == "("), default=0)
         if start and _is_remark(tokens[start:]):
             return [*tokens[:start], tokens[start].becomes("GAP"), *tokens[start:]]
-        if not (start and _NUMBER.fullmatch(joined(tokens[start:])) and tokens[start - 1].kind == "CLOSE"):
+        if not (start and _NUMBER.fullmatch(joined(tokens[start:])) and tokens[start - 1].kind in ("CLOSE", "DOTS")):
             return tokens
+        if tokens[start - 1].kind == "DOTS":
+            return [
+                *tokens[:start],
+                *[tokens[start].becomes("GAP")] * (tokens[start - 2].kind == "COMMA"),
+                *tokens[start:],
+            ]
         if tokens[start].gap == 1 and not tokens[start + 1].gap and tokens[start + 1].text != "0":
             raise tokens[start].error(r"is this an equation's number or part of it? Put \quad before it, or no space")
         return [*tokens[:start], *[tokens[start].becomes("GAP")] * (tokens[start].gap > 1), *tokens[start:]]
