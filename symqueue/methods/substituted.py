@@ -13,6 +13,7 @@ from sympy.logic.boolalg import Boolean
 from symqueue.algebra.exact import exact
 from symqueue.algebra.tidy import tidied
 from symqueue.laws import CountLaw, Law, TimeLaw
+from symqueue.notation import readable
 
 
 def substituted(
@@ -51,7 +52,7 @@ class _Substituted(Law):
 
     def _put(self, expr: sp.Expr) -> sp.Expr:
         value = expr.xreplace(self._values)
-        return tidied(value, self.conditions) if self._tidy else value
+        return readable(tidied(value, self.conditions) if self._tidy else value)
 
     def moment(self, n: int) -> sp.Expr:
         return self._put(self._general.moment(n))

@@ -54,13 +54,15 @@ class Model(Typeset):
         if (quantity := known[0] if quantity is None else quantity) not in known:
             raise DomainError(f"the quantity must be one of {', '.join(known)}, not {quantity!r}")
         value, steps = getattr(self, quantity), Derivation(self._steps(quantity))
-        result = value if not isinstance(value, Law) else value.pgf(z) if value.discrete else value.lst(s)
-        if not any(step.value is not None for step in steps):
+        result = self._transform_of(value) if isinstance(value, Law) else value
+        valued = [step for step in steps if step.value is not None]
+        if result is not None and not valued:
             name = "" if result is value else "X(z)" if value.discrete else "X^*(s)"
             record(steps, f"The {quantity.replace('_', ' ')} of {self}", result, name)
-        elif result != steps.result:
-            record(steps, f"Put in the rates and laws of {self}", result, steps.steps[-1].name)
-        if isinstance(value, Law) and value.mean.has(sp.Float):
+        elif result is not None and result != steps.result:
+            name = valued[-1].name if result is not value else rf"\text{{{quantity.replace('_', ' ')}}}"
+            record(steps, f"Put in the rates and laws of {self}", result, name)
+        if isinstance(value, Law) and (result is None or value.mean.has(sp.Float)):
             record(steps, "The mean", value.mean, r"\text{mean}")
         elif isinstance(value, Law):
             steps.moment("Differentiate for the mean", value, 1, r"\text{mean}")
@@ -80,6 +82,10 @@ class Model(Typeset):
     def _steps(self, quantity: str) -> Derivation:
         """The steps to a quantity, which may be in general symbols and laws."""
         return Derivation()
+
+    def _transform_of(self, law: Law) -> sp.Expr | None:
+        """The transform that a derivation ends in, or None if the mean is found without one."""
+        return law.pgf(z) if law.discrete else law.lst(s)
 
     def _simulate(self, customers: int, seed: int) -> Any:
         """An object with a method `estimate`, such as `symqueue.models.observations.Observations`."""

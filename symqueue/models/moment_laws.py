@@ -13,6 +13,7 @@ from symqueue.algebra.fraction import Fraction
 from symqueue.laws import Law
 from symqueue.laws.base import VARIABLE
 from symqueue.laws.moments import Moments
+from symqueue.notation import readable
 
 
 class _Given(Moments):
@@ -60,7 +61,7 @@ class MomentLaw(Law):
         return _Given(self._raw, self.conditions)
 
     def _finished(self, expr: sp.Expr) -> sp.Expr:
-        return expr if expr is sp.oo else self._put(expr)
+        return expr if expr is sp.oo else readable(self._put(expr))
 
     def moment(self, n: int) -> sp.Expr:
         return self._finished(super().moment(n))

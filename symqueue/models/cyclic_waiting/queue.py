@@ -6,13 +6,22 @@ from typing import Any
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
+from symqueue.algebra.atoms import s, z
 from symqueue.laws import Exponential, Law
 from symqueue.laws.parameters import Parameters
+from symqueue.methods import Derivation
 from symqueue.methods.substituted import substituted
 from symqueue.models.base import Model
-from symqueue.models.cyclic_waiting import theory
+from symqueue.models.cyclic_waiting import geometric_form, theory
 from symqueue.notation import text
 from symqueue.registry import declare
+
+_LAST_STEPS = {
+    "waiting_time": "The wait is K cycles",
+    "number_at_service_start": "One who waits is present with those who came during its cycles",
+    "embedded_chain": "Solve the chain of M/G/1 type whose rows count the arrivals between two starts of service",
+    "idle_gap": "Transform the density of (next interarrival time - service) modulo T",
+}
 
 
 @declare()
@@ -47,15 +56,19 @@ class CyclicWaiting(Model):
     def _law(self, quantity: str, survival: sp.Lambda | None = None) -> Law:
         return substituted(getattr(theory, quantity)(), self._values, self.conditions, f"{self}.{quantity}", survival)
 
+    def _geometric(self, quantity: str, survival: sp.Lambda | None = None) -> Law:
+        values = self._values | {x: value.xreplace(self._values) for x, value in geometric_form.probabilities().items()}
+        return substituted(geometric_form.law(quantity), values, self.conditions, f"{self}.{quantity}", survival)
+
     @cached_property
     def waiting_time(self) -> Law:
         """From a customer's arrival to the start of its service: 0, or a geometric number of cycles."""
-        return self._law("waiting_time", theory.waits_longer())
+        return self._geometric("waiting_time", geometric_form.tail())
 
     @cached_property
     def number_at_service_start(self) -> Law:
         """The customers present just before a service starts. One who is served on arrival is not yet present."""
-        return self._law("number_at_service_start")
+        return self._geometric("number_at_service_start")
 
     @cached_property
     def embedded_chain(self) -> Law:
@@ -66,6 +79,17 @@ class CyclicWaiting(Model):
     def idle_gap(self) -> Law:
         """The paper's F(w): from the end of a service to the start of the next, less any whole cycles."""
         return self._law("idle_gap", theory.gap_is_longer())
+
+    def _steps(self, quantity: str) -> Derivation:
+        steps, law = Derivation(), getattr(theory, quantity)()
+        steps.note("Customers arrive at rate λ and are served at rate μ, and a cycle lasts T")
+        if quantity in ("waiting_time", "number_at_service_start"):
+            steps.note("The cycles waited obey K' = max(0, K + D), with D = ceil((service - next interarrival time)/T)")
+            last, scale = geometric_form.probabilities().values()
+            steps.step("The steady state is geometric beyond 0: a cycle flown is the last with probability", last, "r")
+            steps.step("A customer is served on arrival with probability", last / scale, "k_0")
+        steps.step(_LAST_STEPS[quantity], *((law.pgf(z), "P(z)") if law.discrete else (law.lst(s), "X^*(s)")))
+        return steps
 
     def _simulate(self, customers: int, seed: int) -> Any:
         from symqueue.models.cyclic_waiting.simulation import simulate

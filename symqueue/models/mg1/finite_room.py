@@ -22,6 +22,7 @@ from symqueue.methods import Derivation, factored
 from symqueue.models.base import record, unknowns
 from symqueue.models.moment_laws import MomentLaw
 from symqueue.models.rounding import DIGITS, midpoints, usable
+from symqueue.notation import readable
 
 MOST_ROOM = 1000
 _MOST_EXACT, _MOST_RATIONAL, _MOST_FOR_BUSY_PERIOD = 12, 200, 20
@@ -92,7 +93,7 @@ class FiniteRoom:
 
     def shown(self, value: sp.Expr) -> sp.Expr:
         """A result from `values`, which does not look exact unless it is."""
-        return usable(value) if self.exact else sp.nfloat(value, DIGITS)
+        return readable(usable(value)) if self.exact else sp.nfloat(value, DIGITS)
 
     def probability(self, p: sp.Symbol) -> sp.Expr:
         return self.shown(self.values()[p])

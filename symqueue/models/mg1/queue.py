@@ -8,7 +8,7 @@ import sympy as sp
 
 from symqueue.algebra.atoms import s, z
 from symqueue.errors import DomainError, LimitError, UnsupportedError
-from symqueue.laws import CountLaw, GeneralDiscrete, Law, TimeLaw
+from symqueue.laws import CountLaw, GeneralDiscrete, Law
 from symqueue.laws.base import require_law, with_finite_mean
 from symqueue.laws.parameters import Parameters
 from symqueue.methods import Derivation, specialise
@@ -17,6 +17,7 @@ from symqueue.models.base import Model
 from symqueue.models.mg1 import finite_room
 from symqueue.models.mg1 import retrial as retrial_theory
 from symqueue.models.mg1 import theory as mg1_theory
+from symqueue.models.mg1.grouping import GroupedLaw
 from symqueue.models.mg1.last_come_first import THEORIES
 from symqueue.notation import text
 from symqueue.registry import declare
@@ -151,14 +152,24 @@ class MG1(Model):
                 raise UnsupportedError("the busy period with retrials is not derived, so there is no result for it")
             rules = (self.arrival_rate, self.service, self.retrial)
             return retrial_theory.RetrialLaw(*rules, quantity, self.conditions, name)
-        kind, variable = (CountLaw, z) if quantity.startswith("number") else (TimeLaw, s)
 
         def transform(x: sp.Expr) -> sp.Expr:
-            return explicit_roots(
-                specialise(self._general(quantity).result, self._choices | {variable: x}), self.conditions
-            )
+            special = specialise(self._general(quantity).result, self._choices | {s: x, z: x})
+            return explicit_roots(special, self.conditions)
 
-        return kind(transform, self.conditions, name)
+        return GroupedLaw(transform, self.conditions, name, self, quantity)
+
+    @cached_property
+    def _plain(self) -> "MG1":
+        return MG1(self.arrival_rate, self.service, batch=self.batch, discipline=self.discipline)
+
+    def _parts(self, quantity: str) -> list[Law]:
+        """The independent parts that a quantity is known to have, as far as they are laws of their own."""
+        if quantity == "busy_period" or self.discipline == "lcfs-preemptive":
+            return []
+        if quantity == "sojourn_time":
+            return [self.waiting_time, self.service]
+        return [] if self.vacation is self.setup is None and self.threshold == 1 else [getattr(self._plain, quantity)]
 
     @cached_property
     def waiting_time(self) -> Law:

@@ -18,6 +18,7 @@ from symqueue.methods import Derivation, factored, tidied
 from symqueue.models.mmc import large
 from symqueue.models.mmc.weights import MOST_EXACT_STATES, J, N, Rates
 from symqueue.models.rounding import usable
+from symqueue.notation import readable
 
 EDGE, FULL = sp.Dummy("p_c", positive=True), sp.Dummy("p_K", positive=True)
 """The probabilities of all servers busy and none waiting, and of the highest state."""
@@ -103,7 +104,7 @@ class Stationary:
 
     def share(self, quantity: str) -> sp.Expr:
         counted, everyone = self._flow(quantity)
-        return self.put(tidied(counted / everyone))
+        return readable(self.put(tidied(counted / everyone)))
 
     @cached_property
     def _at_load_one(self) -> Boolean:

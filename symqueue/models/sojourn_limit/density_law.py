@@ -101,5 +101,8 @@ class DensityLaw(TimeLaw):
     def quantile(self, p: Any) -> Any:
         raise UnsupportedError(f"a quantile needs numbers for all parameters, but {self} has symbols")
 
+    def isf(self, q: Any) -> Any:
+        return self.quantile(q)
+
     def _latex(self, printer: Any) -> str:
         return rf"\text{{{escape_text(self.name)}}}"

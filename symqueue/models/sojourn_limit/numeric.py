@@ -14,7 +14,19 @@ from numpy.typing import ArrayLike
 from scipy.special import gammainc, gammaincc
 
 from symqueue.errors import DomainError, UnsupportedError
-from symqueue.laws import Deterministic, Gamma, HyperExponential, Law, PhaseType, Uniform
+from symqueue.laws import (
+    Deterministic,
+    Finite,
+    Gamma,
+    HyperExponential,
+    Law,
+    LogNormal,
+    Mixture,
+    Pareto,
+    PhaseType,
+    Uniform,
+    Weibull,
+)
 from symqueue.models.sojourn_limit.tabulated_law import relative_gap, warn_beyond_accuracy
 from symqueue.numeric.integral_equations.panels import (
     EPSILON,
@@ -45,18 +57,35 @@ class _Time:
     cdf: Function
     mean: float
     corners: tuple[float, ...]
+    least: float = 0.0
+    greatest: float = np.inf
 
     @staticmethod
     def of(law: Law) -> _Time:
-        if not isinstance(law, Deterministic | Uniform | Gamma | HyperExponential | PhaseType):
-            raise UnsupportedError(f"the equation is solved for the named laws only, not {law}; try a PhaseType")
         if isinstance(law, Gamma):  # the law's own functions are far slower for a large shape
             shape, rate = float(law.shape), float(law.rate)
             sf, cdf = (lambda x, f=f: f(shape, rate * np.maximum(x, 0)) for f in (gammaincc, gammainc))
             return _Time(sf, cdf, shape / rate, ())
-        fixed = (law.value,) if isinstance(law, Deterministic) else ()
-        corners = (law.low, law.high) if isinstance(law, Uniform) else fixed
-        return _Time(law.sf, law.cdf, float(law.mean), tuple(map(float, corners)))
+        match law:
+            case Mixture():
+                parts = [_Time.of(part) for _, part in law._components()]
+                corners = [corner for part in parts for corner in part.corners]
+                ends = min(part.least for part in parts), max(part.greatest for part in parts)
+            case Deterministic() | Uniform() | Finite():
+                values = [x for x, p in law.masses if p != 0] if isinstance(law, Finite) else law.quantile([0, 1])
+                corners = [*map(float, values)]
+                ends = min(corners), max(corners)
+            case Pareto():
+                corners, ends = [float(law.scale)], (float(law.scale), np.inf)
+            case HyperExponential() | PhaseType() | LogNormal() | Weibull():
+                corners, ends = [], (0.0, np.inf)
+            case _:
+                raise UnsupportedError(f"the equation is solved for the named laws only, not {law}; try a PhaseType")
+        return _Time(law.sf, law.cdf, float(law.mean), tuple(sorted(set(corners))), *ends)
+
+
+def _has_power_tail(law: Law) -> bool:
+    return isinstance(law, Pareto) or any(_has_power_tail(part) for _, part in law._components())
 
 
 class State:
@@ -130,7 +159,7 @@ class State:
 
     @cached_property
     def _longest_wait(self) -> float:
-        return max(0.0, self.limit - min(self.service.corners, default=0.0))
+        return max(0.0, self.limit - self.service.least)
 
     @cached_property
     def _admissions(self) -> Panels:
@@ -153,7 +182,7 @@ class State:
 
     @property
     def _most_work(self) -> float:
-        longest = max(self.vacation.corners, default=np.inf) if self._starts else 0.0
+        longest = self.vacation.greatest if self._starts else 0.0
         return max(longest, self.limit if self.admitted and self.service.mean else 0.0)
 
     @cached_property
@@ -178,9 +207,13 @@ class CheckedState:
     """A solution and its check."""
 
     def __init__(self, rate: sp.Expr, service: Law, vacation: Law, limit: sp.Expr, single: bool) -> None:
+        if _has_power_tail(vacation):
+            raise UnsupportedError(
+                f"the tail of the workload is not tabulated for the heavy-tailed vacation {vacation}"
+            )
         H, V, T = _Time.of(service), _Time.of(vacation), float(limit)
         self._states = [State(float(rate), H, V, T, single, *setting) for setting in _SETTINGS]
-        self.rounding = 50 * EPSILON + max((EPSILON * T / (T - x) for x in H.corners[:1] if x < T), default=0)
+        self.rounding = 50 * EPSILON + max((EPSILON * T / (T - x) for x in [H.least] if x < T), default=0)
         """The relative error that both share: the limit less the shortest service time may have lost digits."""
 
     def _error(self, name: str) -> float:

@@ -11,6 +11,7 @@ from symqueue.errors import DomainError
 from symqueue.laws import Deterministic, Law
 from symqueue.laws.base import require_law, with_finite_mean
 from symqueue.laws.parameters import Parameters
+from symqueue.methods import Derivation
 from symqueue.models.base import Model
 from symqueue.models.sojourn_limit.density_law import DensityLaw
 from symqueue.models.sojourn_limit.exact import ExactState, X, exact_state
@@ -115,7 +116,7 @@ class SojournLimit(Model):
             return DensityLaw(self._exact, quantity, self.conditions, name)
         from symqueue.models.sojourn_limit.tabulated_law import TabulatedLaw
 
-        return TabulatedLaw(self._solved.tables(quantity), self._solved.rounding, self._exact, quantity, name)
+        return TabulatedLaw(self._solved.tables(quantity), self._solved.rounding, self, quantity, name)
 
     def neumann_term(self, n: int, x: Any) -> sp.Expr:
         """The term phi_n(x) of Theorem 1, exactly, for any laws and 0 < x < limit.
@@ -130,6 +131,24 @@ class SojournLimit(Model):
         point = Parameters(self.conditions).nonnegative(x, "the level")
         Parameters(self.conditions).require(point <= self.limit, f"the level must be within the limit, not {x}")
         return self._exact.equation.neumann_terms(n)[-1].xreplace({X: point})
+
+    def _steps(self, quantity: str) -> Derivation:
+        steps, state, w = Derivation(), self._exact, sp.Function("w")
+        steps.note("w(x) is the density of the workload below the limit, per unit rate of vacations")
+        one = state.equation
+        crossings = one.forcing + one.rate * sp.Integral(one.kernel * w(one.y), (one.y, 0, X))
+        steps.step(
+            "The workload falls through x as often as a vacation or a service takes it over x", crossings, "w(x)"
+        )
+        if self._numeric:
+            steps.note("Solve this equation numerically, on two meshes, and normalise")
+        else:
+            steps.step("Solve the equation", state.omega, "w(x)")
+            steps.step("The whole mass is the mean time from one vacation to the next", state.cycle, "c")
+        return steps
+
+    def _transform_of(self, law: Law) -> sp.Expr | None:
+        return None
 
     def _simulate(self, customers: int, seed: int) -> Any:
         from symqueue.models.observations import Observations

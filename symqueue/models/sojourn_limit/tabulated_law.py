@@ -40,9 +40,13 @@ class TabulatedLaw(DensityLaw):
     `rounding` is a relative error that both tables share.
     """
 
-    def __init__(self, tables: tuple[Table, Table], rounding: float, source: object, quantity: str, name: str) -> None:
-        super().__init__(source, quantity, (), name)
-        self._tables, self._rounding = tables, rounding
+    def __init__(self, tables: tuple[Table, Table], rounding: float, queue: Any, quantity: str, name: str) -> None:
+        super().__init__(queue._exact, quantity, (), name)
+        self._tables, self._rounding, self._queue = tables, rounding, queue
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """The tables are computed again when the law is unpickled."""
+        return self._queue._law, (self._quantity,), {"name": self.name}
 
     def _values(self, method: str, at: Any, what: str = "the time") -> Any:
         if _is_symbolic(at):
@@ -50,7 +54,7 @@ class TabulatedLaw(DensityLaw):
         points = real_array(at, what)
         if np.isnan(points).any():
             raise not_real(at, what)
-        if method == "quantile" and not ((points >= 0) & (points <= 1)).all():
+        if method in ("quantile", "isf") and not ((points >= 0) & (points <= 1)).all():
             raise DomainError(f"{what} must be between 0 and 1, not {at}")
         fine, coarse = (getattr(table, method)(points.ravel()) for table in self._tables)
         warn_beyond_accuracy(relative_gap(fine, coarse) + self._rounding, f"the {method} of {self}")
@@ -72,6 +76,11 @@ class TabulatedLaw(DensityLaw):
         if _is_symbolic(p):
             raise UnsupportedError(f"{self} has no closed form for its quantiles; give a number, not {p}")
         return self._values("quantile", p, "the probability")
+
+    def isf(self, q: Any) -> Any:
+        if _is_symbolic(q):
+            return self.quantile(q)
+        return self._values("isf", q, "the probability")
 
     def _mean_of(self, function: Callable[[Any], Any], what: str) -> sp.Expr:
         with np.errstate(over="ignore", invalid="ignore"):  # tabulating refuses what is not finite

@@ -9,11 +9,13 @@ import sympy as sp
 from numpy.typing import ArrayLike, NDArray
 from sympy.logic.boolalg import Boolean
 
+from symqueue.algebra.atoms import s
 from symqueue.calculus.branches import roots_around
 from symqueue.errors import DomainError, LimitError, UnsupportedError
-from symqueue.laws import Gamma, Law, TimeLaw
+from symqueue.laws import Gamma, General, Law, TimeLaw
 from symqueue.laws.base import require_law
 from symqueue.laws.parameters import Parameters
+from symqueue.methods import Derivation
 from symqueue.models.base import Model
 from symqueue.models.transient_mm1.transforms import Queue
 from symqueue.notation import text
@@ -68,7 +70,7 @@ class TransientMM1(Model):
         x, y = sp.Dummy("s", positive=True), sp.Dummy("xi")
         busy_period, _ = roots_around(mu + lam * y**2 - (x + lam + mu) * y, y, assume=given.conditions)
         return TimeLaw(
-            lambda s: self.vacation.lst(s + lam - lam * busy_period.xreplace({x: s})),
+            lambda at: self.vacation.lst(at + lam - lam * busy_period.xreplace({x: at})),
             given.conditions,
             f"{self}.busy_cycle",
         )
@@ -105,6 +107,18 @@ class TransientMM1(Model):
         if not all(isfinite(value) and value > 0 for value in (lam, mu, pi, nu)):
             raise LimitError(f"a parameter of {self} is beyond the range of floats")
         return Queue(lam, mu, pi, nu, int(self.start))
+
+    def _steps(self, quantity: str) -> Derivation:
+        steps, (lam, mu, xi) = Derivation(), sp.symbols("lambda mu xi", positive=True)
+        steps.note("Customers arrive at rate λ and are served at rate μ, and V is a vacation")
+        first_step = sp.Eq(xi, (mu + lam * xi**2) / (s + lam + mu))
+        steps.step(
+            "By its first event, one customer's busy period has the transform ξ, the smaller root of", first_step
+        )
+        steps.step(
+            "Each arrival in the vacation starts one such period", General("V").lst(s + lam - lam * xi), "C^*(s)"
+        )
+        return steps
 
     def _simulate(self, customers: int, seed: int) -> Any:
         from symqueue.models.observations import Observations

@@ -26,10 +26,6 @@ from symqueue.reader.tex.syntax import Sum, enclosed
 from symqueue.reader.tex.tokenising import chain_of, start_of, tokens_of
 from symqueue.reader.tex.tokens import Source, Token
 
-LAWS_OF_MODELS = (
-    "waiting_time", "sojourn_time", "number_in_system", "number_in_queue", "busy_period", "additional_delay",
-    "embedded_chain", "number_at_service_start", "idle_gap", "busy_cycle", "workload",
-)  # fmt: skip
 _DISTRIBUTION = ("cdf", "sf", "pdf", "pmf")
 _WORD = re.compile(r"\s*(?:sq\.)?(\\?[^\W\d]\w*)\s*")
 _KEYWORD = re.compile(r"\s*([a-z_]+)\s*=(?!=)")
