@@ -4,44 +4,50 @@ With decimals for parameters, exp(-0.37 T) and exp(-2.113 T) hide the relations 
 moment short, or a 0/0 visible. So moments and limits are taken for the symbols, and the values go in last.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symqueue.algebra.exact import exact
-from symqueue.algebra.tidy import tidied
-from symqueue.laws import CountLaw, Law, TimeLaw
+from symqueue.laws import Law
 from symqueue.notation import readable
+
+Values = Mapping[sp.Symbol, sp.Expr]
+
+
+def _put(moment: sp.Expr, values: Values) -> sp.Expr:
+    return moment.xreplace(values)
 
 
 def substituted(
     law: Law,
-    values: Mapping[sp.Symbol, sp.Expr],
+    values: Values,
     conditions: Iterable[Boolean],
     name: str,
     survival: sp.Lambda | None = None,
-    tidy: bool = False,
+    put: Callable[[sp.Expr, Values], sp.Expr] = _put,
 ) -> Law:
     """`law` with `values` for its symbols. `survival` is its P(X > t) in those symbols, if that is known.
 
-    With `tidy`, each moment is brought to normal form once the values are in.
+    `put` writes a moment with the values in it.
     """
-    return (_Count if law.discrete else _Time)(law, dict(values), conditions, name, survival, tidy)
+    return _Substituted(law, dict(values), conditions, name, survival, put)
 
 
 class _Substituted(Law):
     def __init__(
         self,
         general: Law,
-        values: dict[sp.Symbol, sp.Expr],
+        values: Values,
         conditions: Iterable[Boolean],
         name: str,
         survival: sp.Lambda | None,
-        tidy: bool,
+        put: Callable[[sp.Expr, Values], sp.Expr],
     ) -> None:
-        self._general, self._values, self._tail, self._tidy = general, values, survival, tidy
+        self._general, self._values, self._tail, self._put = general, values, survival, put
+        self.discrete = general.discrete
         super().__init__(lambda x: general._at(x).xreplace(values), conditions, name)
 
     def _at(self, point: Any) -> sp.Expr:
@@ -50,29 +56,17 @@ class _Substituted(Law):
             return self._general._at(point).xreplace(self._values)
         return super()._at(point)
 
-    def _put(self, expr: sp.Expr) -> sp.Expr:
-        value = expr.xreplace(self._values)
-        return readable(tidied(value, self.conditions) if self._tidy else value)
-
     def moment(self, n: int) -> sp.Expr:
-        return self._put(self._general.moment(n))
+        return readable(self._put(self._general.moment(n), self._values))
 
     def central_moment(self, n: int) -> sp.Expr:
-        return self._put(self._general.central_moment(n))
+        return readable(self._put(self._general.central_moment(n), self._values))
 
     def cumulant(self, n: int) -> sp.Expr:
-        return self._put(self._general.cumulant(n))
+        return readable(self._put(self._general.cumulant(n), self._values))
 
     def factorial_moment(self, n: int) -> sp.Expr:
-        return self._put(self._general.factorial_moment(n))
+        return readable(self._put(self._general.factorial_moment(n), self._values))
 
     def _survival(self, t: sp.Expr) -> sp.Expr | None:
         return None if self._tail is None else self._tail.expr.xreplace({**self._values, self._tail.variables[0]: t})
-
-
-class _Time(_Substituted, TimeLaw):
-    pass
-
-
-class _Count(_Substituted, CountLaw):
-    pass

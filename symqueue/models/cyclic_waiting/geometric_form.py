@@ -10,9 +10,10 @@ import sympy as sp
 from symqueue.algebra.atoms import s, z
 from symqueue.laws import Geometric, Law, derived_law
 from symqueue.methods import factored
+from symqueue.methods.substituted import Values
 from symqueue.models.cyclic_waiting.theory import T, lam, waits_longer
 
-R, D = sp.Dummy("r", positive=True), sp.Dummy("d", positive=True)
+R, D = sp.symbols("r d", positive=True)
 
 
 @cache
@@ -36,3 +37,8 @@ def law(quantity: str) -> Law:
     cycle = sp.exp(-T * (lam - lam * z if discrete else s))
     waited = cycle * Geometric(R).pgf(cycle) * (z if discrete else 1)
     return derived_law(R / D + (1 - R / D) * waited, z if discrete else s, discrete=discrete, conditions=[R < D, D < 1])
+
+
+def by_powers(moment: sp.Expr, values: Values) -> sp.Expr:
+    """The moment as a sum over powers of r and d, so that neither is multiplied out."""
+    return sp.collect(sp.expand(moment), [R, D], sp.factor).xreplace(values)

@@ -58,7 +58,8 @@ class CyclicWaiting(Model):
 
     def _geometric(self, quantity: str, survival: sp.Lambda | None = None) -> Law:
         values = self._values | {x: value.xreplace(self._values) for x, value in geometric_form.probabilities().items()}
-        return substituted(geometric_form.law(quantity), values, self.conditions, f"{self}.{quantity}", survival)
+        law, name = geometric_form.law(quantity), f"{self}.{quantity}"
+        return substituted(law, values, self.conditions, name, survival, geometric_form.by_powers)
 
     @cached_property
     def waiting_time(self) -> Law:

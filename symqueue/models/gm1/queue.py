@@ -11,7 +11,7 @@ from symqueue.laws import General, Law, derived_law
 from symqueue.laws.base import require_law, with_finite_mean
 from symqueue.laws.parameters import Parameters
 from symqueue.methods import Derivation, factored, normalise, summation, tidied
-from symqueue.methods.substituted import substituted
+from symqueue.methods.substituted import Values, substituted
 from symqueue.models.base import Model
 from symqueue.notation import text, unused_name
 from symqueue.registry import declare
@@ -53,6 +53,12 @@ def _general(quantity: str) -> tuple[Law, sp.Lambda]:
     return law, sp.Lambda(_T, law.sf(_T))
 
 
+def _put(moment: sp.Expr, values: Values) -> sp.Expr:
+    """A moment stays in terms of the root, unless that is explicit."""
+    value = moment.xreplace(values)
+    return value if value.has(Root) else tidied(value)
+
+
 @declare(interarrival="time")
 class GM1(Model):
     """Independent times with the law `interarrival` between arrivals; one exponential server, first come first served.
@@ -91,7 +97,7 @@ class GM1(Model):
     def _law(self, quantity: str) -> Law:
         law, tail = _general(quantity)
         values = {_MU: self.service_rate, _SIGMA: self.root, _RHO: self.load}
-        return substituted(law, values, self.conditions, f"{self}.{quantity}", tail, tidy=not self.root.has(Root))
+        return substituted(law, values, self.conditions, f"{self}.{quantity}", tail, _put)
 
     @cached_property
     def waiting_time(self) -> Law:

@@ -46,18 +46,22 @@ def left_behind(arrivals: Sequence[Any], one: Any) -> list[Any]:
 
 
 def _time_averages(weights: Sequence[Any], load: Any) -> list[Any]:
-    """Admitted arrivals find what departures leave, and the server is busy for a share `load` times theirs."""
+    """The laws at an arbitrary time and at departures, in one list.
+
+    Admitted arrivals find what departures leave, and the server is busy for `load` times their share.
+    """
     total = sum(weights[1:], weights[0])
     between = weights[0] + load * total
-    return [*[weight / between for weight in weights], 1 - total / between]
+    return [*[weight / between for weight in weights], 1 - total / between, *[weight / total for weight in weights]]
 
 
 class FiniteRoom:
-    """The stationary law, with a placeholder p_n for the probability of n customers."""
+    """The stationary law, with placeholders for the probabilities of n present: p_n in time, and q_n at departures."""
 
     def __init__(self, rate: sp.Expr, service: Law, capacity: int, conditions: tuple[Boolean, ...]) -> None:
         self.rate, self.service, self.capacity, self.conditions = rate, service, capacity, conditions
         self.p = [sp.Dummy(f"p_{n}", positive=True) for n in range(capacity + 1)]
+        self.q = [sp.Dummy(f"q_{n}", positive=True) for n in range(capacity)]
         self.numeric = not unknowns([rate, service])
         self._values: dict[int, dict[sp.Symbol, sp.Expr]] = {}
 
@@ -88,7 +92,7 @@ class FiniteRoom:
         if (key := 0 if self.exact else digits) not in self._values:
             exact = _time_averages(left_behind(arrivals, field.one), field(load)) if self.exact else []
             found = [tidy(field, value) for value in exact] or midpoints(balls, digits)
-            self._values[key] = dict(zip(self.p, found, strict=True))
+            self._values[key] = dict(zip([*self.p, *self.q], found, strict=True))
         return self._values[key]
 
     def shown(self, value: sp.Expr) -> sp.Expr:
@@ -112,11 +116,11 @@ class FiniteRoom:
         λ p_(n-1), so (λ - x) f_n = λ (f_(n-1) + p_n B*(x) - p_(n-1)), with p_0 + p_1 for p_1. The sum of
         f_n B*(x)^(n-1) is then a geometric series and a telescoping one.
         """
-        p, rate, service, top = self.p, self.rate, self.service.lst(x), self.capacity
+        q, rate, service, top = self.q, self.rate, self.service.lst(x), self.capacity
         step = rate / (rate - x)
-        series = p[0] * x * (1 - (step * service) ** top) / (x - rate + rate * service)
-        rest = service ** (top - 1) * sp.Add(*[p[n] * step ** (top - n) for n in range(top)])
-        return sp.S.One if top == 1 else (series + rest) / sp.Add(*p[:top])
+        series = q[0] * x * (1 - (step * service) ** top) / (x - rate + rate * service)
+        rest = service ** (top - 1) * sp.Add(*[q[n] * step ** (top - n) for n in range(top)])
+        return sp.S.One if top == 1 else series + rest
 
     def busy_period(self, x: sp.Expr) -> sp.Expr:
         """From n present at the start of a service, j arrivals lead to min(n + j, K) - 1. Solved from the top down."""
@@ -159,7 +163,8 @@ class FiniteRoom:
         elif quantity.startswith("number"):
             steps.step("Sum against powers of z", self.transform(quantity, z), "L(z)")
         else:
-            steps.step("One who finds n waits for the rest of a service, and n - 1 more", self.wait(s), "W^*(s)")
+            steps.note("An admitted arrival finds n with probability q_n = p_n/(1 - p_K)")
+            steps.step("It waits for the rest of a service, and n - 1 more", self.wait(s), "W^*(s)")
             if quantity == "sojourn_time":
                 steps.step("Add the customer's own service", self.transform(quantity, s), "T^*(s)")
         return steps
@@ -200,7 +205,7 @@ class FiniteRoomLaw(MomentLaw):
         d, j = room.service.value, sp.Dummy("j", integer=True, nonnegative=True)
         start = d * int(self._quantity == "sojourn_time")
         lag, values = room.rate * (t - start - j * d), room.values(2 * DIGITS + 8 * room.capacity)
-        empty = (room.p[0] / sp.Add(*room.p[:-1])).xreplace(values)
+        empty = values[room.q[0]]
         below = sp.Sum((-lag) ** j * sp.exp(lag) / sp.factorial(j), (j, 0, sp.floor((t - start) / d)))
         return sp.Piecewise((1, t < start), (1 - empty * below, t < start + (room.capacity - 1) * d), (0, True))
 

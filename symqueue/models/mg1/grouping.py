@@ -9,6 +9,9 @@ from sympy.logic.boolalg import Boolean
 
 from symqueue.algebra.atoms import Moment
 from symqueue.algebra.exact import exact_order
+from symqueue.algebra.field import Field
+from symqueue.algebra.fraction import coefficients_in
+from symqueue.algebra.tidy import tidy
 from symqueue.laws import Law
 from symqueue.methods import factored, tidied
 from symqueue.notation import readable
@@ -17,7 +20,7 @@ _SHORT = 30
 
 
 def in_factorial_moments(expr: sp.Expr, conditions: Iterable[Boolean]) -> sp.Expr:
-    """`expr` in the factorial moments of its arbitrary counts: first the terms that single arrivals would give."""
+    """`expr` collected by the factorial moments of its arbitrary counts. Single arrivals leave the terms without any."""
     moments = [moment for moment in expr.atoms(Moment) if moment.law.discrete and moment.order > 1]
     if not moments:
         return expr
@@ -30,9 +33,16 @@ def in_factorial_moments(expr: sp.Expr, conditions: Iterable[Boolean]) -> sp.Exp
         name: sp.Add(*[stirling(n, k, kind=1, signed=True) * Moment(law, k) for k in range(1, n + 1)])
         for (law, n), name in names.items()
     }
-    whole = expr.xreplace(raw)
-    single = whole.xreplace(dict.fromkeys(meanings, sp.S.Zero))
-    return (tidied(single, conditions) + tidied(whole - single, conditions)).xreplace(meanings)
+    field = Field(conditions)
+    whole = field(expr.xreplace(raw))
+    groups = [(sp.S.One, whole.top)]
+    for index in [index for index in sorted(whole.variables()) if field.atoms[index].expr in meanings]:
+        meaning = meanings[field.atoms[index].expr]
+        groups = [
+            (m * meaning**k, part) for m, top in groups for k, part in enumerate(coefficients_in(top, index)) if part
+        ]
+    terms = [(m, tidy(field, field.ring.ratio(top, whole.bottom))) for m, top in groups]
+    return sp.Add(*[m * term for m, coefficient in terms for term in sp.Add.make_args(coefficient)])
 
 
 class GroupedLaw(Law):

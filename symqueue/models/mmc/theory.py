@@ -251,7 +251,11 @@ def _written(expr: sp.Expr, r: Rates, stages: dict[int, sp.Symbol], conditions: 
         return forms[0]
     few = r.servers.is_Integer and r.servers + (r.room if r.short(r.room) else 0) <= _FEW_STATES
     if few and not forms[0].has(sp.Sum, sp.Integral, sp.lowergamma):
-        return tidied(forms[0], conditions)
+        if r.short(r.room) or r.top is None or not r.arrival.is_Symbol or r.death(0).has(r.arrival):
+            return tidied(forms[0], conditions)
+        load = sp.Dummy(positive=True)  # so that the powers are those of the load
+        in_load = tidied(forms[0].xreplace({r.arrival: load * r.death(0)}))
+        return sp.powsimp(in_load, deep=True).xreplace({load: r.arrival / r.death(0)})
     if sp.count_ops(expr) < _SHORT:  # over one denominator, so that each sum appears fewer times
         edge, whole = sp.Dummy(positive=True), sp.Dummy(positive=True)
         single = factored(expr.xreplace({x: edge * (1 if x == EDGE else x) / whole for x in relative}), conditions)
