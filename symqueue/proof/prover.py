@@ -67,7 +67,7 @@ class _Prover:
         self.provisos: dict[Boolean, None] = {}
         self.cases = 0
 
-    def shown(self, statement: Statement, field: Field, whole: bool = False, split: Sequence[sp.Expr] = ()) -> bool:
+    def shown(self, statement: Statement, field: Field, whole: bool = False, split: Sequence[object] = ()) -> bool:
         """`whole` marks the statement as it was given, and `split` what has been taken apart on the way here."""
         if statement.relation == "iff":
             return _equivalent(statement, field)
@@ -78,9 +78,9 @@ class _Prover:
         if whole and self._by_other_means(statement, field):
             return True
         for value, relations in _branches(statement, field):
-            if (gap := field.express(value)) not in split:
+            if (gap := field.express(value), relations) not in split:
                 cases = [sp.Rel(gap, 0, op, evaluate=False) for op in relations if _possible(field, value, op)]
-                return all(self._in_case(statement, case, [*split, gap]) for case in cases)
+                return all(self._in_case(statement, case, [*split, (gap, relations)]) for case in cases)
         return False
 
     def _by_other_means(self, statement: Statement, field: Field) -> bool:
@@ -94,7 +94,7 @@ class _Prover:
                 return True
         return inequalities.shown(statement, field, _without_conditions)
 
-    def _in_case(self, statement: Statement, case: Boolean, split: Sequence[sp.Expr]) -> bool:
+    def _in_case(self, statement: Statement, case: Boolean, split: Sequence[object]) -> bool:
         self.cases += 1
         if self.cases > _MAX_CASES:
             return False
