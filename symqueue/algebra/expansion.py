@@ -19,6 +19,7 @@ from symqueue.algebra.atoms import LST, PGF
 from symqueue.algebra.conditions import ALLOWED_SIGNS, truth
 from symqueue.algebra.field import Field
 from symqueue.algebra.fraction import Fraction
+from symqueue.algebra.genericity import SignNeeded
 from symqueue.algebra.orthant import ANY, NEGATIVE, POSITIVE
 from symqueue.algebra.special import GAMMA_LIKE, as_gamma
 from symqueue.algebra.taylor import LOG_STEP, Series, TooShort, has_logarithm
@@ -183,7 +184,8 @@ class Expander:
     def _sign(self, series: Series, expr: sp.Basic) -> int:
         signs = self.field.signs(series.leading())
         if signs not in (POSITIVE, NEGATIVE) or not all(map(self.field.is_real, series.terms)):
-            raise UndecidedError(f"the expansion of {expr} depends on a sign that the assumptions do not fix")
+            message = f"the expansion of {expr} depends on a sign that the assumptions do not fix"
+            raise SignNeeded(message, self.field.express(series.leading()))
         return 1 if signs == POSITIVE else -1
 
     def _off_pole(self, argument: sp.Expr) -> sp.Expr | None:

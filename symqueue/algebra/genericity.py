@@ -22,6 +22,14 @@ _ARBITRARY = (LawFunction, AppliedUndef, sp.Subs, sp.Derivative)
 _KINKED = (sp.Piecewise, sp.Max, sp.Min, sp.Abs, sp.floor, sp.ceiling, sp.frac, sp.Mod, sp.sign, sp.Heaviside)
 
 
+class SignNeeded(UndecidedError):
+    """A result depends on the sign of `expr`, which the assumptions do not fix."""
+
+    def __init__(self, message: str, expr: sp.Expr | None = None) -> None:
+        super().__init__(message)
+        self.expr = expr
+
+
 def require_generic(field: BaseField, value: Fraction) -> None:
     """Raise unless `value` is non-zero, or is zero only on a set without interior."""
     value = field.ring.ratio(value.top)
@@ -33,8 +41,9 @@ def require_generic(field: BaseField, value: Fraction) -> None:
     if 0 not in signs or (field.is_free(value) and not tied and signs != ZERO):
         return
     if tied or signs == ZERO or not _analytic(field, norm := _norm(field, value)) or not _seen_nonzero(field, norm):
-        raise UndecidedError(
-            f"cannot tell whether {field.express(value)} is zero; an assumption that fixes its signs may settle it"
+        raise SignNeeded(
+            f"cannot tell whether {field.express(value)} is zero; an assumption that fixes its signs may settle it",
+            field.express(value),
         )
 
 

@@ -10,18 +10,21 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symqueue.algebra.atoms import Moment
+from symqueue.algebra.conditions import Remark
 from symqueue.algebra.exact import exact, exact_conditions, exact_order
 from symqueue.algebra.expansion import EssentialSingularity, expand
 from symqueue.algebra.field import Field
 from symqueue.algebra.fraction import Fraction, Poly
+from symqueue.algebra.genericity import SignNeeded
 from symqueue.algebra.orthant import ANY, NEGATIVE, POSITIVE, ZERO
 from symqueue.algebra.side_conditions import finite_moments, nonzero_conditions
 from symqueue.algebra.substitution import put, solved
 from symqueue.algebra.taylor import LOG_STEP, has_logarithm
 from symqueue.algebra.tidy import tidy
-from symqueue.errors import DomainError, UndecidedError, UnsupportedError
+from symqueue.errors import DomainError, UnsupportedError
 
 _SIDES = {"+": (1,), "-": (-1,), "+-": (1, -1)}
+_MAX_SPLITS = 3
 
 
 @dataclass(frozen=True)
@@ -55,7 +58,39 @@ def find_limit(expr: Any, var: sp.Symbol, point: Any, dir: str = "+", assume: An
 
 
 def conditional_limit(expr: Any, var: sp.Symbol, point: Any, dir: str = "+", assume: Any = ()) -> LimitValue:
-    """As `find_limit`, with every condition that the value rests on: divisors that are not zero, finite moments."""
+    """As `find_limit`, with every condition that the value rests on: divisors that are not zero, finite moments.
+
+    Where the limit depends on a sign that the assumptions leave open, the value has a piece for each sign.
+    """
+    return _by_cases(expr, var, point, dir, exact_conditions(assume), _MAX_SPLITS)
+
+
+def _by_cases(expr: Any, var: sp.Symbol, point: Any, dir: str, assume: tuple[Boolean, ...], splits: int) -> LimitValue:
+    try:
+        return _with_conditions(expr, var, point, dir, assume)
+    except SignNeeded as needed:
+        gap = needed.expr
+        if (
+            not splits
+            or gap is None
+            or gap.has(LOG_STEP)
+            or any(isinstance(x, sp.Dummy) for x in gap.free_symbols - expr.free_symbols)
+        ):
+            raise
+        field = Field(condition for condition in assume if not condition.has(var))
+        if not (signs := field.signs(field(gap))):
+            raise
+    pieces, conditions = [], []
+    for sign in sorted(signs):
+        logarithm = isinstance(gap, sp.log)
+        case = sp.Rel(gap.args[0] if logarithm else gap, int(logarithm), ("==", ">", "<")[sign], evaluate=False)
+        found = _by_cases(expr, var, point, dir, (*assume, case), splits - 1)
+        pieces.append((found.value, case))
+        conditions += [c if isinstance(c, Remark) else sp.Or(case.negated, c) for c in found.conditions]
+    return LimitValue(sp.Piecewise(*pieces[:-1], (pieces[-1][0], True)), 0, tuple(dict.fromkeys(conditions)))
+
+
+def _with_conditions(expr: Any, var: sp.Symbol, point: Any, dir: str, assume: tuple[Boolean, ...]) -> LimitValue:
     expr, point, field = _prepared(expr, var, point, assume)
     sides = _sides(var, point, dir, assume)
     found = _from_sides(field, expr, var, point, sides)
@@ -202,7 +237,8 @@ def _damped(field: Field, expr: sp.Expr, large: sp.Symbol) -> sp.Expr:
         head = expand(field, field.express(rate), large, sp.oo, 1).series
         signs = field.signs(head.leading()) if head.start < 0 else ZERO
         if signs not in (POSITIVE, NEGATIVE, ZERO):
-            raise UndecidedError(f"the limit depends on the sign of {tidy(field, head.leading())}: assume one")
+            rate = tidy(field, head.leading())
+            raise SignNeeded(f"the limit depends on the sign of {rate}: assume one", rate)
         return signs
 
     value = field(expr)

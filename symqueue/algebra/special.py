@@ -170,7 +170,7 @@ def _step(field: BaseField, expr: sp.Expr) -> Fraction:
 def _gamma_like(field: BaseField, expr: sp.Expr) -> Fraction:
     """Where a gamma function in the numerator may have a pole, the form in gamma functions needs a proviso."""
     written = as_gamma(expr)
-    if isinstance(expr, sp.factorial | sp.beta) or not written.has(sp.gamma, sp.zoo, sp.nan):
+    if isinstance(expr, sp.factorial | sp.beta) or (expr.args[1].is_Integer and 0 <= expr.args[1] <= _MAX_SHIFT):
         return field(written)
     a, k = expr.args
     least = a if isinstance(expr, sp.RisingFactorial) else a + 1
@@ -182,7 +182,8 @@ def _gamma_like(field: BaseField, expr: sp.Expr) -> Fraction:
     # With a real symbol that k lacks, an identity extends to the poles by continuity in that symbol.
     movable = any(not x.is_integer for x in a.free_symbols - k.free_symbols) or a.is_integer is False
     if signs != POSITIVE and not movable:
-        field.provisos[sp.Ge(least - 1, 0, evaluate=False) if a.is_integer else sp.Gt(least, 0, evaluate=False)] = None
+        proviso = sp.Ge(least - 1, 0, evaluate=False) if a.is_integer else sp.Gt(least, 0, evaluate=False)
+        field.provisos[proviso] = None
     return field(written)
 
 
