@@ -10,6 +10,7 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symqueue.algebra.atoms import Moment
+from symqueue.algebra.budget import poll
 from symqueue.algebra.conditions import Remark
 from symqueue.algebra.exact import exact, exact_conditions, exact_order
 from symqueue.algebra.expansion import EssentialSingularity, expand
@@ -84,7 +85,14 @@ def _by_cases(expr: Any, var: sp.Symbol, point: Any, dir: str, assume: tuple[Boo
     for sign in sorted(signs):
         logarithm = isinstance(gap, sp.log)
         case = sp.Rel(gap.args[0] if logarithm else gap, int(logarithm), ("==", ">", "<")[sign], evaluate=False)
-        found = _by_cases(expr, var, point, dir, (*assume, case), splits - 1)
+        try:
+            found = _by_cases(expr, var, point, dir, (*assume, case), splits - 1)
+        except (DomainError, UndecidedError):
+            poll()
+            if sign or len(signs) == 1:
+                raise
+            conditions.append(case.negated)  # the expression may be 0/0 there
+            continue
         pieces.append((found.value, case))
         conditions += [c if isinstance(c, Remark) else sp.Or(case.negated, c) for c in found.conditions]
     return LimitValue(sp.Piecewise(*pieces[:-1], (pieces[-1][0], True)), 0, tuple(dict.fromkeys(conditions)))
