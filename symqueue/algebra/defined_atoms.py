@@ -1,4 +1,4 @@
-"""What SymPy asks of an atom that is defined by an equation: a float of any precision, and a series."""
+"""What atoms that are defined by an equation share: a float of any precision, and a series."""
 
 from collections.abc import Callable
 
@@ -7,9 +7,14 @@ from flint import acb
 from sympy.core.function import PoleError
 
 from symqueue.algebra.balls import Evaluator
+from symqueue.algebra.expansion import Expander
+from symqueue.algebra.fraction import Fraction
 from symqueue.algebra.limits import series
 from symqueue.algebra.precision import working_precision
+from symqueue.algebra.taylor import Series, TooShort
 from symqueue.errors import OutOfTime, UndecidedError, UnsupportedError
+
+_MAX_SPARE = 40
 
 
 def as_float(enclose: Callable[[Evaluator], acb], bits: int) -> sp.Expr | None:
@@ -52,3 +57,34 @@ class DefinedByEquation(sp.Expr):
 
     def _eval_is_meromorphic(self, x: sp.Symbol, a: sp.Expr) -> None:
         return None  # so that SymPy does not take a limit by substitution
+
+
+def solution_series(
+    expander: Expander, gap: sp.Expr, unknown: sp.Symbol, centre: Fraction, moving: dict[sp.Expr, Series]
+) -> Series:
+    """The y near `centre` at which `gap` is zero, term by term, by the implicit function theorem.
+
+    The k-th coefficient of the gap is linear in that of y, and its slope is the same for every k.
+    """
+    field, moving = expander.field, expander.moving | moving
+    if any(path.start < 0 for path in moving.values()):
+        raise UnsupportedError("a root of an equation is expanded only where its parameters are finite")
+
+    def residual(guess: list[Fraction], order: int, known: int) -> Fraction:
+        given = {x: [path[k] for k in range(known)] for x, path in moving.items()} | {unknown: guess}
+        for length in range(order + 1, order + _MAX_SPARE):
+            padded = {x: Series(field, 0, (terms + [field.zero] * length)[:length]) for x, terms in given.items()}
+            try:
+                return Expander(field, length).bind(padded)(gap)[order]
+            except TooShort:
+                continue
+        raise TooShort
+
+    terms, slope = [centre], residual([centre, field.one], 1, 1)
+    if field.is_zero(slope):
+        raise UnsupportedError("no series expansion is known for a root of an equation where it is a double root")
+    field.require_nonzero(slope)
+    for k in range(1, min(expander.length, *(path.order for path in moving.values()))):
+        # With its k-th coefficient set to 1 rather than 0, y cannot make a denominator vanish identically.
+        terms.append(1 - residual([*terms, field.one], k, k + 1) / slope)
+    return Series(field, 0, terms)

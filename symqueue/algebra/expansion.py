@@ -16,6 +16,7 @@ from sympy.functions.elementary.hyperbolic import HyperbolicFunction
 
 from symqueue.algebra.accumulations import expand_accumulation
 from symqueue.algebra.atoms import LST, PGF
+from symqueue.algebra.branch_cuts import turns
 from symqueue.algebra.conditions import ALLOWED_SIGNS, truth
 from symqueue.algebra.field import Field
 from symqueue.algebra.fraction import Fraction
@@ -122,13 +123,13 @@ class Expander:
         if expr.is_Mul or (expr.is_Pow and expr.exp.is_Integer):
             return self._product(expr)
         if expr.is_Pow and not self.varies(expr.exp):
-            return self._power(self(expr.base), expr.exp)
+            return self._power(expr.base, expr.exp)
         if expr.is_Pow:
-            return self._exp(self(expr.exp) * self._log(self(expr.base)))
+            return self._exp(self(expr.exp) * self._log(expr.base))
         if isinstance(expr, sp.exp):
             return self._exp(self(expr.args[0]))
         if isinstance(expr, sp.log):
-            return self._log(self(expr.args[0]))
+            return self._log(expr.args[0])
         if isinstance(expr, HyperbolicFunction):
             return self(expr.rewrite(sp.exp, deep=False))
         if isinstance(expr, sp.tan | sp.cot):
@@ -201,34 +202,6 @@ class Expander:
         field.provisos[sp.Or(sp.Gt(centre, 0), sp.Ne(centre, sp.floor(centre)))] = None
         return None
 
-    def _turns(self, series: Series) -> int:
-        """-1 if the series comes to the cut on the negative axis from below, where the angle is near -pi; else 0."""
-        field, signs = self.field, self.field.signs(series.leading()) if self._is_complex(series) else POSITIVE
-        if signs is not None and -1 not in signs:
-            return 0
-        for term in map(field.express, series.terms):
-            real = {x: sp.Dummy(real=True) for x in term.free_symbols if not x.is_real}
-            imaginary = field(sp.im(term.xreplace(real)).xreplace({dummy: x for x, dummy in real.items()}))
-            if field.is_zero(imaginary):
-                signs = signs or field.signs(field(sp.re(term)))
-                if signs == POSITIVE:
-                    return 0
-                continue
-            if signs is None:
-                field.require_nonzero(imaginary)
-                return 0
-            side = field.signs(imaginary)
-            if side == POSITIVE or (side == NEGATIVE and signs == NEGATIVE):
-                return min(0, *side)
-            raise UndecidedError("the assumptions do not fix from which side a branch cut is approached")
-        raise TooShort
-
-    def _is_complex(self, series: Series) -> bool:
-        """Whether some term holds the imaginary unit, or a root or logarithm of something negative."""
-        field = self.field
-        atoms = [field.atoms[i] for i in set().union(*(term.variables() for term in series.terms))]
-        return any(atom.signs is None and (atom.expr.has(sp.I) or atom.expr.is_real is False) for atom in atoms)
-
     def _piecewise(self, expr: sp.Piecewise) -> Series:
         """The piece that applies just beside the point."""
 
@@ -261,19 +234,23 @@ class Expander:
         )
         return Series.total([regular, self(singular)]) * self(x**power)
 
-    def _power(self, base: Series, exponent: sp.Expr) -> Series:
+    def _power(self, written: sp.Expr, exponent: sp.Expr) -> Series:
+        base = self(written)
         field, leading = self.field, self._without_logarithm(base.leading())
         shift = base.start * exponent
         if not shift.is_Rational:
             raise UnsupportedError(f"no series expansion in the symbolic power {exponent} of a vanishing quantity")
         if not shift.is_Integer:
             raise _Ramify(shift.q)
-        scale = field.power(leading, field(exponent)) * field(sp.exp(2 * sp.pi * sp.I * self._turns(base) * exponent))
+        scale = field.power(leading, field(exponent)) * field(
+            sp.exp(2 * sp.pi * sp.I * turns(base, written) * exponent)
+        )
         return base.unit_power(field(exponent)).scaled(scale, int(shift))
 
-    def _log(self, inner: Series) -> Series:
+    def _log(self, written: sp.Expr) -> Series:
+        inner = self(written)
         constant = self.field.powers.log(self._without_logarithm(inner.leading()))
-        constant += self.field(2 * sp.pi * sp.I * self._turns(inner))
+        constant += self.field(2 * sp.pi * sp.I * turns(inner, written))
         if inner.start:
             constant += self.field(LOG_STEP) * inner.start
         return Series.total([self.constant(constant), inner.unit_log()])
@@ -300,7 +277,7 @@ class Expander:
         cut = isinstance(expr, (*_BRANCHED, sp.besseli, sp.besselj)) and not (
             expr.func in _SMOOTH and expr.args[0].is_integer
         )
-        if (cut and self._turns(inner)) or (isinstance(expr, sp.atan) and centre.has(sp.I)):
+        if (cut and turns(inner, expr.args[-1])) or (isinstance(expr, sp.atan) and centre.has(sp.I)):
             raise UnsupportedError(f"no series expansion is known for {expr} beside its branch cut")
         derivatives = [expr.func(*expr.args[:-1], x)]
 
@@ -313,31 +290,3 @@ class Expander:
             return field(value) * fmpq(1, factorial(k))
 
         return inner.compose(coefficient)
-
-    def solution(self, gap: sp.Expr, unknown: sp.Symbol, centre: Fraction, moving: dict[sp.Expr, Series]) -> Series:
-        """The y near `centre` at which `gap` is zero, term by term, by the implicit function theorem.
-
-        The k-th coefficient of the gap is linear in that of y, and its slope is the same for every k.
-        """
-        field, moving = self.field, self.moving | moving
-        if any(series.start < 0 for series in moving.values()):
-            raise UnsupportedError("a root of an equation is expanded only where its parameters are finite")
-
-        def residual(guess: list[Fraction], order: int, known: int) -> Fraction:
-            given = {x: [series[k] for k in range(known)] for x, series in moving.items()} | {unknown: guess}
-            for length in range(order + 1, order + _MAX_CANCELLED):
-                padded = {x: Series(field, 0, (terms + [field.zero] * length)[:length]) for x, terms in given.items()}
-                try:
-                    return Expander(field, length).bind(padded)(gap)[order]
-                except TooShort:
-                    continue
-            raise TooShort
-
-        terms, slope = [centre], residual([centre, field.one], 1, 1)
-        if field.is_zero(slope):
-            raise UnsupportedError("no series expansion is known for a root of an equation where it is a double root")
-        field.require_nonzero(slope)
-        for k in range(1, min(self.length, *(series.order for series in moving.values()))):
-            # With its k-th coefficient set to 1 rather than 0, y cannot make a denominator vanish identically.
-            terms.append(1 - residual([*terms, field.one], k, k + 1) / slope)
-        return Series(field, 0, terms)

@@ -11,7 +11,7 @@ from sympy.core.function import ArgumentIndexError
 from symqueue.algebra.atoms import LawName
 from symqueue.algebra.balls import Evaluator
 from symqueue.algebra.base_field import Atom
-from symqueue.algebra.defined_atoms import DefinedByEquation, as_float
+from symqueue.algebra.defined_atoms import DefinedByEquation, as_float, solution_series
 from symqueue.algebra.expansion import Expander
 from symqueue.algebra.field import Field
 from symqueue.algebra.fraction import Fraction
@@ -102,7 +102,7 @@ class FixedPoint(DefinedByEquation, sp.Function):
         if point.start < 0 or expander.varies(self.rule):
             raise UnsupportedError("an implicit transform is expanded only in its own, finite, argument")
         centre = field(FixedPoint(self.rule, field.express(point[0])))
-        return Expander(field, expander.length).solution(self.rule.expr - y, y, centre, {x: point})
+        return solution_series(Expander(field, expander.length), self.rule.expr - y, y, centre, {x: point})
 
     def _sympystr(self, printer: Any) -> str:
         return f"fixed_point({self._letter()} -> {printer._print(self._equation())})"

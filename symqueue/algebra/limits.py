@@ -22,7 +22,7 @@ from symqueue.algebra.side_conditions import finite_moments, nonzero_conditions
 from symqueue.algebra.substitution import put, solved
 from symqueue.algebra.taylor import LOG_STEP, has_logarithm
 from symqueue.algebra.tidy import tidy
-from symqueue.errors import DomainError, UnsupportedError
+from symqueue.errors import DomainError, UndecidedError, UnsupportedError
 
 _SIDES = {"+": (1,), "-": (-1,), "+-": (1, -1)}
 _MAX_SPLITS = 3

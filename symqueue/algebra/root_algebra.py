@@ -9,7 +9,7 @@ from typing import Any
 import sympy as sp
 
 from symqueue.algebra.base_field import Atom
-from symqueue.algebra.defined_atoms import DefinedByEquation
+from symqueue.algebra.defined_atoms import DefinedByEquation, solution_series
 from symqueue.algebra.expansion import Expander, expand
 from symqueue.algebra.field import Field
 from symqueue.algebra.fraction import Fraction, coefficients_in
@@ -161,7 +161,7 @@ def expansion(expander: Expander, root: Any) -> Series:
     try:
         if centre.is_number:
             centre.evalf()  # it raises unless there is just one root
-        return expander.solution(gap, x, field(centre), {})
+        return solution_series(expander, gap, x, field(centre), {})
     except DomainError as error:
         raise UnsupportedError(f"no series expansion is known for {root} there: {error}") from error
 

@@ -96,6 +96,20 @@ class SignOracle:
 
         return self._stated[condition] if condition in self._stated else truth(condition, relation)
 
+    def shows(self, value: Fraction, allowed: Signs) -> bool:
+        """Whether `value` has only these signs. No search is made if its factors show that plainly."""
+        if value and self.field.is_real(value):
+            constant, factors = value.factors()
+            plain = POSITIVE if constant > 0 else NEGATIVE
+            for factor, n in factors.items():
+                signs = termwise(factor.poly, self._domain())
+                if len(signs) > 2 and n % 2:
+                    signs = self._by_comparison(self.field.ring.ratio(factor.poly))
+                plain = times(plain, raised(signs, n) - (ZERO if n < 0 else set()))
+            if plain <= allowed:
+                return True
+        return (found := self.signs(value)) is not None and found <= allowed
+
     def signs(self, value: Fraction, reduce_too: bool = True) -> Signs | None:
         field = self.field
         if field.is_zero(value):

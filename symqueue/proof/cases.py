@@ -12,7 +12,7 @@ import sympy as sp
 from sympy.core.relational import Relational
 from sympy.logic.boolalg import Boolean
 
-from symqueue.algebra.atoms import LST, PGF, LawName, Moment, laws_in, parameters_in, s, z
+from symqueue.algebra.atoms import LST, PGF, LawFunction, LawName, Moment, laws_in, parameters_in, s, z
 from symqueue.algebra.exact import exact
 from symqueue.algebra.implicit import FixedPoint
 from symqueue.algebra.isolation import numerator
@@ -94,7 +94,7 @@ class Cases:
         """Cases on each side of every edge, and on it."""
         for edge in edges:
             if edge.free_symbols and {*parameters_in(edge)} <= {*self._symbols}:
-                for relation in ("<", ">", "=="):
+                for relation in ("<", ">") if edge.has(LawFunction) else ("<", ">", "=="):
                     yield from self._draw(1, 1, [sp.Rel(edge, 0, relation, evaluate=False)])
 
     def _draw(

@@ -135,11 +135,10 @@ class _Argument:
             return False
         orders = [dict(zip(laws, choice, strict=True)) for choice in product(*map(permutations, copies))]
         plain = self._lifted(orders, self.means)
-        if self._everywhere(plain, xs):
-            return True
-        if len(xs) == 2 and len(laws) == 1:  # the expression is symmetric, so one order of the copies is enough
-            return not self.strict and self._holds(plain, False, [*self.field.assumptions, xs[0] >= xs[1]])
-        return False
+        if len(xs) == 2 and len(laws) == 1 and not self.strict:  # by symmetry, one order of the copies is enough
+            step = _value_of(laws[0])
+            return self._holds(plain.xreplace({xs[1]: xs[0] + step}), False, self.field.assumptions)
+        return self._everywhere(plain, xs)
 
     def by_centred_copies(self) -> bool:
         """The same for central moments: each power of X is replaced by its distance from its tangent at E[X]."""

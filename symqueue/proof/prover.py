@@ -128,7 +128,7 @@ def _directly(statement: Statement, field: Field) -> bool:
         return all(min(1, max(-1, a - b)) in allowed for a in left for b in right)
     gap = field(lhs) - field(rhs)
     if statement.relation != "==":
-        return (signs := field.signs(gap)) is not None and signs <= allowed
+        return field.oracle.shows(gap, allowed)
     if field.is_zero(gap):
         return True
     # Nested roots, and bounds that meet, make an expression zero without showing it in the normal form.

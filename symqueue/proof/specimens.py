@@ -86,6 +86,7 @@ def specimen(discrete: bool, kind: int | None, random: Random, spread: int, mean
     return _specimen(discrete, random.randrange(len(TIMES)) if kind is None else kind, mean, k)
 
 
+@lru_cache(maxsize=8192)
 def realised(atom: sp.Expr, law: Law) -> sp.Expr:
     """A moment or function of an arbitrary law, for the real law `law`."""
     if hasattr(atom, "for_law"):

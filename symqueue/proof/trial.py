@@ -9,7 +9,7 @@ from typing import Any
 
 import sympy as sp
 
-from symqueue.algebra.atoms import laws_in
+from symqueue.algebra.atoms import LawFunction, laws_in
 from symqueue.algebra.point import PRECISIONS
 from symqueue.algebra.roots import roots_in
 from symqueue.errors import LimitError, OutOfTime, UndecidedError, UnsupportedError
@@ -98,16 +98,22 @@ class Trial:
             return self._proof(attempt)
         count = 1 if cases.is_constant else _CASES_WITH_INTEGRALS if self.has_integrals else _CASES
         precisions = (256,) if self.has_integrals else PRECISIONS
+        costly = [edge for edge in attempt.edges if edge.has(LawFunction)]
+        cheap = [edge for edge in attempt.edges if edge not in costly]
         many = (
             islice(cases.wild(count), 1)
             if cases.is_constant
-            else chain(cases.natural(), cases.around(attempt.edges), cases.wild(count))
+            else chain(cases.natural(), cases.around(cheap), cases.wild(count))
         )
         if (refuted := self._try(many, precisions)) is not None:
             return refuted
         if attempt.proved:
             return self._proof(attempt)
-        further = () if self.has_integrals else chain(cases.extreme(), tightest(cases, self.search.admissible))
+        further = (
+            ()
+            if self.has_integrals
+            else chain(cases.extreme(), cases.around(costly), tightest(cases, self.search.admissible))
+        )
         if (refuted := self._try(further, precisions)) is not None:
             return refuted
         if attempt.false and self.search.admissible:
