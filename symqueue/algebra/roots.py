@@ -140,7 +140,7 @@ class Root(DefinedByEquation):
             new = exact(new)  # as everywhere in the package, a float is the decimal as typed
         x = sp.Dummy(real=True)
         rule = sp.Lambda(x, self.gap_at(x)._subs(old, new))
-        return type(self)(rule, *[end._subs(old, new) for end in self.between], self.args[3])
+        return self.func(rule, *[end._subs(old, new) for end in self.between], self.args[3])
 
     def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
         ratio = -self.equation.diff(symbol) / self.equation.diff(self.variable)

@@ -96,7 +96,7 @@ def _renamed(binder: sp.Basic, names: Solutions) -> sp.Basic:
         return sp.Subs(binder.expr.xreplace(names), [names.get(x, x) for x in binder.variables], binder.point)
     if not isinstance(binder, ExprWithLimits):
         return binder.xreplace(names)
-    limits, outer = [], {}
+    limits, outer = [], Solutions()
     for x, *ends in reversed(binder.limits):
         limits.append((names.get(x, x), *[end.xreplace(outer) for end in ends]))
         outer |= {x: names[x]} if x in names else {}
