@@ -7,7 +7,8 @@ from collections.abc import Callable
 from contextlib import redirect_stdout
 from pathlib import Path
 
-from symqueue.errors import DomainError, SymqueueError
+from symqueue.algebra.budget import time_budget
+from symqueue.errors import DomainError, OutOfTime, SymqueueError
 from symqueue.proof.paper import WATCHER, Paper
 
 PAPERS = ("zijlstra-1982", "levy-kleinrock-1986", "lakatos-cyclic-waiting", "boehm-1991", "katayama-2012")
@@ -47,6 +48,8 @@ def load_papers(source: str | Path, made: Callable[[int], object] = str, most: i
             names = runpy.run_path(str(path), run_name="derivation")
     except _Enough:
         return list(dict.fromkeys(seen))
+    except OutOfTime:
+        raise
     except (Exception, SystemExit) as error:
         lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == str(path)]
         cause = str(error) if isinstance(error, SymqueueError) else f"{type(error).__name__}: {error}"
@@ -60,9 +63,10 @@ def load_papers(source: str | Path, made: Callable[[int], object] = str, most: i
     return papers
 
 
-def load_paper(source: str | Path) -> Paper:
-    """A shipped paper by its id, or the one paper of a derivation file."""
-    first, *others = load_papers(source)
+def load_paper(source: str | Path, timeout: float | None = None) -> Paper:
+    """A shipped paper by its id, or the one paper of a derivation file. After `timeout` seconds, `OutOfTime`."""
+    with time_budget(timeout):
+        first, *others = load_papers(source)
     if others:
         raise DomainError(f"{source} defines {len(others) + 1} papers, and one is needed here")
     return first

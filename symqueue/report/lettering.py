@@ -9,7 +9,7 @@ import sympy as sp
 from symqueue.algebra.atoms import LST, LawFunction
 from symqueue.methods.letters import letter
 from symqueue.notation.escape import GREEK
-from symqueue.notation.plain import _PlainPrinter
+from symqueue.notation.plain import PlainPrinter
 from symqueue.notation.tex import abbreviated
 
 _LETTERS = {name: char for char, name in GREEK.items()} | {"varphi": "φ", "oo": "∞"}
@@ -55,7 +55,7 @@ def for_terminal(value: Any) -> str:
     return with_greek(str(_TerminalPrinter().doprint(value)))
 
 
-class _TerminalPrinter(_PlainPrinter):
+class _TerminalPrinter(PlainPrinter):
     def _script(self, value: sp.Basic) -> str:
         written = self._print(value)
         return written if written.isalnum() else f"{{{written}}}"
