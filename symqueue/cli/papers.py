@@ -1,7 +1,7 @@
 """The commands `verify` and `show`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -15,6 +15,9 @@ def verify(
             metavar="[PAPER | FILE]...", help="A shipped paper, a derivation (.py), or a manuscript (.tex, .md)."
         ),
     ] = None,
+    all_: Annotated[
+        bool, typer.Option("--all", help="Judge every display of a manuscript, with or without directives.")
+    ] = False,
     json: Annotated[bool, typer.Option("--json", help="Print the report as JSON.")] = False,
     simulate: Annotated[bool, typer.Option("--simulate", help="Also test the premises by simulation.")] = False,
     latex: Annotated[Path | None, typer.Option(metavar="OUT.tex", help="Write a LaTeX document.")] = None,
@@ -31,6 +34,8 @@ def verify(
 
     printer = TexPrinter(moments, transforms)
     check_outputs([path for path in (latex, html) if path is not None], sources or [])
+    if all_:
+        raise typer.Exit(_verify_all(sources or [], json, latex, html, printer, timeout))
     reports = verified(sources or [], simulate, timeout)
     if json:
         from symqueue.report.json_format import to_json
@@ -49,6 +54,28 @@ def verify(
 
         write_whole(html, to_html(reports, printer))
     raise typer.Exit(exit_status(reports))
+
+
+def _verify_all(
+    sources: list[str], json: bool, latex: Path | None, html: Path | None, printer: Any, timeout: float
+) -> int:
+    from symqueue.cli.verification import verified_in_full
+    from symqueue.report.files import write_whole
+    from symqueue.report.findings import exit_status
+    from symqueue.report.manuscript_terminal import print_manuscripts
+    from symqueue.report.manuscripts import manuscripts_json
+
+    reports = verified_in_full(sources, timeout)
+    print(manuscripts_json(reports)) if json else print_manuscripts(reports)
+    if latex is not None:
+        from symqueue.report.latex_format import to_latex
+
+        write_whole(latex, to_latex([report.by_gravity() for report in reports], printer))
+    if html is not None:
+        from symqueue.report.manuscript_page import manuscripts_html
+
+        write_whole(html, manuscripts_html(reports))
+    return exit_status(reports)
 
 
 def show(

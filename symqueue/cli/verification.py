@@ -16,9 +16,11 @@ from symqueue.errors import DomainError
 from symqueue.judging.worker import CONTEXT, pickled
 from symqueue.proof.loading import PAPERS, load_paper
 from symqueue.report.findings import Report
+from symqueue.report.manuscripts import ManuscriptReport
 
 _MANUSCRIPTS = (".tex", ".ltx", ".md", ".markdown")
 _QUIET_FORMULAS = 20
+_ADVICE = "Add --all to judge every display as it stands."
 
 
 def check_outputs(outputs: Sequence[Path], sources: Sequence[str]) -> None:
@@ -67,9 +69,28 @@ def _manuscript(path: Path, timeout: float) -> Report:
     from symqueue.manuscript.directives import verify_manuscript
 
     with _progress(f"checking {path}") as advance:
-        return verify_manuscript(
+        report = verify_manuscript(
             path, timeout, lambda done, total: advance(done / total) if total >= _QUIET_FORMULAS else None
         )
+    if report.formulas_not_checked and not report.findings:
+        Console(stderr=True).out(f"{path} has no directive that checks a formula. {_ADVICE}", highlight=False)
+    return report
+
+
+def verified_in_full(sources: Sequence[str], timeout: float) -> list[ManuscriptReport]:
+    """Every display of each manuscript."""
+    from symqueue.manuscript.whole import verify_all
+
+    others = [source for source in sources if Path(source).suffix.lower() not in _MANUSCRIPTS]
+    if others or not sources:
+        raise DomainError(
+            "--all needs a manuscript, a .tex or .md file" + "".join(f", not {one}" for one in others[:1])
+        )
+    reports = []
+    for source in sources:
+        with _progress(f"checking {source}") as advance:
+            reports.append(verify_all(Path(source), timeout, advance))
+    return reports
 
 
 @contextmanager

@@ -75,7 +75,7 @@ class Diagnosis:
         assert side.terms is not None
         reader = self._reader()
         reader.sum(side.terms)
-        edits = [(rank, n, site, new) for n, site in enumerate(reader.sites) for rank, new in _changes(site)]
+        edits = [(rank, n, site, new) for n, site in enumerate(reader.sites) for rank, new in small_changes(site)]
         for _, n, site, new in sorted(edits, key=lambda edit: edit[:2])[:_MOST_EDITS]:
             m = self._reader()
             m.edit = n, new
@@ -130,7 +130,7 @@ def _quantities(law: Law, formula: sp.Expr) -> Iterator[tuple[str, sp.Expr]]:
         yield "factorial_moment(2)", law.factorial_moment(2)
 
 
-def _changes(site: Site) -> Iterator[tuple[int, sp.Expr]]:
+def small_changes(site: Site) -> Iterator[tuple[int, sp.Expr]]:
     """Small changes to a term or factor, each with a rank: the likelier slips come first."""
     value = site.value
     if site.kind == "term":

@@ -51,6 +51,9 @@ STATES_AN_EQUATION = _words(
     r"roots?|zeros?|solutions?|solves|satisf\w+|such that|fixed.point|(?:an|the|characteristic) equation|condition"
     r"|ra[ií]z|racine|wurzel|nullstelle"
 )
+RECALLS = _words(
+    r"recall\w*|conclusions?|summar\w+|(?:have|has|was|were) (?:shown|seen|found|derived|proved)|we (?:showed|saw)"
+)
 SUPPOSES = _words(r"if|when|whenever|for|case|at|unless|si|cuando|para|pour|lorsque|wenn|falls|für")
 CONTINUES = _words(r"where|with|for|since|because|as|provided|if|when|in which|here|using|donde|con|para|où|avec|wobei")
 

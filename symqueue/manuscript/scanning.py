@@ -8,11 +8,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from symqueue.errors import DomainError, LimitError
+from symqueue.errors import DomainError, LimitError, SymqueueError
 from symqueue.reader.decoding import read_text
 from symqueue.reader.tex import limits
-from symqueue.reader.tex.macros import DEFINER, Macro, define
+from symqueue.reader.tex.macros import DEFINER, Macro, define, expand
 from symqueue.reader.tex.markup import DISPLAYS
+from symqueue.reader.tex.tokenising import without_comments
+from symqueue.reader.tex.tokens import Source, scan
 
 MARKDOWN = (".md", ".markdown")
 _DIRECTIVE = re.compile(r"[\s%\u200b]*symqueue\s*[:：](.*)", re.IGNORECASE | re.DOTALL)
@@ -42,6 +44,17 @@ class Item:
     text: str
     place: str
     macros: dict[str, Macro] | None = None
+
+    @property
+    def expanded(self) -> str:
+        """The text without comments and macros, as far as these can be expanded."""
+        plain = without_comments(self.text)
+        try:
+            tokens = expand(scan(Source(plain)), self.macros or {})
+        except SymqueueError:
+            return plain
+        spaced = (" " * bool(token.gap) + token.text + " " * token.text[1:].isalpha() for token in tokens)
+        return "".join(spaced)
 
     def place_at(self, position: int) -> str:
         """The `file:line` of a position in the text."""

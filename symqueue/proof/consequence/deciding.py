@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import islice, product
 
 import sympy as sp
@@ -32,7 +33,7 @@ from symqueue.proof.consequence.premises import (
     with_dependence,
 )
 from symqueue.proof.consequence.reduction import Premises, Reduction, usual_preference
-from symqueue.proof.consequence.terms import calls_in, derivative, flattened, is_defined, original, put
+from symqueue.proof.consequence.terms import calls_in, derivative, flattened, is_defined, original, put, variables_of
 from symqueue.proof.statement import Statement
 from symqueue.proof.verdict import Counterexample, Verdict
 
@@ -77,6 +78,7 @@ class Question:
         self.premises = everything if preference is None else everything.bearing_on(self.lhs, self.rhs)
         self.reduction = Reduction(self.lhs, self.rhs, self.premises)
 
+    @cached_property
     def proof(self) -> Derived | None:
         """A proof of an equation by elimination, induction or uniqueness."""
         if self.claim.rel_op != "==":
@@ -101,13 +103,15 @@ class Question:
         if self.premises.strict and (clash := self.reduction.system.contradiction) is not None:
             return Consequence(Verdict("undecided", "the premises contradict each other"), tuple(sorted(clash)))
         try:
-            if (proof := self.proof()) is not None:
+            if (proof := self.proof) is not None:
                 return self._proved(self._pruned(proof), judge)
             remainder = Remainder(self.reduction, self.claim.rel_op)
+            if not self.premises.strict and len(remainder.how.sources) < len(self.premises.rules):
+                remainder = Remainder(self._from(remainder.how.sources), self.claim.rel_op)
         except DomainError as error:
             return Consequence(Verdict("undecided", str(error)))
         verdict, used = remainder.verdict(judge), tuple(sorted(remainder.how.sources | self._written_out))
-        if verdict.status in ("proved", "supported") and self.reduction.is_sound(remainder.how):
+        if verdict.status in ("proved", "supported") and remainder.reduction.is_sound(remainder.how):
             known = {*remainder.conditions, *self.premises.facts.conditions}
             back = {symbol: call for call, symbol in remainder.stand_ins.items()}
             needs = (*remainder.how.needs, *(put(c, back) for c in verdict.conditions if c not in known))
@@ -119,13 +123,20 @@ class Question:
             return Consequence(Verdict("undecided", reason), used, remainder)
         return Consequence(Verdict("undecided", "no proof was found"), used, remainder, verdict.counterexample)
 
+    def _from(self, sources: frozenset[int]) -> Reduction:
+        """The reduction by these premises alone, and by the definitions of parameters that the conditions need."""
+        definitions = [rule for rule in self.premises.rules if rule.lhs.is_Symbol and not rule.gap.has(AppliedUndef)]
+        bounded = {x for condition in self.premises.facts.conditions for x in condition.free_symbols}
+        needed = [
+            rule.sources for rule in definitions if rule.lhs in bounded or rule.rhs.free_symbols <= bounded != set()
+        ]
+        chosen = self.premises.only(sources.union(*needed))
+        return Reduction(self.lhs, self.rhs, chosen.bearing_on(self.lhs, self.rhs))
+
     def _proved(self, proof: Derived, judge: Judge) -> Consequence:
         """A proof stands once some case shows that its premises can hold together."""
         used = tuple(sorted(proof.sources | self._written_out))
-        if self.premises.strict:
-            reduction = self.reduction
-        else:
-            reduction = Reduction(self.lhs, self.rhs, self.premises.only(proof.sources).bearing_on(self.lhs, self.rhs))
+        reduction = self.reduction if self.premises.strict else self._from(proof.sources)
         plain = [need for need in proof.needs if not isinstance(need, ForAll)]
         if not Remainder(reduction, "==", plain).has_a_case(judge):
             reason = "no case was found that meets the premises: they may contradict each other"
@@ -164,7 +175,7 @@ class Question:
         return None
 
     def _special_cases(self) -> Iterator[tuple[sp.Expr, sp.Expr, Premises, dict[sp.Symbol, sp.Expr], str]]:
-        """The claim with small numbers for its indices and bounds; and its derivatives where initial values are given."""
+        """The claim at small indices and bounds; and its derivatives where initial values are given."""
         premises, gap = self.premises, self.lhs - self.rhs
         parts = [gap, *(part for rule in premises.rules for part in (rule.gap, *rule.conditions))]
         bound = {x for rule in premises.rules for x in rule.variables}
@@ -257,7 +268,7 @@ def verdict_from_premises(statement: Statement, judge: Judge) -> Verdict:
     claim = sp.Rel(statement.lhs, statement.rhs, statement.relation, evaluate=False)
     stated = [part for part in statement.assumptions if is_premise(part)]
     conditions = [part for part in statement.assumptions if not is_premise(part)]
-    moving = {x for part in statement.parts for operator in part.atoms(sp.Derivative) for x in operator.variables}
+    moving = {x for part in statement.parts for operator in part.atoms(sp.Derivative) for x in variables_of(operator)}
     premises = [generalised(premise, conditions, moving) for premise in stated]
     conditions += natural_range(
         claim, [n for n in indices_in(claim) if not lower_bounds(n, [*conditions, *declared_range(n)])]

@@ -52,6 +52,7 @@ class System:
         self.contradiction: frozenset[int] | None = None
         self.left_out: list[Equation] = []
         self._parts: dict[sp.Basic, frozenset[sp.Expr]] = {}
+        self._bounded = {x for condition in self.field.assumptions for x in self.unknowns(condition)}
 
     def unknowns(self, expr: sp.Basic) -> frozenset[sp.Expr]:
         if expr not in self._parts:
@@ -130,6 +131,10 @@ class System:
         return remainder * ring.ratio(ring.context.constant(1), value.bottom), how.using(how.value, relation, divided)
 
     def _may_vanish(self, value: Fraction) -> bool:
+        atoms = [self.field.atoms[index] for index in value.variables()]
+        free = [atom for atom in atoms if is_unknown(atom.expr) and atom.expr not in self._bounded]
+        if free and (len({c > 0 for c in value.top.coeffs()}) > 1 or any(len(a.signs or "any") == 3 for a in free)):
+            return True  # the search for a sign is slow, and would almost surely fail
         try:
             return len(value.top) > _LONGEST_SIGN_TEST or 0 in (self.field.signs(value) or {0})
         except UnsupportedError:

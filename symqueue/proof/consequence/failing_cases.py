@@ -19,7 +19,7 @@ from symqueue.algebra.precision import working_precision
 from symqueue.algebra.sampling import sample
 from symqueue.errors import DomainError, UnsupportedError
 from symqueue.notation import text
-from symqueue.proof.consequence.premises import declared_range
+from symqueue.proof.consequence.premises import Facts, declared_range
 from symqueue.proof.consequence.reduction import Reduction
 from symqueue.proof.consequence.terms import BINDERS, put
 from symqueue.proof.statement import Statement
@@ -58,12 +58,19 @@ class Remainder:
     def verdict(self, judge: Judge) -> Verdict:
         """The verdict on the remainder. A counterexample also gives the values of the unknowns that were solved for."""
         try:
+            if self._is_plainly_empty():
+                return Verdict("undecided", "the premises contradict the conditions")
             if self.relations:
                 return self._at_roots(self.lhs, self.rhs)
             verdict = judge(Statement(self.lhs, self.relation, self.rhs, tuple(self.conditions)))
         except DomainError as error:
             return Verdict("undecided", str(error))
         return verdict if verdict.counterexample is None else replace(verdict, counterexample=self._whole(verdict))
+
+    def _is_plainly_empty(self) -> bool:
+        """Whether one condition is ruled out by the others. Searching in vain for a case is slow."""
+        tests = [condition for condition in self.conditions if sp.count_ops(condition) < 30][:8]
+        return any(Facts(tests[:k]).decide(test) is False for k, test in enumerate(tests))
 
     def has_a_case(self, judge: Judge) -> bool:
         """Whether some values meet every condition."""
@@ -72,7 +79,10 @@ class Remainder:
         if not self.conditions:
             return True
         try:
-            return judge(Statement(sp.S.Zero, "==", sp.S.One, tuple(self.conditions))).status == "refuted"
+            return (
+                not self._is_plainly_empty()
+                and judge(Statement(sp.S.Zero, "==", sp.S.One, tuple(self.conditions))).status == "refuted"
+            )
         except DomainError:
             return False
 

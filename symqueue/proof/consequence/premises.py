@@ -17,7 +17,7 @@ from symqueue.algebra.unknown_functions import ForAll, is_sequence
 from symqueue.calculus.operators import carry_out
 from symqueue.errors import OutOfTime, SymqueueError, UnsupportedError
 from symqueue.notation import text
-from symqueue.proof.consequence.terms import calls_in, flattened, is_defined, original, put
+from symqueue.proof.consequence.terms import calls_in, flattened, is_defined, original, put, variables_of
 
 INDEX_LETTERS = frozenset("ijklmn")
 
@@ -129,7 +129,7 @@ def generalised(equation: Boolean, conditions: Sequence[Boolean] = (), more: Ite
     if not isinstance(equation, sp.Eq):
         return equation
     arguments = {x for call in equation.atoms(AppliedUndef) for x in call.free_symbols}
-    moving = {x for part in equation.atoms(sp.Derivative) for x in part.variables}
+    moving = {x for part in equation.atoms(sp.Derivative) for x in variables_of(part)}
     indices = indices_in(equation)
     variables = sorted({*indices, *(arguments & {s, z, *moving, *more})} & equation.free_symbols, key=str)
     if not variables:
@@ -240,7 +240,7 @@ def with_dependence(claim: Boolean, premises: Sequence[Boolean]) -> tuple[Boolea
 
 @lru_cache(maxsize=4096)
 def _moving_in(part: Boolean) -> frozenset[sp.Symbol]:
-    moving = {x for operator in part.atoms(sp.Derivative, sp.Subs) for x in operator.variables}
+    moving = {x for operator in part.atoms(sp.Derivative, sp.Subs) for x in variables_of(operator)}
     moving |= {limit.args[1] for limit in part.atoms(sp.Limit)}
     return frozenset({*moving, *(part.indices if isinstance(part, ForAll) else ())})
 

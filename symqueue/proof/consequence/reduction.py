@@ -43,7 +43,7 @@ def usual_preference(unknown: sp.Expr, equation: Equation) -> tuple[object, ...]
 
 @dataclass(frozen=True)
 class Premises:
-    """What a claim may rest on. With `strict` off, a premise that conflicts with earlier ones in the list is left out."""
+    """What a claim may rest on. Unless `strict`, a premise that conflicts with those before it is left out."""
 
     rules: tuple[Rule, ...]
     facts: Facts
@@ -78,9 +78,8 @@ class Reduction:
         self.diverges = False
         self.goal = self._standard(Equation(flattened(lhs), flattened(rhs), frozenset()))
         self.equations = self._gathered(whole_ranges)
-        self.system = self._solved(
-            sorted(self.equations, key=lambda e: e.lhs.has(AppliedUndef) or e.rhs.has(AppliedUndef))
-        )
+        plain_first = sorted(self.equations, key=lambda e: e.lhs.has(AppliedUndef) or e.rhs.has(AppliedUndef))
+        self.system = self._solved(plain_first if premises.strict else self.equations)
         if zero := self._zero_divisors():
             self.system = self._solved(sorted(self.equations, key=lambda equation: not equation.sources <= zero))
 
@@ -171,6 +170,11 @@ class Reduction:
             return None
         how = how.using(how.value, self.goal)
         return how if self.system.field.is_zero(value) and self.is_sound(how) else None
+
+    def vanishes(self, expr: sp.Expr) -> bool:
+        """Whether the equations at hand make another expression zero."""
+        gap = self._standard(Equation(flattened(expr), sp.S.Zero, frozenset())).gap
+        return self.system.field.is_zero(self.system.reduced(gap)[0])
 
     def is_sound(self, how: Derived) -> bool:
         if self.premises.strict and self.system.contradiction is not None:

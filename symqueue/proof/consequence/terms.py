@@ -109,12 +109,16 @@ def put(expr: sp.Basic, values: dict[sp.Expr, sp.Expr]) -> sp.Basic:
     return expr.xreplace(values)
 
 
+def variables_of(operator: sp.Derivative | sp.Subs) -> set[sp.Symbol]:
+    return set(operator.variables if isinstance(operator, sp.Subs) else (x for x, _ in operator.variable_count))
+
+
 def _put_around(expr: sp.Basic, values: dict[sp.Expr, sp.Expr]) -> sp.Basic:
     """A value that holds at one x says nothing of a limit or derivative in x, which is left whole."""
     if expr in values or not expr.args:
         return values.get(expr, expr)
     if isinstance(expr, sp.Limit | sp.Subs | sp.Derivative):
-        moving = {expr.args[1]} if isinstance(expr, sp.Limit) else set(expr.variables)
+        moving = {expr.args[1]} if isinstance(expr, sp.Limit) else variables_of(expr)
         used = {old: new for old, new in values.items() if expr.has(old)}
         if any(moving & (old.free_symbols | new.free_symbols) for old, new in used.items()):
             return expr

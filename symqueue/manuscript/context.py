@@ -1,0 +1,213 @@
+"""What is in force at a step: the earlier equations that bear on it, and the conditions on its names."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+from sympy.logic.boolalg import Boolean
+
+from symqueue.algebra.atoms import s, z
+from symqueue.algebra.unknown_functions import ForAll
+from symqueue.manuscript import prose
+from symqueue.manuscript.document import Document, Step
+from symqueue.manuscript.names import all_names, is_given, is_lone, quantities_in
+from symqueue.manuscript.outline import Passage
+from symqueue.proof.consequence.premises import INDEX_LETTERS, indices_in, lower_bounds, natural_range
+from symqueue.proof.consequence.terms import BINDERS, original
+
+MAX_FACTS = 16
+_VARIABLES = frozenset({*INDEX_LETTERS, *"stxyz"})
+Amendments = Mapping[int, tuple[sp.Expr, sp.Expr] | None]
+"""For steps that are faulty, by number: the repaired sides, or None to leave the step out."""
+
+
+@dataclass(frozen=True, eq=False)
+class Fact:
+    """An equation of the manuscript. A `step` of None stands for what holds of every law."""
+
+    step: Step | None
+    left: sp.Expr
+    right: sp.Expr
+
+    @cached_property
+    def premise(self) -> Boolean:
+        return (
+            sp.Eq(self.left, self.right, evaluate=False)
+            if self.step is None
+            else self.step.as_premise(self.left, self.right)
+        )
+
+    @cached_property
+    def names(self) -> frozenset[sp.Basic]:
+        bound = self.premise.indices if isinstance(self.premise, ForAll) else ()
+        return (all_names(self.left) | all_names(self.right)) - {*bound}
+
+    @cached_property
+    def quantities(self) -> set[sp.Basic]:
+        return (quantities_in(self.left) | quantities_in(self.right)) & self.names
+
+    @cached_property
+    def subject(self) -> sp.Basic | None:
+        """The name that stands alone on the left."""
+        if not is_lone(self.left):
+            return None
+        return original(self.left) if isinstance(self.left, AppliedUndef) else self.left
+
+
+@lru_cache(maxsize=16384)
+def _facts_of(step: Step, sides: tuple[sp.Expr, sp.Expr]) -> tuple[Fact, ...]:
+    """A later link says that the chain's first side has this value."""
+    left, right = sides
+    left = step.head if not step.is_first and step.head is not None and is_lone(step.head) else left
+    left, right = (right, left) if is_lone(right) and not is_lone(left) and not left.has(*BINDERS) else (left, right)
+    gap = left - right
+    if (
+        not all_names(gap)
+        or gap.is_infinite
+        or gap.has(sp.nan, sp.zoo)
+        or not gap.is_commutative
+        or step.link.decimals > is_lone(left)
+    ):
+        return ()
+    variables = {x for x in gap.free_symbols if x.name in _VARIABLES and is_given(x)}
+    if (
+        (left in variables
+        and (left.name != "x" or right.is_number))
+        or (variables and not is_lone(left) and not gap.has(AppliedUndef))
+    ):
+        return ()
+    fact = Fact(step, left, right)
+    variables = {*fact.premise.indices} if isinstance(fact.premise, ForAll) else set()
+    others = [c for c in step.link.conditions if variables.isdisjoint(c.free_symbols) and c.free_symbols]
+    is_partial = step.is_case and (bool(others) or step.link.guessed or not variables)
+    return () if is_partial or any(isinstance(c, sp.Eq) and c.lhs.is_integer for c in others) else (fact,)
+
+
+def _reaches(earlier: Step, step: Step) -> bool:
+    """Whether what was said at an earlier step still holds."""
+    then, now = earlier.passage, step.passage
+    if then.asides != now.asides[: len(then.asides)] or earlier.directions.resets != step.directions.resets:
+        return False
+    if then.item.kind == "directive":
+        return True
+    if then.is_display:
+        is_example = earlier.is_equation and earlier.link.right.is_number and earlier.link.left.is_Symbol
+        return then.section == now.section or not is_example
+    if prose.SUPPOSES.search(" ".join(then.before.split()[-3:])):
+        return then.paragraph == now.paragraph
+    return then.section == now.section or not earlier.is_equation or not earlier.link.right.is_number
+
+
+class Context:
+    """The `facts` come latest first, so that a later one overrides an earlier one."""
+
+    def __init__(self, step: Step, sides: tuple[sp.Expr, sp.Expr], amendments: Amendments) -> None:
+        self.step, self.sides = step, sides
+        self._earlier = [other for other in reversed(step.document.steps[: step.number]) if _reaches(other, step)]
+        self.in_force = list(self._in_force(amendments))
+        self.names = all_names(sides[0]) | all_names(sides[1])
+        self.facts = self._bearing()
+
+    def _in_force(self, amendments: Amendments) -> Iterator[Fact]:
+        defined: dict[sp.Expr, Step] = {}
+        latest: dict[sp.Expr, int] = {}
+        yield from map(_tie, self.step.document.transforms.ties)
+        for other in (other for other in self._earlier if other.is_equation):
+            sides = amendments.get(other.number, other.sides)
+            for fact in _facts_of(other, sides) if sides is not None else ():
+                if fact.subject is not None and not fact.quantities - {fact.subject} and not fact.right.is_number:
+                    later = defined.setdefault(fact.left, other)
+                    if later.passage is not other.passage and not isinstance(fact.premise, ForAll):
+                        continue  # the name was defined again
+                section = other.passage.section
+                if fact.subject is None or latest.setdefault(fact.left, section) == section or _is_general(fact):
+                    yield fact
+
+    def _bearing(self) -> list[Fact]:
+        """The facts about the link's names, then those about their names, and so on. Definitions cost nothing."""
+        chosen: dict[Fact, None] = {}
+        names, count = set(self.names), 0
+        while found := [fact for fact in self.in_force if fact not in chosen and self._bears(fact, names)]:
+            before = len(chosen)
+            for fact in found:
+                is_cheap = _is_basic(fact)
+                if count < MAX_FACTS or (is_cheap and len(chosen) < 2 * MAX_FACTS):
+                    chosen[fact], count = None, count + (not is_cheap)
+                    names |= fact.names
+            if len(chosen) == before:
+                break
+        return sorted((fact for fact in self.in_force if fact in chosen), key=lambda fact: not _is_basic(fact))
+
+    def _bears(self, fact: Fact, names: set[sp.Basic]) -> bool:
+        """Of an earlier section, only the formula for a name that is wanted, or what is about the link's own names."""
+        if fact.subject in names:
+            return True
+        if fact.step is not None and fact.step.passage.section != self.step.passage.section:
+            is_cited = fact.step.label in prose.citations(self.step.passage.before)
+            return is_cited or (not fact.quantities.isdisjoint(self.names) and fact.quantities <= names)
+        if fact.quantities:
+            return not fact.quantities.isdisjoint(names)
+        return (fact.subject is None or len(fact.names & names) > 1) and not fact.names.isdisjoint(names)
+
+    @cached_property
+    def conditions(self) -> list[Boolean]:
+        """The link's own, and the latest inequalities on each set of parameters that it or its facts mention."""
+        names = self.names.union(*(fact.names for fact in self.facts))
+        found = [condition for condition in self.step.conditions if not isinstance(condition, ForAll)]
+        latest: dict[frozenset[sp.Basic], object] = {}
+        for other in self._earlier:
+            link = other.link
+            if other.is_readable and link.relation in ("<", "<=", ">", ">=", "!=") and (condition := _condition(other)):
+                own = all_names(condition[0])
+                if own <= names and latest.setdefault(own, other.passage) is other.passage:
+                    found += condition
+        gap = self.sides[0] - self.sides[1]
+        found += natural_range(gap, [n for n in indices_in(gap) if not lower_bounds(n, found)])
+        bounded = {x for condition in found for x in condition.free_symbols}
+        found += [bound for bound in (s > 0, z > 0, z < 1) if bound.lhs in gap.free_symbols - bounded]
+        return list(dict.fromkeys(found))
+
+    @cached_property
+    def new_names(self) -> set[sp.Basic]:
+        """The link's names that no equation in force mentions."""
+        return {name for name in self.names if not any(name in fact.names for fact in self.in_force)}
+
+
+def definitions_before(document: Document, passage: Passage) -> list[str]:
+    """The texts of the definitions of parameters that are in force at a display."""
+    step = next((step for step in document.steps if step.passage is passage and step.is_equation), None)
+    facts = Context(step, step.sides, {}).facts if step is not None else []
+    found = [f.step for f in facts if f.step and f.step.is_first and f.left.is_Symbol and f.left == f.step.sides[0]]
+    return [step.typed for step in reversed(found) if is_given(step.sides[0]) and not step.sides[1].is_number]
+
+
+def _is_basic(fact: Fact) -> bool:
+    """Whether it is about parameters only, or holds of every law."""
+    return fact.step is None or not fact.quantities
+
+
+def _is_general(fact: Fact) -> bool:
+    """Whether it relates quantities, as Little's law does, and so survives a new formula for one of them."""
+    return len(fact.quantities) > 1 and sp.count_ops(fact.right) < 6
+
+
+@lru_cache(maxsize=256)
+def _tie(equation: Boolean) -> Fact:
+    return Fact(None, equation.lhs, equation.rhs)
+
+
+@lru_cache(maxsize=4096)
+def _condition(step: Step) -> tuple[Boolean, ...]:
+    """An inequality among parameters. In a chain such as rho = lambda/mu < 1 it is about the first side."""
+    left, right = step.link.left, step.link.right
+    gap = left - right
+    if gap.has(AppliedUndef, *BINDERS, sp.oo, -sp.oo, sp.nan) or gap.is_number or step.link.opaque:
+        return ()
+    if not all(is_given(x) and x.name not in _VARIABLES for x in gap.free_symbols):
+        return ()
+    condition = sp.Rel(left, right, step.link.relation, evaluate=False)
+    return () if condition.func(left, right) in (sp.true, sp.false) else (condition,)

@@ -1,0 +1,163 @@
+"""One link held against what is in force: whether it follows, and if not, how it differs."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from contextlib import suppress
+from functools import cached_property
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+from sympy.logic.boolalg import Boolean
+
+from symqueue.errors import DomainError, LimitError, UnsupportedError
+from symqueue.manuscript import repairs
+from symqueue.manuscript.context import Fact
+from symqueue.manuscript.document import Step
+from symqueue.manuscript.names import all_names, is_opaque, preference
+from symqueue.proof import Counterexample, Verdict
+from symqueue.proof.checking import decide
+from symqueue.proof.consequence import Consequence, Question
+from symqueue.proof.consequence.failing_cases import Remainder
+from symqueue.proof.consequence.induction import running_indices
+from symqueue.proof.consequence.reduction import Reduction
+from symqueue.proof.consequence.terms import BINDERS, flattened, put
+from symqueue.proof.statement import Statement
+
+_SAMPLE_INDEX = 3
+
+
+def _judge(statement: Statement) -> Verdict:
+    return decide(statement, None)
+
+
+class Inquiry:
+    def __init__(
+        self, step: Step, sides: tuple[sp.Expr, sp.Expr], facts: Sequence[Fact], conditions: Sequence[Boolean]
+    ) -> None:
+        self.step, self.facts = step, list(facts)
+        self._given = list(conditions)
+        self.values = {c.lhs: c.rhs for c in conditions if isinstance(c, sp.Eq) and c.lhs.is_Symbol}
+        self.conditions = [put(c, self.values) for c in conditions if not isinstance(c, sp.Eq)]
+        self.conditions = [c for c in self.conditions if c.free_symbols]
+        self.sides = put(sides[0], self.values), put(sides[1], self.values)
+        relation = "==" if step.link.relation in ("=", "~") else step.link.relation
+        claim = sp.Rel(*self.sides, relation, evaluate=False)
+        self.question = Question(claim, [fact.premise for fact in facts], self.conditions, preference)
+
+    def but(self, sides: tuple[sp.Expr, sp.Expr] | None = None, facts: Sequence[Fact] | None = None) -> Inquiry:
+        return Inquiry(self.step, sides or self.sides, self.facts if facts is None else facts, self._given)
+
+    @cached_property
+    def answer(self) -> Consequence:
+        return self.question.answer(_judge)
+
+    @property
+    def used(self) -> list[Fact]:
+        return [self.facts[number] for number in self.answer.used]
+
+    @cached_property
+    def is_derived(self) -> bool:
+        """Whether elimination, induction or uniqueness proves it. This needs no search for cases."""
+        return self.question.proof is not None
+
+    def by_other_facts(self) -> Inquiry | None:
+        """The link proved from earlier facts that later ones had overridden."""
+        if not self.question.reduction.system.left_out:
+            return None
+        for facts in (self.facts[::-1], *([f for f in self.facts if f is not used] for used in self.used[:3])):
+            with suppress(DomainError, UnsupportedError, LimitError):
+                if (other := self.but(facts=facts)).is_derived and other.answer.verdict:
+                    return other
+        return None
+
+    @cached_property
+    def reduced(self) -> tuple[sp.Expr, sp.Expr]:
+        """The sides in normal form, with what the facts give put in."""
+        reduction = self.question.reduction
+        field = reduction.system.field
+        left, right = (
+            field.express(field(reduction.of(side).value)) for side in (reduction.goal.lhs, reduction.goal.rhs)
+        )
+        return left, right
+
+    @cached_property
+    def one_sided(self) -> set[sp.Basic]:
+        """The symbols and values of functions that are left on one side only."""
+        left, right = (
+            {*side.free_symbols, *(call for call in side.atoms(AppliedUndef) if call.free_symbols <= side.free_symbols)}
+            | {name for name in all_names(side) if isinstance(name, sp.Expr)}
+            for side in self.reduced
+        )
+        return left ^ right
+
+    def is_mentioned(self, side: sp.Expr) -> bool:
+        """Whether some instance of the facts has this name or value in it."""
+        return any(equation.gap.has(flattened(side)) for equation in self.question.reduction.equations)
+
+    @cached_property
+    def _remainder(self) -> Remainder | None:
+        return self.answer.remainder
+
+    @cached_property
+    def open_factors(self) -> list[sp.Expr]:
+        found = repairs.open_factors(self._remainder) if self._remainder else []
+        return [factor for factor in found if sp.expand(factor).is_Add]
+
+    @cached_property
+    def missing_premise(self) -> sp.Eq | None:
+        return repairs.missing_premise(self.open_factors)
+
+    @property
+    def rests_on_hidden_facts(self) -> bool:
+        """Whether the difference of the sides holds a probability, mean or sum that is only a name here."""
+        for factor in self.open_factors:
+            if any(part.has(AppliedUndef) for part in factor.atoms(*BINDERS)):
+                return True
+            if any(map(is_opaque, all_names(factor))):
+                return True
+        return False
+
+    @cached_property
+    def case(self) -> Counterexample | None:
+        """A case of all the facts if one is found, and else of their instances at hand."""
+        if self.answer.failure is None or not self.question.reduction.rules:
+            return self.answer.failure
+        return self.complete_case or self.answer.failure
+
+    @cached_property
+    def complete_case(self) -> Counterexample | None:
+        return self.but(facts=self._closure()).question.counterexample(_judge)
+
+    def _closure(self) -> list[Fact]:
+        """The facts that were used, and those that tie the link's sequences to their first terms."""
+        sequences = {call.func for side in self.sides for call in side.atoms(AppliedUndef)}
+        left_out = {number for e in self.question.reduction.system.left_out for number in e.sources}
+        return [
+            fact
+            for number, fact in enumerate(self.facts)
+            if number in self.answer.used
+            or (number not in left_out and (fact.names & sequences or not fact.quantities))
+        ]
+
+    @cached_property
+    def repair(self) -> tuple[repairs.Repair, Inquiry] | None:
+        """One small change, and the inquiry that proves the link with it."""
+        named, question = self.step.document.transforms.named, self.question
+        gap = question.lhs - question.rhs
+        at = dict.fromkeys(running_indices(gap, question.premises), sp.Integer(_SAMPLE_INDEX))
+        screens: list[tuple[Reduction, dict[sp.Expr, sp.Expr]]] = [(question.reduction, {})]
+        if at and question.reduction.rules:
+            screens.append((Reduction(put(gap, at), sp.S.Zero, question.premises), at))
+        proofs: list[Inquiry] = []
+
+        def is_likely(difference: sp.Expr) -> bool:
+            difference = put(named(difference), self.values)
+            return any(reduction.vanishes(put(difference, values)) for reduction, values in screens)
+
+        def is_proved(left: sp.Expr, right: sp.Expr) -> bool:
+            proofs.append(self.but((named(left), named(right))))
+            return bool(proofs[-1].answer.verdict)
+
+        found = repairs.repair(self.step.link, is_likely, is_proved)
+        return None if found is None else (found, proofs[-1])

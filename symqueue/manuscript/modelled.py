@@ -1,0 +1,2 @@
+def against_the_model(step, context, judged):
+    return None

@@ -1,0 +1,63 @@
+"""Which names of a manuscript are given, such as rates, and which are quantities to be found."""
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+
+from symqueue.algebra.atoms import LawFunction, Moment
+from symqueue.proof.consequence.premises import Equation, names_of
+from symqueue.proof.consequence.reduction import usual_preference
+from symqueue.proof.consequence.terms import BINDERS
+
+_RATES = frozenset(["lambda", "mu", "nu", "rho", "alpha", "beta", "gamma", "delta", "epsilon", "theta", "eta", "kappa", "tau"])
+_GIVEN_LAWS = frozenset("ABCGHRSTUVXY")
+
+
+def is_given(name: sp.Basic) -> bool:
+    """Whether a symbol, function or call is a parameter by the field's habits: a small letter, a count, a service time."""
+    if isinstance(name, Moment | LawFunction):
+        return name.law.name[:1] in _GIVEN_LAWS
+    if isinstance(name, BINDERS):
+        return not name.has(AppliedUndef)
+    if not hasattr(name, "name"):
+        return False
+    stem = name.name.partition("_")[0]
+    if isinstance(name, sp.Symbol):
+        return bool(name.is_integer) or (stem.isalpha() and stem.islower())
+    return stem in _RATES
+
+
+def all_names(expr: sp.Basic) -> frozenset[sp.Basic]:
+    """The symbols, moments and unknown functions, and the laws whose transforms occur."""
+    return names_of(expr) | {call.law for call in expr.atoms(LawFunction)}
+
+
+def quantities_in(expr: sp.Basic) -> set[sp.Basic]:
+    return {name for name in names_of(expr) if not is_given(name)}
+
+
+def is_opaque(name: sp.Basic) -> bool:
+    """Whether it stands for a probability or mean that the reader could only name."""
+    return not isinstance(name, Moment | LawFunction) and bool({*"(["} & {*getattr(name, "name", "")})
+
+
+def is_lone(side: sp.Basic | None) -> bool:
+    """Whether a side is one name, or one value of a function."""
+    return isinstance(side, sp.Symbol | AppliedUndef | LawFunction)
+
+
+def name_of(side: sp.Basic) -> sp.Basic:
+    """The name under which a lone side is looked up."""
+    return side.func if isinstance(side, AppliedUndef) else side.law if isinstance(side, LawFunction) else side
+
+
+def preference(unknown: sp.Expr, equation: Equation) -> tuple[object, ...] | None:
+    """An equation gives the name that it defines, or else a quantity. Two formulas for one quantity fix no parameter."""
+    if is_lone(equation.lhs) and is_lone(equation.rhs) and is_opaque(equation.rhs) > is_opaque(equation.lhs):
+        return (0,) if unknown == equation.rhs else None if is_given(unknown) else (1,)
+    if unknown == equation.lhs:
+        return (0,)
+    if not is_given(unknown):
+        return 1, *usual_preference(unknown, equation)
+    if unknown.is_integer or (unknown.is_Symbol and unknown.name in ("s", "z", "t")) or quantities_in(equation.gap):
+        return None
+    return 2, *usual_preference(unknown, equation)

@@ -1,0 +1,225 @@
+"""Checking every display of a manuscript, on all cores."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from contextlib import ExitStack
+from dataclasses import replace
+from pathlib import Path
+from queue import SimpleQueue
+
+import sympy as sp
+
+from symqueue.errors import SymqueueError
+from symqueue.judging.worker import Worker
+from symqueue.manuscript.context import Amendments, definitions_before
+from symqueue.manuscript.directives import Directions, checked, unreadable
+from symqueue.manuscript.document import Document, Step
+from symqueue.manuscript.outline import Passage
+from symqueue.manuscript.steps import Judged, judgements, listed
+from symqueue.notation import text
+from symqueue.proof import Verdict
+from symqueue.report.findings import Finding
+from symqueue.report.manuscripts import DisplayFindings, LinkFinding, ManuscriptReport
+
+_MOST_WORKERS, _STEPS_PER_WORKER, _MOST_ROUNDS = 4, 8, 3
+_READING, _FIRST_ROUND = 0.1, 0.8
+_documents: dict[Path, Document] = {}
+"""A forked worker finds the document here; any other reads it for itself."""
+
+
+def _task(path: Path, number: int, amendments: Amendments, timeout: float) -> Iterator[Judged]:
+    if path not in _documents:
+        _documents[path] = Document(path)
+    yield from judgements(_documents[path].steps[number], amendments, timeout) if number >= 0 else ()
+
+
+class _Pool:
+    """Workers that can be stopped, each driven by a thread."""
+
+    def __init__(self, path: Path, timeout: float, count: int, stack: ExitStack) -> None:
+        self.path, self.timeout = path, timeout
+        self.threads = ThreadPoolExecutor(count)
+        stack.callback(self.threads.shutdown, wait=False, cancel_futures=True)
+        self.workers = [stack.enter_context(Worker()) for _ in range(count)]
+        self._idle: SimpleQueue[Worker] = SimpleQueue()
+        for worker in self.workers:
+            list(worker.stream(_task, (path, -1, {}, timeout), 3600))  # started before there is any thread
+            self._idle.put(worker)
+
+    def _judged(self, step: Step, amendments: Amendments) -> Judged:
+        worker, last = self._idle.get(), None
+        try:
+            for last in worker.stream(_task, (self.path, step.number, amendments, self.timeout), self.timeout + 1):  # noqa: B007
+                pass
+        except SymqueueError as error:
+            last = last or Judged(Verdict("undecided", str(error)))
+        finally:
+            self._idle.put(worker)
+        assert last is not None
+        return last
+
+    def judged(
+        self, steps: Sequence[Step], amendments: Amendments, progress: Callable[[float], None]
+    ) -> dict[int, Judged]:
+        futures = {}
+        for step in steps:
+            earlier = {number: sides for number, sides in amendments.items() if number < step.number}
+            futures[self.threads.submit(self._judged, step, earlier)] = step.number
+        found = {}
+        for done, future in enumerate(as_completed(futures), 1):
+            found[futures[future]] = future.result()
+            progress(done / len(steps))
+        return found
+
+
+def verify_all(path: Path, timeout: float, progress: Callable[[float], None] = lambda _: None) -> ManuscriptReport:
+    """A finding for each link of each display.
+
+    The links are first judged side by side, each from all that precedes it. Those that fail near a faulty step are
+    judged again, with that step repaired or left out.
+    """
+    document = _documents[path] = Document(path, lambda share: progress(_READING * share))
+    steps = [step for step in document.steps if step.is_reported and step.is_readable]
+    count = max(1, min(_MOST_WORKERS, _cores(), len(steps) // _STEPS_PER_WORKER))
+    with ExitStack() as stack:
+        stack.callback(_documents.pop, path)
+        pool = _Pool(path, timeout, count, stack)
+        judged = pool.judged(steps, {}, lambda share: progress(_READING + _FIRST_ROUND * share))
+        seen: dict[int, set[int]] = {}
+        for _ in range(_MOST_ROUNDS):
+            amendments = _amendments(judged)
+            causes = {step: _causes(step, judged[step.number], amendments) for step in steps}
+            again = [step for step in steps if causes[step] - seen.setdefault(step.number, set())]
+            for step in again:
+                seen[step.number] |= causes[step]
+            for number, second in pool.judged(again, amendments, lambda _: None).items():
+                judged[number] = _better(judged[number], second, judged)
+        directed = [_against(document, *one, timeout, pool.workers[0]) for one in document.directed]
+    progress(1.0)
+    return _report(path, document, judged, directed)
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _amendments(judged: dict[int, Judged]) -> Amendments:
+    """The steps that are suspect, and those that were derived from a refuted one."""
+    amendments: dict[int, tuple[sp.Expr, sp.Expr] | None] = {}
+    faulty: set[int] = set()
+    for number, one in sorted(judged.items()):
+        if one.verdict.status == "refuted" or (one.verdict.status in ("proved", "supported") and faulty & {*one.used}):
+            faulty.add(number)
+        if one.is_suspect or number in faulty:
+            amendments[number] = one.repaired
+    return amendments
+
+
+def _causes(step: Step, judged: Judged, amendments: Amendments) -> set[int]:
+    """The suspect steps that may be why this one fails."""
+    if not judged.is_suspect:
+        return set()
+    return {*judged.used, *[step.number - 1] * (not step.is_first)} & amendments.keys()
+
+
+def _better(first: Judged, second: Judged, judged: dict[int, Judged]) -> Judged:
+    """Leaving out a step that is merely undecided can clear a later one, but not make it a premise or refute it."""
+    if second.verdict.status in ("proved", "supported") or (
+        second.verdict.status == "undecided" and not second.is_suspect
+    ):
+        return second
+    doubtful = [number for number in first.used if number in judged and judged[number].is_suspect]
+    if all(judged[number].verdict.status == "refuted" for number in doubtful) and second.verdict.status != "premise":
+        return second
+    if first.verdict.status == "refuted" and second.verdict.status != "refuted":
+        remarks = (
+            f"it fails for: {first.verdict.counterexample}",
+            *first.remarks,
+            "not refuted: an earlier step is in doubt",
+        )
+        reason = first.verdict.reason.replace("it contradicts", "does not follow from")
+        return replace(first, verdict=Verdict("undecided", reason), remarks=remarks, repaired=None, repair="")
+    return first
+
+
+def _against(
+    document: Document, passage: Passage, quantity: str, directions: Directions, timeout: float, worker: Worker
+) -> tuple[Passage, Finding]:
+    inferred = definitions_before(document, passage)
+    finding = checked(passage.item, quantity, directions, timeout, worker)
+    if finding.unreadable and inferred:
+        other = checked(passage.item, quantity, directions, timeout, worker, inferred)
+        finding = finding if other.unreadable else other
+    return passage, finding
+
+
+def _finding(step: Step, judged: dict[int, Judged]) -> LinkFinding:
+    link, steps = step.link, step.document.steps
+    if not step.is_readable:
+        return LinkFinding.like(unreadable(step.place, link.error, step.label), typed=step.typed)
+    one = judged[step.number]
+    used, status = [steps[number] for number in one.used], one.verdict.status
+    relation = {"=": "==", "~": "==", "to": "", "in": ""}.get(link.relation, link.relation)
+    is_exact = relation and link.relation != "~" and link.left is not None and link.right is not None
+    printed = sp.Rel(link.left, link.right, relation, evaluate=False) if is_exact else None
+    remarks = [f"read as: {text(printed)}"] if printed is not None else []
+    remarks += [
+        f"using {listed([other], step)}: {text(other.link.first if other.link.first is not None else other.link.left)} = {text(other.link.right)}"
+        for other in used[:6]
+        if other.is_equation
+    ]
+    remarks += [f"where: {', '.join(map(text, one.verdict.conditions))}"] * bool(one.verdict.conditions)
+    remarks += [f"counterexample: {one.verdict.counterexample}"] * (status == "refuted")
+    faulty = [other for other in used if other.number in judged and judged[other.number].verdict.status == "refuted"]
+    verdict = one.verdict
+    if faulty and status in ("proved", "supported"):
+        verdict = replace(verdict, reason=f"{verdict.reason}; but {listed(faulty, step)} is refuted")
+    return LinkFinding(
+        step.label,
+        verdict,
+        printed=printed,
+        rests_on=tuple(dict.fromkeys(other.name for other in used)),
+        correction=Verdict("proved", "with this change it follows") if one.repaired else None,
+        corrected=sp.Eq(*one.repaired, evaluate=False) if one.repaired else None,
+        correction_note=one.repair,
+        place=step.place,
+        remarks=(*remarks, *one.remarks),
+        typed=step.typed,
+    )
+
+
+def _report(
+    path: Path, document: Document, judged: dict[int, Judged], directed: list[tuple[Passage, Finding]]
+) -> ManuscriptReport:
+    report = ManuscriptReport(str(path), [])
+    by_passage: dict[Passage, list[Step]] = {}
+    for step in (step for step in document.steps if step.is_reported):
+        by_passage.setdefault(step.passage, []).append(step)
+    problems = dict(document.problems)
+    for passage in sorted(document.passages, key=lambda passage: passage.order):
+        item, cause = passage.item, problems.get(passage)
+        if item.kind == "unread input":
+            report.remarks.append(f"{item.place}: {item.text}")
+            continue
+        steps = sorted(by_passage.get(passage, ()), key=lambda step: step.link.position)
+        findings = [LinkFinding.like(finding) for other, finding in directed if other is passage]
+        held = bool(findings)
+        findings += [
+            one
+            for step in steps
+            if not ((one := _finding(step, judged)).verdict.status == "premise" and held and step.is_first)
+        ]
+        findings += [LinkFinding.like(unreadable(item.place, cause))] if cause and not held else []
+        if passage.is_display:
+            report.displays.append(DisplayFindings(item.place, item.expanded, findings))
+            report.formulas_not_checked += [item.place] * (not findings)
+        report.findings += findings
+    used = sorted({number for one in judged.values() for number in one.used})
+    inline = [
+        step for step in map(document.steps.__getitem__, used) if not step.passage.is_display and step.is_equation
+    ]
+    report.taken_from_prose = [(step.place, sp.Eq(step.link.left, step.link.right, evaluate=False)) for step in inline]
+    return report
