@@ -27,6 +27,7 @@ _HOMES = {
     "proof": "Claim Correction Evidence Paper Verdict check",
     "proof.loading": "load_paper",
     "reader": "parse",
+    "reader.rules.queue": "from_rules",
     "registry": "declare",
 }
 _MODULES = {name: module for module, names in _HOMES.items() for name in names.split()}

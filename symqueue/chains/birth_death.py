@@ -3,10 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from contextlib import suppress
 
 import sympy as sp
-from sympy.core.relational import Relational
 from sympy.logic.boolalg import Boolean
 
 from symqueue.algebra.field import Field
@@ -42,6 +40,7 @@ class BirthDeath(Solution):
             raise Unstable(f"the queue is unstable: for large {n} the rate up is not below the rate down")
         self.conditions = (*self.assume, *(c for c in sp.And.make_args(self.stability) if c is not sp.true))
         self._cases = [(case, weight, self._sum(weight, case)) for case, weight, _ in cases]
+        self.is_finite = all(isinstance(w, sp.Piecewise) and w.args[-1].expr == 0 for _, w, _ in self._cases)
         self.weight = by_case([(case, weight) for case, weight, _ in self._cases])
 
         self.steps = steps = Derivation(assume=self.conditions)

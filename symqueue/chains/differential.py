@@ -72,7 +72,9 @@ class FirstOrder:
         for point, exponent in self._exponents.items():
             rest -= exponent / (local.z - point)
             powers.append((1 - z if point else z) ** tidy(field, exponent))
-        varying = [(factor, n, local.polynomial(factor.poly)) for factor, n in rest.bottom.items() if local.varies(factor.poly)]
+        varying = [
+            (factor, n, local.polynomial(factor.poly)) for factor, n in rest.bottom.items() if local.varies(factor.poly)
+        ]
         if local.polynomial(rest.top) is None or any(n > 1 or len(poly or ()) != 2 for _, n, poly in varying):
             return sp.Mul(*powers, sp.exp(-sp.Integral(tidy(field, rest).xreplace({z: self.y}), (self.y, z, 1))))
         for _, _, poly in varying:
@@ -82,7 +84,10 @@ class FirstOrder:
             rest -= residue / (local.z - pole)
             powers.append(tidy(field, (pole - local.z) / (pole - 1)) ** tidy(field, residue))
         scale = field.ring.ratio(field.one.top, rest.bottom)
-        terms = [(c * scale, (local.z ** (k + 1) - 1) * fmpq(1, k + 1)) for k, c in enumerate(local.polynomial(rest.top) or ())]
+        terms = [
+            (c * scale, (local.z ** (k + 1) - 1) * fmpq(1, k + 1))
+            for k, c in enumerate(local.polynomial(rest.top) or ())
+        ]
         return sp.Mul(*powers, sp.exp(sp.factor(field.express(field.ring.dot(terms)))))
 
     def _integral(self, value: Fraction, low: Any, high: Any) -> tuple[Fraction, sp.Expr]:
@@ -91,7 +96,9 @@ class FirstOrder:
         constant, varying = field.one * value.factors()[0], field.one
         for factor, n in value.factors()[1].items():
             power = field.ring.ratio(factor.poly) ** n
-            constant, varying = (constant, varying * power) if self.local.varies(factor.poly) else (constant * power, varying)
+            constant, varying = (
+                (constant, varying * power) if self.local.varies(factor.poly) else (constant * power, varying)
+            )
         for point, sign in ((1, -1), (0, 1)):
             if point in (low, high) and self.local.series(varying, point, 0):
                 distance, exponent = field(1 - z if point else z), -self._exponents[point]
@@ -99,7 +106,10 @@ class FirstOrder:
                 kept = varying * distance * sign / exponent
                 slope = field(field.express(kept).diff(z)) - kept * self.g
                 whole = sp.powsimp(tidy(field, kept) / self.factor)
-                ends = [sp.S.Zero if end == point else value_at(whole, z, sp.S(end), -1 if end == 1 else 1) for end in (low, high)]
+                ends = [
+                    sp.S.Zero if end == point else value_at(whole, z, sp.S(end), -1 if end == 1 else 1)
+                    for end in (low, high)
+                ]
                 left = varying - slope
                 body = sp.powsimp(tidy(field, left) / self.factor).xreplace({z: x})
                 return constant, ends[1] - ends[0] + (sp.Integral(body, (x, low, high)) if left else 0)
@@ -110,7 +120,7 @@ class FirstOrder:
         symbol = next((symbol for symbol, known in self.names.items() if known == value), None)
         if symbol is None:
             self.names[symbol := sp.Dummy("K", real=True)] = value
-            self.specimen.extra[symbol] = fmpq(self.specimen.random.randint(1000, 9999), 1009)
+            self.specimen.give(symbol, fmpq(self.specimen.random.randint(1000, 9999), 1009))
         return self.field(symbol)
 
     def connection(self) -> Form:
@@ -120,7 +130,9 @@ class FirstOrder:
             constant, integral = self._integral(value, 0, 1)
             form[key] = constant * self._stand_in(integral)
         for key in self.constants:
-            at = self.factor.xreplace({z: key[1]}).replace(lambda e: isinstance(e, sp.Integral) and e.limits[0][1] == 1, lambda _: 0)
+            at = self.factor.xreplace({z: key[1]}).replace(
+                lambda e: isinstance(e, sp.Integral) and e.limits[0][1] == 1, lambda _: 0
+            )
             form[key] = (self.field(at) if at.is_Rational else self._stand_in(at)).inverse() * (1 - 2 * key[1])
         return form
 

@@ -21,7 +21,7 @@ _SHORT, _SHOWN = 200, 12
 
 
 class FiniteChain(Solution):
-    method = "a finite chain"
+    method, is_finite = "a finite chain", True
 
     def __init__(self, levels: Levels) -> None:
         self.levels, self.conditions = levels, levels.rules.assume
@@ -44,7 +44,9 @@ class FiniteChain(Solution):
         balance_steps(steps, field, self.levels, self.equations)
         if len(self.weights) <= _SHOWN and len(self.total.top) <= _SHORT:
             for state, weight in self.weights.items():
-                value = sp.Eq(unknown(self.levels, state, probability=True), tidy(field, weight * self._share), evaluate=False)
+                value = sp.Eq(
+                    unknown(self.levels, state, probability=True), tidy(field, weight * self._share), evaluate=False
+                )
                 steps.step("Solve, and normalise", value)
         else:
             steps.note(f"Solve the {len(self.equations)} equations by elimination without fractions, and normalise")

@@ -53,7 +53,9 @@ class Flows:
             if sloped := [edge for edge in edges if edge.slope != 0]:
                 if not all(isinstance(edge.target, Tail) for edge in sloped):
                     raise UnsupportedError("the rate of a return to a fixed level grows with the count")
-                changes = [[(field(e.slope), {e.target: field(e.power)}), (-field(e.slope), {node: field.one})] for e in sloped]
+                changes = [
+                    [(field(e.slope), {e.target: field(e.power)}), (-field(e.slope), {node: field.one})] for e in sloped
+                ]
                 self.slopes[node] = combination(field, (part for pair in changes for part in pair))
 
     def _record(self, node: State, flows: list[tuple[Fraction, State, Edge]], out: Fraction) -> None:

@@ -33,7 +33,9 @@ def substituted(field: Field, form: Mapping[Any, Fraction], values: Mapping[Any,
     return combination(field, ((value, values.get(key, {key: field.one})) for key, value in form.items()))
 
 
-def eliminated(field: Field, equations: Iterable[Form], unknowns: Iterable[Hashable]) -> tuple[dict[Any, Form], list[Form]]:
+def eliminated(
+    field: Field, equations: Iterable[Form], unknowns: Iterable[Hashable]
+) -> tuple[dict[Any, Form], list[Form]]:
     """As many of the unknowns as the equations `form = 0` give, as forms in the rest; and the equations left over."""
     rows, wanted = [row for row in equations if row], set(unknowns)
     values: dict[Any, Form] = {}

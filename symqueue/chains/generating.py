@@ -12,7 +12,6 @@ from sympy.logic.boolalg import Boolean
 from symqueue.algebra.atoms import z
 from symqueue.algebra.expansion import expand
 from symqueue.algebra.fraction import Fraction
-from symqueue.algebra.tidy import tidy
 from symqueue.chains.balance import Balance, Of
 from symqueue.chains.differential import FirstOrder
 from symqueue.chains.forms import Form, combination, eliminated, null_vector, substituted
@@ -70,7 +69,10 @@ class GeneratingFunctions(TailSolution):
         h = {key: value for key, value in right.items() if key != self.free}
         self.equation = FirstOrder(self.local, self.specimens[0], right.get(self.free, field.zero), h)
         self.unknowns += self.equation.constants
-        solved = {tail: substituted(field, substituted(field, form, boundary), {slope: right}) for tail, form in solved.items()}
+        solved = {
+            tail: substituted(field, substituted(field, form, boundary), {slope: right})
+            for tail, form in solved.items()
+        }
         return solved | {self.free: {self.free: field.one}}
 
     def _functions(self, point: int) -> dict[Any, Taylor]:
@@ -96,7 +98,9 @@ class GeneratingFunctions(TailSolution):
         for factor in sorted(factors, key=lambda one: (one.poly.degrees()[local.index], len(one.poly))):
             if local.varies(factor.poly) and (split := self.kernel.split(factor)) is not None:
                 self.splits.append(split)
-                forms = sorted(filter(None, self.solved.values()), key=lambda form: sum(len(v.top) for v in form.values()))
+                forms = sorted(
+                    filter(None, self.solved.values()), key=lambda form: sum(len(v.top) for v in form.values())
+                )
                 found = (condition for form in forms for condition in self.kernel.conditions(split, form))
                 yield "The numerator vanishes at the kernel's roots in the unit disc", found
 
@@ -118,13 +122,20 @@ class GeneratingFunctions(TailSolution):
         units = values | {tail: substituted(field, form, values) for tail, form in self.solved.items()}
         self._weights: dict[State, Form] = {}
         for node in self.levels.edges:
-            form = combination(field, ((time[node], units[source]) for source, time in self.flows.time.items() if node in time))
+            form = combination(
+                field, ((time[node], units[source]) for source, time in self.flows.time.items() if node in time)
+            )
             for split in self.splits:
                 form = {key: self.kernel.cancelled(split, value) for key, value in form.items()}
             self._weights[node] = form
         self.share = field.one
-        parts = [*map(self.probability, self.levels.states), *(self.taylor(tail, 1, 1)[0] for tail in self.levels.tails)]
+        parts = [
+            *map(self.probability, self.levels.states),
+            *(self.taylor(tail, 1, 1)[0] for tail in self.levels.tails),
+        ]
         self.share = field.ring.total(parts).inverse()
+        if not self.equation and any(self.specimens[0].value(part * self.share) < -1e-60 for part in parts):
+            raise UnsupportedError("the solution that was found has a negative probability")
 
     def probability(self, state: State) -> Fraction:
         return self._weights[state].get(ONE, self.field.zero) * self.share
@@ -133,6 +144,8 @@ class GeneratingFunctions(TailSolution):
         field = self.field
         known = {key: lambda k, f=f: substituted(field, f(k), self.values) for key, f in self._functions(point).items()}
         found = self.local.expanded(self._weights[tail], point, order, known)
+        if min(found, default=0) < (self.levels.first[tail] if point == 0 and not self.equation else 0):
+            raise UnsupportedError("the generating function that was found does not solve the balance equations")
         return [found.get(k, {}).get(ONE, field.zero) * self.share for k in range(order)]
 
     def generating_function(self, tail: Tail) -> sp.Expr:
@@ -158,9 +171,12 @@ class GeneratingFunctions(TailSolution):
                 return super().closed_form(tail)
             r, u = self._shortest(ratio), sp.Dummy("u", positive=True)
             known += [sp.Lt(r, 1, evaluate=False), sp.Gt(r, -1, evaluate=False)]
-            at_pole = expand(field, field.express(value).xreplace({z: (1 - u) / field.express(ratio)}), u, sp.S.Zero, 0).series
+            at_pole = expand(
+                field, field.express(value).xreplace({z: (1 - u) / field.express(ratio)}), u, sp.S.Zero, 0
+            ).series
             terms += [
-                self._shortest(at_pole[-m]) * sp.expand_func(sp.binomial(n + m - 1, m - 1)) * r**n for m in range(1, order + 1)
+                self._shortest(at_pole[-m]) * sp.expand_func(sp.binomial(n + m - 1, m - 1)) * r**n
+                for m in range(1, order + 1)
             ]
         formula, end = sp.Add(*terms), len(top) - sum(m for _, m in bottom)
         low = self.taylor(tail, 0, max(end, 1))

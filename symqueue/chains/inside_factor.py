@@ -7,8 +7,9 @@ from typing import Any
 import sympy as sp
 from flint import acb, acb_poly, arb, ctx
 
-from symqueue.algebra.point import Point
-from symqueue.chains.sums import as_float
+from symqueue.algebra.atoms import z
+from symqueue.chains.sums import evaluated
+from symqueue.notation import text
 
 
 class InsideCoefficient(sp.Function):
@@ -31,10 +32,7 @@ class InsideCoefficient(sp.Function):
         return acb(acb_poly.from_roots(roots[:count])[k].real)
 
     def _eval_evalf(self, prec: int) -> sp.Expr | None:
-        return None if self.free_symbols else as_float(lambda bits: Point({}).ball(self, bits), prec)
-
-    def _polynomial(self) -> sp.Expr:
-        return sp.Add(*[a * sp.Symbol("z") ** k for k, a in enumerate(self.args[2:])])
+        return evaluated(self, prec)
 
     def _sympystr(self, printer: Any) -> str:
         return f"c_{self.args[0]}"
@@ -42,7 +40,7 @@ class InsideCoefficient(sp.Function):
     def _latex(self, printer: Any, exp: str | None = None) -> str:
         return f"c_{{{self.args[0]}}}" + (f"^{{{exp}}}" if exp else "")
 
-    @property
-    def meaning(self) -> str:
-        k, count = self.args[:2]
-        return f"the coefficient of z^{k} in the product of (z - r) over the {count} roots r in the unit disc of"
+    def definition(self) -> str:
+        k, count, *coefficients = self.args
+        equation = sp.Add(*[a * z**n for n, a in enumerate(coefficients)])
+        return f"{self} is the coefficient of z^{k} in the product of z - r over the {count} roots r in the unit disc of {text(equation)} = 0"

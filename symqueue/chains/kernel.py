@@ -98,19 +98,18 @@ class Kernel:
         return (0, 1) if inside.real > 0 else (-1, 0)
 
     def _named(self, coefficients: list[Fraction] | sp.Expr, between: tuple[Any, Any]) -> sp.Symbol:
-        x, equation = sp.Symbol("x"), coefficients
+        equation = coefficients
         if isinstance(coefficients, list):
             equation = sp.Add(*[tidy(self.field, c) * z**k for k, c in enumerate(coefficients)])
-        x = sp.Dummy("x") if equation.has(x) or "x" in map(str, equation.free_symbols) else x  # type: ignore[union-attr]
         name = f"{self._letter}_{len(self.names) + 1}" if self.names else self._letter
-        symbol = self._stand_in(root(equation.xreplace({z: x}), x, between=between, name=name))  # type: ignore[union-attr]
+        symbol = self._stand_in(root(equation, z, between=between, name=name))
         self.equations[symbol] = equation.xreplace({z: symbol})  # type: ignore[union-attr]
         return symbol
 
     def _stand_in(self, atom: sp.Expr) -> sp.Symbol:
         symbol = sp.Dummy("r", **({"positive": True} if atom.is_positive else {"real": True}))
         self.names[symbol] = atom
-        self.specimens[0].extra[symbol] = self.specimens[0].number(atom)
+        self.specimens[0].give(symbol, self.specimens[0].number(atom))
         return symbol
 
     def _transcendental(self, factor: Factor) -> Split | None:
@@ -151,7 +150,9 @@ class Kernel:
         top = top[shift:]
         for _ in range(order):
             top = divided(self.field, top, split.inside)[0]
-        rest = self.field.ring.ratio(self.local.z.top**shift, {f: n for f, n in value.bottom.items() if f is not split.factor})
+        rest = self.field.ring.ratio(
+            self.local.z.top**shift, {f: n for f, n in value.bottom.items() if f is not split.factor}
+        )
         return self.local.joined(top) * rest / self.local.joined(split.outside) ** order
 
 

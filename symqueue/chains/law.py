@@ -13,8 +13,13 @@ from sympy.functions.combinatorial.numbers import stirling
 from symqueue.algebra.atoms import z
 from symqueue.algebra.exact import exact, exact_order
 from symqueue.chains.solution import Solution
+from symqueue.errors import DomainError
 from symqueue.laws import CountLaw, Law
 from symqueue.laws.base import VARIABLE
+from symqueue.notation import readable
+
+
+_LONG = 600
 
 
 class FromMoments(Law):
@@ -26,10 +31,17 @@ class FromMoments(Law):
     def _finish(self, raw: sp.Expr) -> sp.Expr:
         raise NotImplementedError
 
-    def _combined(self, n: Any, formula: Callable[[int, list[sp.Expr]], sp.Expr], lowest: int = 0) -> sp.Expr:
+    def _combined(self, n: Any, formula: Callable[[int, list[sp.Expr]], sp.Expr]) -> sp.Expr:
         n = exact_order(n, "the order of a moment")
-        raw = [self._raw(k) if k >= lowest or k == n else sp.S.Zero for k in range(max(n, 1) + 1)]
-        return self._finish(formula(n, [sp.S.One, *raw[1:]]))
+        raw = [self._raw(k) for k in range(max(n, 1), 0, -1)][::-1]
+        if n > 1 and raw[0] is sp.oo:
+            raise DomainError(f"this moment of {self} is undefined: the mean is infinite")
+        if n and sp.oo in raw:
+            return sp.oo
+        if sum(map(sp.count_ops, raw)) > _LONG and (apart := [self._finish(one) for one in raw]):
+            if sum(map(sp.count_ops, apart)) > _LONG // 2:  # multiplying these out would only be longer
+                return formula(n, [sp.S.One, *apart])
+        return self._finish(formula(n, [sp.S.One, *raw]))
 
     def moment(self, n: int) -> sp.Expr:
         n = exact_order(n, "the order of a moment")
@@ -69,7 +81,28 @@ class ChainLaw(FromMoments, CountLaw):
         return self.solution.raw(self.count**n, sp.true)
 
     def _finish(self, raw: sp.Expr) -> sp.Expr:
-        return self.solution.finish(raw)
+        return readable(self.solution.finish(raw))
+
+    def _numbers(self) -> Any:
+        return self.solution.table(self.count)
+
+    def _in_symbols(self, point: Any) -> bool:
+        """Whether a probability is wanted as a formula, which the solver gives better than the transform does."""
+        if isinstance(point, sp.Expr) and not point.is_number:
+            return bool(point.is_integer)
+        if not isinstance(point, int | sp.Integer):
+            return False
+        rules = getattr(self.solution, "rules", None)
+        return bool(self.mean.free_symbols) if rules is None else not rules.is_numeric
+
+    def pmf(self, k: Any) -> Any:
+        return self.solution.expect(sp.S.One, sp.Eq(self.count, k)) if self._in_symbols(k) else super().pmf(k)
+
+    def cdf(self, t: Any) -> Any:
+        return self.solution.expect(sp.S.One, self.count <= t) if self._in_symbols(t) else super().cdf(t)
+
+    def sf(self, t: Any) -> Any:
+        return self.solution.expect(sp.S.One, self.count > t) if self._in_symbols(t) else super().sf(t)
 
     def _at(self, point: Any) -> sp.Expr:
         point = exact(point, "the argument of a transform")

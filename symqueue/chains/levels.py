@@ -158,7 +158,9 @@ class Levels:
         """The least value of a number plus batches, and its generating function."""
         terms = jump.as_coefficients_dict()
         least = terms.pop(sp.S.One, sp.S.Zero)
-        if not least.is_Integer or not all(isinstance(x, Batch) and k.is_Integer and k > 0 for x, k in terms.items() if k):
+        if not least.is_Integer or not all(
+            isinstance(x, Batch) and k.is_Integer and k > 0 for x, k in terms.items() if k
+        ):
             raise UnsupportedError(f"{rule.place}: the count changes by {text(jump)}, not by a number plus a batch")
         return int(least), z**least * sp.Mul(*[self.rules.laws[x.name].pgf(z**k) for x, k in terms.items() if k])
 
@@ -218,7 +220,8 @@ class Levels:
             small = [(mass, rule.put({batch: k})) for k, mass in enumerate(sizes)]
             if applies and any(part.has(batch) for part in target):
                 power -= sp.Add(*[mass * z ** count.xreplace({batch: k}) for k, mass in enumerate(sizes)])
-                yield Edge(tail, rule.weight, rule.clock, power), None
+                if (large := 1 - sp.Add(*sizes)) != 0:
+                    yield Edge(tail, rule.weight * large, rule.clock, power / large), None
             elif applies:
                 rest = (1 - sp.Add(*sizes), replace(rule, condition=sp.true, target=target))
         for mass, one in (*small, *([rest] if rest else [])):

@@ -60,7 +60,9 @@ class Local:
         for key, value in form.items():
             for k, term in self.series(value, point, order).items():
                 for j in range(order - k) if key in functions else [0]:
-                    parts.setdefault(k + j, []).append((term, functions[key](j) if key in functions else {key: self.field.one}))
+                    parts.setdefault(k + j, []).append(
+                        (term, functions[key](j) if key in functions else {key: self.field.one})
+                    )
         return {k: total for k in sorted(parts) if (total := combination(self.field, parts[k]))}
 
 

@@ -39,7 +39,13 @@ class MomentEquations(TailSolution):
         self._order = 0
         totals = [{key: field.one, (key.tail, 0): -field.one} for key in self.balance.constants if isinstance(key, Of)]
         parts = [self._coefficients(node, 1)[0] for node in levels.edges]
-        self._add([*self.balance.direct.values(), *totals, combination(field, [(field.one, part) for part in (*parts, {_ONE: -field.one})])])
+        self._add(
+            [
+                *self.balance.direct.values(),
+                *totals,
+                combination(field, [(field.one, part) for part in (*parts, {_ONE: -field.one})]),
+            ]
+        )
         self._extend(3)
         self.finish(self.raw(levels.count, sp.true))
 
@@ -81,7 +87,9 @@ class MomentEquations(TailSolution):
         return self.taylor(tail, 0, 1)[0]
 
     def finish(self, raw: sp.Expr) -> sp.Expr:
-        later = {symbol: self.field.express(self._value({key: self.field.one})) for key, symbol in list(self._open.items())}
+        later = {
+            symbol: self.field.express(self._value({key: self.field.one})) for key, symbol in list(self._open.items())
+        }
         value = Solution.finish(self, raw.xreplace(later))
         if value.has(*self._open.values()):
             raise UnsupportedError("the differential equation is of higher order, and its moments do not close")

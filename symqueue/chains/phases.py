@@ -51,7 +51,9 @@ def with_phases(rules: Rules) -> Rules:
     clocks: dict[str, Phases] = {}
     for name in dict.fromkeys(rule.clock for rule in rules.rules if rule.clock):
         if (phases := phases_of(rules.laws[name])) is None:
-            raise UnsupportedError(f"the clock {name} is not of phase type, as Erlang, HyperExponential and PhaseType are")
+            raise UnsupportedError(
+                f"the clock {name} is not of phase type, as Erlang, HyperExponential and PhaseType are"
+            )
         clocks[name] = phases
     if not clocks:
         return rules
@@ -82,15 +84,25 @@ def with_phases(rules: Rules) -> Rules:
             continue
         rates = [(row[-1], sp.Eq(phase, i + 1)) for i, row in enumerate(clocks[rule.clock][1]) if row.get(-1, 0) != 0]
         for rate, test in rates:
-            found += arriving(replace(rule, condition=sp.And(rule.condition, test), weight=rule.weight * rate), kept=False)
+            found += arriving(
+                replace(rule, condition=sp.And(rule.condition, test), weight=rule.weight * rate), kept=False
+            )
     for name, (_, rows) in clocks.items():
         for i, row in enumerate(rows):
             test = sp.And(runs[name], sp.Eq(phase, i + 1))
-            found += [Rule(test, (*rules.coordinates, sp.S(j + 1)), rate) for j, rate in row.items() if j >= 0 and rate != 0]
+            found += [
+                Rule(test, (*rules.coordinates, sp.S(j + 1)), rate) for j, rate in row.items() if j >= 0 and rate != 0
+            ]
     at_start = dict(zip(rules.coordinates, rules.start, strict=True))
-    first = [next(i + 1 for i, p in enumerate(clocks[name][0]) if p != 0) for name in clocks if put(runs[name], at_start) is sp.true]
+    first = [
+        next(i + 1 for i, p in enumerate(clocks[name][0]) if p != 0)
+        for name in clocks
+        if put(runs[name], at_start) is sp.true
+    ]
     laws = {name: law for name, law in rules.laws.items() if name not in clocks}
-    return Rules((*rules.coordinates, phase), (*rules.start, sp.S(first[0] if first else 0)), tuple(found), laws, rules.assume)
+    return Rules(
+        (*rules.coordinates, phase), (*rules.start, sp.S(first[0] if first else 0)), tuple(found), laws, rules.assume
+    )
 
 
 def _nonzero(share: sp.Expr) -> sp.Basic:

@@ -10,11 +10,12 @@ from sympy.core.relational import Relational
 
 from symqueue.algebra.atoms import parameters_in, z
 from symqueue.algebra.field import Field
-from symqueue.algebra.fraction import Fraction
+from symqueue.algebra.fraction import Fraction, coefficients_in
 from symqueue.algebra.tidy import factored, tidy
+from symqueue.chains.local import divided
 from symqueue.errors import DomainError, LimitError
 
-_LONGEST_TRADED, _MOST_TRADES = 600, 14
+_LONGEST_TRADED, _MOST_TRADES = 4000, 14
 
 
 def shortened(field: Field, expr: sp.Expr, equations: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
@@ -56,14 +57,16 @@ def _one_case(field: Field, expr: sp.Expr, equations: Mapping[sp.Symbol, sp.Expr
     plain = field.express(value)
     relevant = [(r, equation) for r, equation in equations.items() if plain.has(r) and equation.is_polynomial(r)]
     if relevant and len(value.top) <= _LONGEST_TRADED:
-        options = [value]
+        options = [value, _lowered(field, value, relevant)]
         for option, _ in zip(_traded(field, plain, relevant), range(_MOST_TRADES), strict=False):
             options.append(option)
         value = min(options, key=_size)
     if not value:
         return sp.S.Zero
-    forms = [tidy(field, value), *([factored(field.express(value), field.assumptions)] if plain.has(z) or parts else [])]
-    return min(reversed(forms), key=sp.count_ops).xreplace(parts)
+    forms = [tidy(field, value)]
+    if plain.has(z) or parts or sp.count_ops(forms[0]) > 60:
+        forms.append(factored(field.express(value), field.assumptions))
+    return _collected(min(reversed(forms), key=sp.count_ops), list(equations)).xreplace(parts)
 
 
 def _traded(field: Field, expr: sp.Expr, equations: list[tuple[sp.Symbol, sp.Expr]]) -> Iterator[Fraction]:
@@ -74,22 +77,38 @@ def _traded(field: Field, expr: sp.Expr, equations: list[tuple[sp.Symbol, sp.Exp
         poly = None if isinstance(symbol, sp.Dummy) or symbol in inside else equation.as_poly(symbol)
         if poly is not None and poly.degree() == 1:
             options.append({symbol: -poly.nth(0) / poly.nth(1)})
-    for option in options or [{}]:
+    for option in options:
         with suppress(DomainError, LimitError):
-            value = field(expr.xreplace(option)) if option else _reduced(field, expr, r, equation)
+            value = field(expr.xreplace(option))
             yield value
             if later and len(value.top) <= _LONGEST_TRADED:
                 rest = [(other, field.polynomial(field(one.xreplace(option)).top)) for other, one in later]
                 yield from _traded(field, field.express(value), rest)
 
 
-def _reduced(field: Field, expr: sp.Expr, r: sp.Symbol, equation: sp.Expr) -> Fraction:
-    """With numbers for all else, a polynomial in the root of lower degree than its equation."""
-    value = field(expr)
-    if not value.variables() | field(equation).variables() <= field(r).variables():
-        return value
-    top, bottom, modulus = (sp.Poly(part, r, domain="QQ") for part in (*sp.fraction(sp.together(expr)), equation))
-    return value if bottom.gcd(modulus).degree() > 0 else field((top * bottom.invert(modulus)).rem(modulus).as_expr())
+def _lowered(field: Field, value: Fraction, equations: list[tuple[sp.Symbol, sp.Expr]]) -> Fraction:
+    """With each power of a root below the degree of its equation."""
+    for r, equation in equations:
+        (index,) = field(r).variables()
+        modulus = [field.ring.ratio(part) for part in coefficients_in(field(equation).top, index)]
+        parts = []
+        for part in (field.ring.ratio(value.top), field.ring.ratio(value.top) / value):
+            rest = divided(field, [field.ring.ratio(c) for c in coefficients_in(part.top, index)], modulus)[1]
+            parts.append(field.ring.dot((c, field(r) ** k) for k, c in enumerate(rest)))
+        if not parts[0] or not parts[1]:
+            return parts[0] if parts[1] else value
+        value = parts[0] / parts[1]
+    return value
+
+
+def _collected(expr: sp.Expr, roots: list[sp.Symbol]) -> sp.Expr:
+    """Long sums grouped by the powers of z, or else of a root."""
+
+    def grouped(total: sp.Expr) -> sp.Expr:
+        options = (sp.collect(total, x, sp.factor_terms) for x in (z, *roots) if total.has(x))
+        return min((total, *options), key=sp.count_ops)
+
+    return expr.replace(lambda part: part.is_Add and 5 < len(part.args) < 200, grouped)
 
 
 def _size(value: Fraction) -> int:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence, Set
+from typing import Any
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
@@ -10,6 +11,7 @@ from sympy.logic.boolalg import Boolean
 from symqueue.algebra.tidy import tidied
 from symqueue.errors import DomainError
 from symqueue.methods import Derivation
+from symqueue.notation import readable
 
 
 class Unstable(DomainError):
@@ -20,6 +22,7 @@ class Solution:
     """The stationary law of a chain. `conditions` are what its symbols must satisfy, stability included."""
 
     method = ""
+    is_finite = False
     stability: Boolean = sp.true
     conditions: tuple[Boolean, ...] = ()
     roots: tuple[sp.Expr, ...] = ()
@@ -27,11 +30,15 @@ class Solution:
 
     def expect(self, f: sp.Expr, event: Boolean = sp.true) -> sp.Expr:
         """E[f; event], for a formula and a condition in the coordinates."""
-        return self.finish(self.raw(sp.S(f), event))
+        return readable(self.finish(self.raw(sp.S(f), event)))
 
     def raw(self, f: sp.Expr, event: Boolean) -> sp.Expr:
         """The same in the solver's own symbols, to be combined with others before `finish`."""
         raise NotImplementedError
+
+    def table(self, count: sp.Expr) -> Any:
+        """The `Distribution` of a count from a truncated chain, where that serves better than its transform."""
+        return None
 
     def finish(self, raw: sp.Expr) -> sp.Expr:
         return tidied(raw, self.conditions)

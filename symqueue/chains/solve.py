@@ -4,15 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from functools import cached_property, partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symqueue.algebra.atoms import laws_in
+from symqueue.algebra.atoms import laws_in, z
 from symqueue.chains.birth_death import BirthDeath, stopped_at_zeros
 from symqueue.chains.finite import FiniteChain
 from symqueue.chains.generating import GeneratingFunctions
+from symqueue.chains.inside_factor import InsideCoefficient
 from symqueue.chains.levels import MAX_STATES, Levels
 from symqueue.chains.moment_equations import MomentEquations
 from symqueue.chains.moves import with_batches_listed
@@ -23,6 +24,7 @@ from symqueue.chains.solution import Solution
 from symqueue.chains.state_space import largest_constant, reach
 from symqueue.chains.sums import WRITTEN_OUT_IN_NUMBERS
 from symqueue.errors import LimitError, OutOfTime, SymqueueError, UndecidedError, UnsupportedError
+from symqueue.methods import Derivation
 
 if TYPE_CHECKING:
     from symqueue.chains.truncated import Truncated
@@ -45,14 +47,20 @@ def in_numbers(rules: Rules, why: SymqueueError) -> Truncated:
     from symqueue.chains.truncated import Truncated
 
     if not rules.is_numeric:
-        numbers, laws = ", ".join(map(str, rules.parameters)), ", ".join(map(str, laws_in(*rules.parts)))
-        needed = [*([f"numbers for {numbers}"] if numbers else []), *([f"phase-type laws for {laws}"] if laws else [])]
-        kind = LimitError if isinstance(why, LimitError) else UnsupportedError
-        raise kind(f"there is no result in symbols, as {why}; with {' and '.join(needed)} there is one in numbers")
+        raise needing_numbers(rules, why)
     try:
-        return Truncated(without_exponential_clocks(rules))
+        solution = Truncated(without_exponential_clocks(rules))
     except UnsupportedError as error:
         raise UnsupportedError(f"there is no exact result, as {why}; and none in numbers, as {error}") from None
+    solution.settled()
+    return solution
+
+
+def needing_numbers(rules: Rules, why: SymqueueError) -> SymqueueError:
+    numbers, laws = ", ".join(map(str, rules.parameters)), ", ".join(map(str, laws_in(*rules.parts)))
+    needed = [*([f"numbers for {numbers}"] if numbers else []), *([f"named laws for {laws}"] if laws else [])]
+    kind = LimitError if isinstance(why, LimitError) else UnsupportedError
+    return kind(f"there is no result in symbols, as {why}; with {' and '.join(needed)} there is one in numbers")
 
 
 def exact_solution(rules: Rules) -> Solution:
@@ -92,7 +100,11 @@ def _birth_and_death(rules: Rules) -> tuple[sp.Expr, sp.Expr] | None:
     if others or any(part.has(Label) for part in rules.parts):
         return None
     for rule in rules.rules:
-        fixed = [c.rhs if c.lhs == n else c.lhs for c in sp.And.make_args(rule.condition) if isinstance(c, sp.Eq) and n in c.args]
+        fixed = [
+            c.rhs if c.lhs == n else c.lhs
+            for c in sp.And.make_args(rule.condition)
+            if isinstance(c, sp.Eq) and n in c.args
+        ]
         target = rule.target[0]
         if isinstance(target, sp.Max) and set(target.args) == {0, n - 1}:
             jump, condition = sp.S.NegativeOne, sp.And(rule.condition, n >= 1)
@@ -120,7 +132,9 @@ def _by_levels(rules: Rules) -> Solution:
         levels = Levels(rules, place)
     except LimitError as error:
         if "phases" in str(error):
-            raise UnsupportedError(f"beside {rules.coordinates[place]}, the other coordinates are unbounded or take too many values") from None
+            raise UnsupportedError(
+                f"beside {rules.coordinates[place]}, the other coordinates are unbounded or take too many values"
+            ) from None
         raise
     if not levels.tails:
         return FiniteChain(levels)
@@ -146,7 +160,7 @@ class Chain(Solution):
         self.conditions = self.best.conditions
 
     @property
-    def steps(self):  # type: ignore[no-untyped-def,override]
+    def steps(self) -> Derivation:  # type: ignore[override]
         return self.best.steps
 
     @cached_property
@@ -167,6 +181,19 @@ class Chain(Solution):
             if not self.is_exact:
                 raise
             return self.truncated(error).raw(f, event)
+
+    def table(self, count: sp.Expr) -> Any:
+        if not self.rules.is_numeric:
+            return None
+        try:
+            if self.is_exact and not self.best.expect(z**count).has(sp.Sum, sp.Integral, InsideCoefficient):
+                return None
+        except NO_METHOD:
+            pass
+        try:
+            return self.truncated(UnsupportedError("its transform is not inverted")).table(count)
+        except UnsupportedError:
+            return None
 
     def finish(self, raw: sp.Expr) -> sp.Expr:
         if not raw.has(sp.Float):

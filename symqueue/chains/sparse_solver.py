@@ -70,3 +70,13 @@ def _with_one_fixed(rates: Any, leaving: Floats, fixed: int) -> tuple[Floats, fl
             if (error := float((abs(change) / (x[others] + _TINY)).max())) < 5e-14:
                 return np.maximum(x, 0) / x.sum(), error
     return None
+
+
+def occupation(rates: Any, exits: Floats, start: Floats) -> Floats:
+    """The mean time in each state before the exit: the steady state of a chain that then begins again."""
+    total = start.sum()
+    closed = sparse.block_array(
+        [[None, sparse.csr_array(start[None, :] / total)], [sparse.csr_array(exits[:, None]), rates]]
+    )
+    found, _ = stationary(closed.tocsr())
+    return found[1:] * (total / found[0])

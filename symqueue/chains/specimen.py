@@ -34,22 +34,27 @@ class Specimen:
         self.random = random = Random(seed)
         for attempt in range(60):
             laws = {_general(name): _law(name.discrete, random, attempt) for name in laws_in(*parts)}
-            point = sample(free_parameters(*parts), field.assumptions, random, 1, lambda atom, laws=laws: specialise(atom, laws))  # type: ignore[misc]
+            point = sample(
+                free_parameters(*parts), field.assumptions, random, 1, lambda atom, laws=laws: specialise(atom, laws)
+            )  # type: ignore[misc]
             if point is not None:
                 self.point = point
-                self.extra: dict[sp.Expr, fmpq] = {}
+                self._numbers: dict[sp.Expr, fmpq] = {}
                 return
         raise UnsupportedError("no values were found at which the queue is stable and the assumptions hold")
 
-    def number(self, expr: sp.Expr, **at: Any) -> fmpq:
-        if expr not in self.extra:
+    def give(self, symbol: sp.Symbol, value: fmpq) -> None:
+        self.point = Point(self.point.values | {symbol: sp.Rational(int(value.p), int(value.q))}, self.point.resolve)
+
+    def number(self, expr: sp.Expr) -> fmpq:
+        if expr not in self._numbers:
             ball = self.point.ball(expr, BITS + 64).real
             if not ball.is_finite():
                 raise UnsupportedError(f"{expr} could not be evaluated")
             mantissa, exponent = ball.mid().man_exp()
             exact = self.point.values.get(expr)
-            self.extra[expr] = fmpq(mantissa) * fmpq(2) ** int(exponent) if exact is None else fmpq(exact.p, exact.q)
-        return self.extra[expr]
+            self._numbers[expr] = fmpq(mantissa) * fmpq(2) ** int(exponent) if exact is None else fmpq(exact.p, exact.q)
+        return self._numbers[expr]
 
     def polynomial(self, poly: Poly) -> fmpq:
         values = [fmpq(0)] * poly.context().nvars()

@@ -3,9 +3,10 @@
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
+from symqueue.algebra.atoms import parameters_in
 from symqueue.algebra.field import Field
 from symqueue.algebra.fraction import Fraction
-from symqueue.algebra.tidy import tidy
+from symqueue.algebra.tidy import factored, tidy
 from symqueue.chains.flows import Flows
 from symqueue.chains.forms import null_vector
 from symqueue.chains.local import Local, NoTaylorSeries
@@ -29,8 +30,12 @@ def negative(field: Field, drift: Fraction) -> Boolean:
     if rest.bottom:
         return sp.Lt(tidy(field, rest), 0)
     terms = [field.term(exponents, coefficient) for exponents, coefficient in rest.top.terms()]
-    up = sp.Add(*[term for term in terms if term.as_coeff_Mul()[0] > 0])
-    return sp.Lt(*[sp.factor(side) for side in (up, up - sp.Add(*terms))])
+    parts = [[term for term in terms if term.as_coeff_Mul()[0] > 0]]
+    parts += [[term for term in terms if term.as_independent(x, as_Add=False)[1] == x] for x in parameters_in(*terms)]
+    sides = [(sp.Add(*part), sp.Add(*part) - sp.Add(*terms)) for part in parts]
+    sides = [pair for k, pair in enumerate(sides) if not k or all(field.signs(field(side)) == {1} for side in pair)]
+    written = [sp.Lt(*[factored(side, field.assumptions) for side in pair]) for pair in sides]
+    return min(written, key=sp.count_ops)
 
 
 def stability(local: Local, flows: Flows) -> Boolean:
@@ -52,7 +57,9 @@ def stability(local: Local, flows: Flows) -> Boolean:
         shares = null_vector(field, columns, nodes)
         if shares is None:
             raise UnsupportedError("the phases have no single long-run law")
-        pairs = [(shares[node] / shares[nodes[0]], -field.ring.total(series[node].get(1, {}).values())) for node in nodes]
+        pairs = [
+            (shares[node] / shares[nodes[0]], -field.ring.total(series[node].get(1, {}).values())) for node in nodes
+        ]
         condition = negative(field, field.ring.dot(pairs))
         fast = not flows.slopes.keys().isdisjoint(nodes)
         slow_ways_out = any(set(flows.net[node]) - set(nodes) or flows.returns[node] for node in nodes)
@@ -60,6 +67,8 @@ def stability(local: Local, flows: Flows) -> Boolean:
             raise UnsupportedError("the drift at high levels does not decide whether this queue is stable")
         if condition is sp.false:
             phases = f" in {', '.join(map(shown, nodes))}" if len(flows.levels.rules.coordinates) > 1 else ""
-            raise Unstable(f"the queue is unstable: for large {flows.levels.count} the mean drift{phases} is not downwards")
+            raise Unstable(
+                f"the queue is unstable: for large {flows.levels.count} the mean drift{phases} is not downwards"
+            )
         conditions.append(condition)
     return sp.And(*conditions)

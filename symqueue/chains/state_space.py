@@ -122,7 +122,7 @@ def validated(rules: Rules, optional: Iterable[str] = ()) -> Rules:
     """
     applied: set[str] = set()
     needed: Counter[Any] = Counter()
-    trials = _trials(rules)
+    trials = small_bounds(rules)
     for values in trials:
         try:
             found = survey(rules.put(values) if values else rules)
@@ -150,7 +150,7 @@ def validated(rules: Rules, optional: Iterable[str] = ()) -> Rules:
     return replace(rules, assume=tuple(dict.fromkeys((*rules.assume, *always))))
 
 
-def _trials(rules: Rules) -> list[dict[sp.Symbol, int]]:
+def small_bounds(rules: Rules) -> list[dict[sp.Symbol, int]]:
     """Small values of the symbolic bounds that meet the assumptions, in each of a few orders."""
     bounds = rules.bounds
     if not bounds:

@@ -2,17 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
 
 import sympy as sp
-from flint import acb
 from sympy.logic.boolalg import Boolean
 
+from symqueue.algebra.defined_atoms import as_float
 from symqueue.algebra.field import Field
 from symqueue.algebra.limits import limit
-from symqueue.algebra.point import Point
 from symqueue.chains.ranges import by_case, ranges
 from symqueue.errors import OutOfTime, UndecidedError, UnsupportedError
 from symqueue.methods import summation
@@ -66,7 +65,7 @@ def _require_convergence(term: sp.Expr, k: sp.Symbol, assume: Sequence[Boolean])
     ratio = ratio.replace(sp.RisingFactorial, lambda a, m: sp.gamma(a + m) / sp.gamma(a))
     try:
         final = limit(field.express(field(ratio)).xreplace({k: large}), large, sp.oo, assume=assume)
-        if final.is_finite is not False and field.oracle.decide(sp.And(-1 < final, final < 1)):
+        if final.is_finite is not False and field.oracle.decide(sp.And(final > -1, final < 1)):
             return
     except OutOfTime:
         raise
@@ -79,18 +78,12 @@ class Sum(sp.Sum):
     """SymPy's `Sum`, evaluated in balls: SymPy's own `evalf` stops at the first small term."""
 
     def _eval_evalf(self, prec: int) -> sp.Expr | None:
-        return None if self.free_symbols else as_float(lambda bits: Point({}).ball(plain(self), bits), prec)
+        return evaluated(plain(self), prec)
 
 
-def as_float(ball_at: Callable[[int], acb], prec: int) -> sp.Expr | None:
-    """A value right to `prec` bits, from balls of rising precision; None if there is none."""
+def evaluated(number: sp.Expr, bits: int) -> sp.Expr | None:
     with suppress(UnsupportedError):
-        for bits in (2 * prec + 30, 8 * prec + 200, 16 * prec + 2000):
-            ball = ball_at(bits)
-            if ball.is_finite() and (ball.is_zero() or ball.rel_accuracy_bits() >= prec):
-                parts = (part.mid().str(prec, radius=False) for part in (ball.real, ball.imag))
-                real, imaginary = (sp.Float(part, precision=prec) for part in parts)
-                return real if ball.imag.contains(0) else real + sp.I * imaginary
+        return None if number.free_symbols else as_float(lambda evaluator: evaluator(number), max(bits, 64))
     return None
 
 

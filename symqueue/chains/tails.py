@@ -52,7 +52,9 @@ class TailSolution(Solution):
         raise UnsupportedError(f"the probability of a level {self.levels.count} has no closed form here")
 
     def _states_total(self, values: dict[State, sp.Expr]) -> sp.Expr:
-        return sp.Add(*[value * self.field.express(self.probability(state)) for state, value in values.items() if value != 0])
+        return sp.Add(
+            *[value * self.field.express(self.probability(state)) for state, value in values.items() if value != 0]
+        )
 
     def raw(self, f: sp.Expr, event: Boolean) -> sp.Expr:
         levels, term = self.levels, indicator(event, f)
@@ -67,7 +69,9 @@ class TailSolution(Solution):
         symbolic = any(gap.has(n) and gap.free_symbols != {n} for gap in gaps(term))
         final = term if symbolic else late(term)
         parts = None if symbolic else exponential_terms(final, n)
-        if parts is None or late.level > first + (_MAX_LEVEL_IN_NUMBERS if self.levels.rules.is_numeric else _MAX_LEVEL):
+        if parts is None or late.level > first + (
+            _MAX_LEVEL_IN_NUMBERS if self.levels.rules.is_numeric else _MAX_LEVEL
+        ):
             if not symbolic and parts is None:
                 raise UnsupportedError(f"the mean of {text(term)} has no closed form here")
             try:
@@ -78,7 +82,9 @@ class TailSolution(Solution):
                 raise LimitError(f"the level {late.level} is too high for an exact probability") from None
             return summed(term * weight, n, first, (*self.conditions, *known, *domain))
         low = self.taylor(tail, 0, late.level) if late.level > first else []
-        total = sp.Add(*[(put(term, {n: k}) - put(final, {n: k})) * field.express(low[k]) for k in range(first, late.level)])
+        total = sp.Add(
+            *[(put(term, {n: k}) - put(final, {n: k})) * field.express(low[k]) for k in range(first, late.level)]
+        )
         for scale, power, ratio in sorted(parts, key=lambda part: -part[1]):
             try:
                 total += scale * self._moment(tail, power, ratio, domain)
@@ -91,7 +97,9 @@ class TailSolution(Solution):
         field = self.field
         if ratio == 1:
             terms = enumerate(self.taylor(tail, 1, power + 1))
-            return field.express(field.ring.total(c * ((-1) ** j * factorial(j) * fmpz.stirling_s2(power, j)) for j, c in terms))
+            return field.express(
+                field.ring.total(c * ((-1) ** j * factorial(j) * fmpz.stirling_s2(power, j)) for j, c in terms)
+            )
         if not Field((*self.conditions, *domain)).oracle.decide(sp.And(sp.Le(-1, ratio), sp.Le(ratio, 1))):
             raise UnsupportedError(f"the mean of ({text(ratio)})^{self.levels.count} is not shown to be finite")
         value = self.generating_function(tail)

@@ -21,6 +21,7 @@ from symqueue.chains.rules import Label, Rules, State, free_parameters
 from symqueue.chains.solution import Solution, Unstable
 from symqueue.chains.sparse_solver import stationary
 from symqueue.chains.state_space import largest_constant, require_one_closed_class
+from symqueue.chains.tables import Table
 from symqueue.errors import DomainError, LimitError, UnsupportedError
 from symqueue.methods import Derivation
 from symqueue.notation import text
@@ -116,7 +117,11 @@ class Truncated(Solution):
         self.rules, self.most = with_phases(rules), most
         self._chains: list[Truncation] = []
         self._start_beyond([part for rule in self.rules.rules for part in rule.parts])
-        next(self.chains(_ENOUGH))
+        self.first = self._chains[0]
+
+    def settled(self) -> Truncation:
+        """The first truncation that is large enough. Raises if the queue is unstable."""
+        return next(self.chains(_ENOUGH))
 
     def _start_beyond(self, parts: list[sp.Basic]) -> None:
         """The cuts must lie past every value that the rules or a question treat specially."""
@@ -144,7 +149,11 @@ class Truncated(Solution):
             if sum(masses) <= tolerance:
                 growth = 2 if doubled else 1.25
             else:  # as far as a geometric tail would need
-                growth = 1 if mass < tolerance / 10 else min(2.5, max(1.25, 1.1 * np.log(tolerance) / np.log(min(mass, 0.5))))
+                growth = (
+                    1
+                    if mass < tolerance / 10
+                    else min(2.5, max(1.25, 1.1 * np.log(tolerance) / np.log(min(mass, 0.5))))
+                )
             cuts.append(int(cut * growth) if lost else cut)
         steady = [sum(one.masses_at_cut()) for one in self._chains[-3:]]
         rising = len(steady) == 3 and steady[2] > 0.7 * steady[0] > 1e-6
@@ -156,7 +165,9 @@ class Truncated(Solution):
         except LimitError as error:
             if sum(masses) <= tolerance:
                 raise
-            raise LimitError(f"{error}; {where} the mass there is {sum(masses):.2g}, so the queue may be unstable") from None
+            raise LimitError(
+                f"{error}; {where} the mass there is {sum(masses):.2g}, so the queue may be unstable"
+            ) from None
 
     def estimate(self, term: sp.Expr, strict: bool = False) -> tuple[float, float]:
         """E[term] and its estimated error. If `strict`, the mass at the cut is below 1e-30, and the cut is doubled."""
@@ -181,14 +192,24 @@ class Truncated(Solution):
     def raw(self, f: sp.Expr, event: Boolean) -> sp.Expr:
         return sp.Float(self.estimate(indicator(event, f))[0], 17)
 
+    def table(self, count: sp.Expr) -> Table:
+        chain = next(self.chains(1e-32))
+        probabilities, rounding = chain.solved
+        masses = np.bincount(chain.values(count).astype(np.intp), probabilities)
+        return Table(masses, rounding, 1e3 * sum(chain.masses_at_cut()))
+
     def finish(self, raw: sp.Expr) -> sp.Expr:
         return sp.Float(raw, 15) if raw.is_number else raw
 
     @property
     def steps(self) -> Derivation:  # type: ignore[override]
-        steps, chain = Derivation(), next(self.chains(_ENOUGH))
+        steps, chain = Derivation(), self.settled()
         if not chain.is_whole:
-            cuts = [f"{x} = {cut}" for x, cut, lost in zip(self.rules.coordinates, chain.cuts, chain.at_cut, strict=True) if lost]
+            cuts = [
+                f"{x} = {cut}"
+                for x, cut, lost in zip(self.rules.coordinates, chain.cuts, chain.at_cut, strict=True)
+                if lost
+            ]
             steps.note(f"Cut the chain off at {', '.join(cuts)}, where the mass is {sum(chain.masses_at_cut()):.1e}")
         steps.note(f"Solve the balance equations of {len(chain.states):,} states by sparse elimination")
         if not chain.is_whole:
