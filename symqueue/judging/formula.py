@@ -131,9 +131,10 @@ def _over_readings(typed: Typed, usual: _Judged, timeout: float) -> _Judged:
     question = usual.question
     if usual.verdict.status in ("proved", "supported"):
         sorts = {place: one for place, one in question.ambiguities.items() if one.kind == "sort"}
-        for choices, other in _readings(typed, question, [{place: 1} for place in sorts], timeout):
-            if other.verdict.status not in ("proved", "supported"):
-                return _undecided(usual, f"it holds only in one reading: {sorts[next(iter(choices))].advice}")
+        for place, ambiguity in sorts.items():
+            readings = _readings(typed, question, [{place: 1}], timeout)
+            if not any(other.verdict.status in ("proved", "supported") for _, other in readings):
+                return _undecided(usual, f"it holds only in one reading: {ambiguity.advice}")
     if usual.verdict.status != "refuted":
         return usual
     for prose in filter(words.may_qualify, question.left_out):

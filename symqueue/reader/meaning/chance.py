@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 
 import sympy as sp
@@ -15,7 +16,7 @@ from symqueue.reader.meaning.reading import Reading
 from symqueue.reader.meaning.sequences import resolved
 from symqueue.reader.tex import limits
 from symqueue.reader.tex.decorated_names import Head, bare_name, head_of, unbraced
-from symqueue.reader.tex.syntax import Chain, Factor, Mark, enclosed
+from symqueue.reader.tex.syntax import Chain, Factor, Mark, Term, enclosed
 from symqueue.reader.tex.trees import factors_in, lowered_letters, rewritten
 
 
@@ -35,7 +36,7 @@ def value_of(m: Reading, kind: str, bracket: Factor) -> sp.Expr:
     bracket = bracket._replace(marks=())
     if scope.model is not None and any(head.name in scope.model.names for head in _heads(bracket)):
         return _of_model(m, kind, bracket)
-    bracket = _written_out(m, bracket)
+    bracket = _written_out(m, rewritten(bracket, lambda row: _unrolled(m, row)))
     heads = _heads(bracket)
     if any(opaque.is_process(m, head, bracket) for head in heads) or (scope.document and _is_beyond(m, kind, bracket)):
         return opaque.chance(m, kind, bracket)
@@ -104,6 +105,31 @@ def _written_out(m: Reading, bracket: Factor, depth: int = 0) -> Factor:
         return list(map(replaced, row))
 
     return rewritten(bracket, change) if m.bound or m.scope.definitions else bracket
+
+
+def _unrolled(m: Reading, row: Sequence[Factor]) -> Sequence[Factor]:
+    """The row with a short sum such as that of S_i for i = 1, 2 written out, so that each term is a law of its own."""
+    n = next((n for n, factor in enumerate(row[:-1]) if factor.is_name("sum") and len(factor.marks) == 2), None)
+    found = n is not None and re.fullmatch(
+        r"([a-z])=(\d)", next((k.token.text for k in row[n].marks if k.token.kind == "SUB"), "")
+    )
+    last = next((mark.group.only for mark in row[n].marks if mark.group), None) if n is not None else None
+    if n is None or not found or last is None or last.marks or not re.fullmatch(r"1?\d", last.token.text):
+        return row
+    at, terms = row[n].token, []
+    for k in range(int(found[2]), int(last.token.text) + 1):
+
+        def put(factors: Sequence[Factor], numeral: str = str(k)) -> list[Factor]:
+            return [
+                one._replace(token=one.token.becomes("NUMBER", numeral), join=one.join or at.becomes("TIMES", "·"))
+                if one.is_name(found[1])
+                else one._replace(marks=tuple(_resolved(m, one, mark) for mark in one.marks))
+                for one in factors
+            ]
+
+        with m.binding({found[1]: sp.S(k)}):
+            terms.append(Term(False, (rewritten(enclosed((Term(False, tuple(row[n + 1 :])),), at), put),)))
+    return [*row[:n], enclosed(tuple(terms), at)._replace(join=row[n].join)] if terms else row
 
 
 def _resolved(m: Reading, factor: Factor, mark: Mark) -> Mark:

@@ -120,7 +120,10 @@ class Arranger:
                 for claim in self._owners(n, roles, claims):
                     claim.approach = tokens
             elif roles[n] == "condition":
-                self.layout.suspects += [tokens] * (lead in (",", "and") and not has_outermost(tokens, "IN", "COMMA"))
+                self.layout.suspects += [tokens] * (
+                    (lead in (",", "and") or (lead == "for" and not names_in_tokens(tokens)))
+                    and not has_outermost(tokens, "IN", "COMMA")
+                )
         self._attach(roles, claims)
         self.layout.claims = [
             replace(claim, tokens=tokens, groups=[*claim.groups, group])
@@ -185,7 +188,9 @@ class Arranger:
             for a, b in zip(clause.tokens, clause.tokens[1:], strict=False)
         )
         circular = tokens[1].kind != "SUB" and name in names_in_tokens(tokens[2:])
-        return not (again or moving or circular or name in self.equated)
+        return not (
+            again or moving or circular or {name, f"{tokens[0].text}_" * (tokens[1].kind == "SUB")} & self.equated
+        )
 
     def _reconsidered(self, roles: list[str]) -> dict[int, tuple[str, int]]:
         """A later row is a claim, unless the other claims need it as a definition or a condition."""
@@ -227,6 +232,8 @@ class Arranger:
         else:
             scope.uses.add(tokens, self.m.style, premise=True)
             scope.define(tokens, self.m.style, tokens[0])
+            for other in names_in_tokens(tokens[2:]) & INDICES if name in INDICES else ():
+                scope.declare(other, whole=True)  # as in n = 2k
         self.layout.definitions.append(name or tokens[0].text)
         self.equated = self.equated | {name or ""}
 

@@ -13,9 +13,10 @@ from symqueue.reader.meaning.scope import Scope
 from symqueue.reader.tex.brackets import has_outermost, split
 from symqueue.reader.tex.decorated_names import bare_name, head_of
 from symqueue.reader.tex.letter_runs import Style
+from symqueue.reader.tex.subscripts import INDICES, names_of
 from symqueue.reader.tex.syntax import Chain, Sum, enclosed, parsed
 from symqueue.reader.tex.tokenising import chain_of
-from symqueue.reader.tex.tokens import Token
+from symqueue.reader.tex.tokens import Token, joined
 from symqueue.reader.tex.trees import factors_in
 
 _SETS = {
@@ -52,10 +53,11 @@ class Condition:
 
     @property
     def names(self) -> set[str]:
-        """The names in it, with their subscripts."""
+        """The names in it, with their subscripts; for p_n also p_."""
         sides = [enclosed(side, self.chain.relations[0]) for side in self.chain.sides]
         heads = [head for head in map(head_of, factors_in(*sides)) if head is not None]
-        return {head.name for head in heads}
+        indexed = (head for head in heads if head.subscript is not None and names_of(head.subscript.inner) & INDICES)
+        return {head.name for head in heads} | {f"{head.base}_" for head in indexed}
 
     def read(self, m: Reading) -> list[Boolean]:
         outer, m.style = m.style, self.style
@@ -188,6 +190,18 @@ def _counting(names: list[Token], values: list[Token], style: Style) -> list[Con
     listed = [None if [t.kind for t in item] == ["DOTS"] else chain_of(item, near).sides[0] for item in items]
     if listed[0] is None or listed.count(None) > 1:
         raise near.error("a range is written n = 0, 1, 2, ... or n = 1, ..., N")
+    numbers = [int(joined(item)) for item in items if joined(item).isdecimal() and len(joined(item)) < 9]
+    if (
+        len(numbers) > 1
+        and numbers[0] < 3
+        and listed[-1] is None
+        and numbers == list(range(numbers[0], numbers[0] + 2 * len(items) - 2, 2))
+    ):
+        least = conditions_of([*names, near.becomes("RELATION", ">="), *items[0]], style)
+        return [
+            replace(_of_kinds(names, ["odd" if numbers[0] % 2 else "even"], near, style)[0], signed=least[0].signed),
+            *least,
+        ]
     steps = tuple((a, b) for a, b in pairwise(listed) if a and b)
     most = near.becomes("RELATION", "<=")
     last = [most, *items[-1]] if listed[-1] else []

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+
 import sympy as sp
 
 from symqueue.algebra.atoms import s, z
@@ -13,7 +15,8 @@ from symqueue.reader.meaning.law_names import is_capital, is_constant, is_law, l
 from symqueue.reader.meaning.reading import Ambiguity, Reading
 from symqueue.reader.meaning.sorts import TIMES
 from symqueue.reader.tex.decorated_names import Head, bare_name
-from symqueue.reader.tex.syntax import Factor
+from symqueue.reader.tex.syntax import Factor, enclosed
+from symqueue.reader.tex.tokenising import lowered
 from symqueue.reader.tex.tokens import ReadError
 from symqueue.reader.tex.trees import letters_in
 
@@ -25,9 +28,11 @@ def _owner(m: Reading, head: Head) -> Head | None:
     """The law of which the name is the distribution function or the density, as S is for F_S and f_S."""
     scope = m.scope
     if head.subscript is not None and head.base in ("F", "f") and head.name not in scope.definitions:
-        owner = head._replace(base=head.subscript.text, subscript=None, accent="")
-        if is_capital(owner) and not is_constant(m, owner.name):
-            return owner
+        named = re.fullmatch(r"[A-Z](_.+)?", head.subscript.text) and bare_name(
+            enclosed(lowered(head.subscript, m.style).sides[0], head.token)
+        )
+        if named and not is_constant(m, named.name):
+            return named
     stated = scope.sorts.get(head.name) == "distribution"
     if stated and head.name not in (*scope.definitions, *scope.fixed, *scope.uses.averaged):
         others = [name for name, sort in scope.sorts.items() if sort == "law" and name != head.name]
@@ -82,8 +87,6 @@ def called(m: Reading, head: Head, bracket: Factor) -> sp.Expr | None:
 def integral(m: Reading, head: Head, x: sp.Dummy, body: sp.Expr, ends: tuple[sp.Expr, sp.Expr], above: bool) -> sp.Expr:
     """The integral of `body` dB(x) over (low, high], which from 0 includes any mass at 0 unless it starts `above` 0."""
     low, high = ends
-    if head.subscript is not None and any(token.text in m.bound for token in head.subscript.inner):
-        raise head.token.error(f"{head.name} is a law for each value of an index, which needs a short range of numbers")
     law = law_named(m, _owner(m, head) or head)
     tests = [
         *([sp.Gt(x, low, evaluate=False)] if not low.is_extended_nonpositive else []),

@@ -9,7 +9,7 @@ from sympy.core.function import AppliedUndef
 
 from symqueue.reader.meaning import arithmetic, chance, dots, functions, matrices, names, opaque, operators, tables
 from symqueue.reader.meaning.bound_variables import named_apart
-from symqueue.reader.meaning.definitions import defined
+from symqueue.reader.meaning.definitions import defined, whole
 from symqueue.reader.meaning.quantities import Quantity, quantity
 from symqueue.reader.meaning.reading import Ambiguity, Reading
 from symqueue.reader.meaning.sorts import MATRICES
@@ -78,7 +78,10 @@ class Meaning(Reading):
         """What a bracket holds, without the bracket's own marks. Among matrices, a list is a row vector."""
         first, *others = self.arguments(group)
         if others and MATRICES in self.scope.sorts and all(sign.text == "," for sign in group.separators):
-            return matrices.written([[first, *others]], group.token)
+            stacked = all(
+                item.sides[0][0].factors[0].token.text == "[" for item in group.items
+            ) and matrices.is_written(first)
+            return matrices.written([[row] for row in (first, *others)] if stacked else [[first, *others]], group.token)
         if others and self.scope.document:
             return opaque.listed(self, [first, *others])
         if others:
@@ -227,7 +230,7 @@ class Meaning(Reading):
             if is_matrix and (at.text == "'" or (group and group.only and group.only.is_name("T", "transposed"))):
                 value = matrices.transposed(value)
             elif group is not None:
-                exponent = self.inside(group)
+                exponent = whole(self, self.inside(group)) if is_matrix else self.inside(group)
                 plain = value is sp.E and not matrices.any_in(exponent)
                 value = functions.applied("exp", [exponent], at) if plain else arithmetic.power(value, exponent, at)
             elif at.kind == "MARK" and at.text == "-" and self.scope.document and not is_matrix:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 
 import sympy as sp
@@ -10,8 +11,11 @@ from symqueue.laws import Law
 from symqueue.laws.base import TimeLaw
 from symqueue.reader.meaning.definitions import defined
 from symqueue.reader.meaning.reading import Reading
+from symqueue.reader.meaning.scope import Definition
+from symqueue.reader.meaning.sequences import resolved
 from symqueue.reader.tex.decorated_names import Head, bare_name, head_of, unbraced
 from symqueue.reader.tex.syntax import Factor, enclosed
+from symqueue.reader.tex.tokenising import lowered
 from symqueue.reader.tex.tokens import Source
 
 
@@ -57,6 +61,13 @@ def is_capital(head: Head) -> bool:
     return len(head.base) == 1 and head.base.isupper()
 
 
+def _family(m: Reading, name: str) -> tuple[str, Definition] | None:
+    """A definition such as S_i = Exponential(mu_i), if the name is S with an index."""
+    base, _, index = name.partition("_")
+    terms = m.scope.terms.get(base, ()) if re.fullmatch(r"\d+|[i-nKNc]|\{.*\}", index) else ()
+    return next(((key, one) for key, one in terms if one.is_general and isinstance(one.body, Source)), None)
+
+
 def is_law(m: Reading, name: str, seen: tuple[str, ...] = ()) -> bool:
     """Whether the name is already known to be a law."""
     if _is_bound(m, name) or name in seen:
@@ -64,6 +75,8 @@ def is_law(m: Reading, name: str, seen: tuple[str, ...] = ()) -> bool:
     if (formula := formula_of(m, name)) is not None:
         return len(seen) < 8 and any(is_law(m, other.name, (*seen, name)) for other in bare_heads(formula))
     definition = m.scope.definitions.get(name)
+    if definition is None and _family(m, name) is not None:
+        return True
     if definition is not None and isinstance(definition.body, Source) and name not in m.opened:
         return isinstance(defined(m, name, definition.at, law=True), Law)
     return definition is None and name in m.scope.laws
@@ -79,7 +92,20 @@ def is_constant(m: Reading, name: str) -> bool:
 
 
 def law_named(m: Reading, head: Head, discrete: bool = False, seen: tuple[str, ...] = ()) -> Law:
+    if head.subscript is not None:
+        head = head._replace(subscript=resolved(m, head.base, head.subscript))
     name = head.name
+    indexed = (
+        [t for t in head.subscript.inner if t.text in m.bound and m.bound[t.text].is_integer] if head.subscript else []
+    )
+    if (indexed or name not in m.scope.definitions) and (family := _family(m, name)) and head.subscript is not None:
+        key, definition = family
+        index = {key.partition("_")[2]: m.expression(lowered(head.subscript, m.style))}
+        return defined(m, key, head.token, law=True, arguments=index, definition=definition)
+    for token in indexed:
+        raise token.error(
+            f"{name} is a law for each {token.text}: this needs a short range of numbers, or a definition"
+        )
     if name not in seen and not _is_bound(m, name) and _alias(m, name) is None and (formula := formula_of(m, name)):
         return _combined(m, head, formula, discrete, (*seen, name))
     if is_constant(m, name) or name in seen:

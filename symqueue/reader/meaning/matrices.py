@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import sympy as sp
 
 from symqueue.algebra.tidy import tidied
+from symqueue.reader.meaning import matrix_functions
 from symqueue.reader.tex import limits
 from symqueue.reader.tex.tokens import Token
 
@@ -87,6 +88,10 @@ def product(factors: Sequence[sp.Expr], at: Token) -> sp.Expr:
 
 
 def power(base: sp.Expr, exponent: sp.Expr, at: Token) -> sp.Expr:
+    if base is sp.E and is_written(exponent):
+        return matrix_functions.exponential(_square(exponent, at), at)
+    if is_written(base) and exponent.is_commutative and not exponent.is_number:
+        return matrix_functions.power(_square(base, at), exponent, at)
     if any_in(exponent):
         raise at.error("a matrix cannot stand in an exponent here")
     if not is_written(base):

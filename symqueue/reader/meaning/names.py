@@ -2,18 +2,25 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Sequence
 
 import sympy as sp
 
-from symqueue.algebra.atoms import s, z
 from symqueue.algebra.unknown_functions import unknown_function
-from symqueue.reader.meaning import chance, distribution_functions, expectations, functions, matrices, opaque, sequences
-from symqueue.reader.meaning.definitions import applied, at_points, defined
-from symqueue.reader.meaning.law_names import is_capital, is_constant, is_law, law_named
+from symqueue.reader.meaning import (
+    calls,
+    chance,
+    distribution_functions,
+    expectations,
+    functions,
+    matrices,
+    opaque,
+    sequences,
+)
+from symqueue.reader.meaning.definitions import applied, defined
+from symqueue.reader.meaning.law_names import is_capital, is_constant, law_named
 from symqueue.reader.meaning.reading import Ambiguity, Reading
-from symqueue.reader.meaning.sorts import COUNTS, MATRICES, RATES
+from symqueue.reader.meaning.sorts import MATRICES
 from symqueue.reader.tex.decorated_names import Head, bare_name, head_of, unbraced, with_order
 from symqueue.reader.tex.subscripts import INDICES
 from symqueue.reader.tex.syntax import Factor
@@ -23,8 +30,6 @@ from symqueue.reader.tex.trees import letters_in
 
 ORDERS = {name: unknown_function(name) for name in "Oo"}
 """O(x) and o(x), which stand for the rest of an expansion."""
-_FUNCTION_LETTERS = ("f", "g", "F", "G")
-_MAY_BE_FUNCTIONS = ("h", "phi", "varphi", "psi", "Phi", "Psi", "Pi")
 _OF_MATRICES = {"det": matrices.determinant, "trace": matrices.trace}
 
 
@@ -36,20 +41,25 @@ def named(m: Reading, head: Head, row: Sequence[Factor], n: int) -> tuple[sp.Exp
     following = unbraced(row[n]) if n < len(row) else None
     bracket = following if following is not None and following.is_bracket else None
     if bracket is not None and bracket.join is not None:
-        starred = _is_star_of_transform(m, head, bracket)
+        starred = calls.is_star_of_transform(m, head, bracket)
         head, bracket = (head._replace(accent="*"), bracket) if starred else (head, None)
     _note_spelling(m, head)
     if head.base in ("max", "min", "sup", "argmin", "argmax") and (head.subscript is not None or head.base == "sup"):
         raise head.token.error(f"{head.base} over a set cannot be read: list the values, as in max(a, b)")
-    if bracket is not None and (head.accent in ("*", "tilde", "hat") or _is_function(m, head)):
-        head = _with_compound_order(head)
+    if bracket is not None and (head.accent in ("*", "tilde", "hat") or calls.is_function(m, head)):
+        head = calls.with_compound_order(head)
     if bracket is not None and bracket.token.inner:
         value = opaque.spelled(m, "P" if head.key == "Pr" else head.key, bracket.token.inner)
         return m.marked(m.marked(value, head.marks), bracket.marks), n + 1
     if m.scope.document:
-        head = _labelled(m, head, bracket)
+        head = calls.labelled(m, head, bracket)
     if head.key in m.bound:
-        if bracket is not None and not m.bound[head.key].is_integer and is_capital(head) and _is_argument(bracket):
+        if (
+            bracket is not None
+            and not m.bound[head.key].is_integer
+            and is_capital(head)
+            and (calls.is_argument(bracket) or calls.is_timed(bracket))
+        ):
             m.doubts.append(head.token.error(rf"is {head.key} a function or a factor? Write {head.key} \cdot (...)"))
         return m.marked(m.bound[head.key], head.marks), n
     if bracket is not None and (value := _called(m, head, bracket)) is not None:
@@ -59,32 +69,8 @@ def named(m: Reading, head: Head, row: Sequence[Factor], n: int) -> tuple[sp.Exp
         return _without_bracket(m, head, row, n)
     value = _alone(m, head)
     if bracket is not None and value.is_commutative:
-        _doubt_product(m, head, bracket)
+        calls.doubt_product(m, head, bracket)
     return m.marked(value, head.marks), n
-
-
-def _is_function(m: Reading, head: Head) -> bool:
-    definition = m.scope.definitions.get(head.function)
-    return bool(definition.parameters) if definition is not None else _sort(m, head) == "function"
-
-
-def _with_compound_order(head: Head) -> Head:
-    """On a function, ^{(n+1)} is the order of a derivative."""
-    group = head.marks[0].group if head.marks and head.order is None else None
-    order = group.only if group is not None and group.is_brace else None
-    if order is None or order.token.text != "(" or order.marks:
-        return head
-    return head._replace(order=order, marks=head.marks[1:])
-
-
-def _labelled(m: Reading, head: Head, bracket: Factor | None) -> Head:
-    """In a manuscript, the head with a superscript that is only a label, as in A^+(t) or w^{(1)}(u, v), in its name."""
-    sign = head.marks[0].token.text if head.marks and head.marks[0].token.kind == "MARK" else ""
-    if sign in ("+", "-") and (bracket is not None or sign == "-" or head.key == "I") and head.key not in m.bound:
-        return head._replace(base=f"{head.base}^{sign}", marks=head.marks[1:])
-    if head.order is not None and bracket is not None and len(bracket.items) > 1:
-        return head._replace(base=f"{head.base}^({head.order.token.text})", order=None)
-    return head
 
 
 def _note_spelling(m: Reading, head: Head) -> None:
@@ -148,6 +134,8 @@ def _function(m: Reading, head: Head, arguments: list[sp.Expr]) -> sp.Expr:
             raise group.token.error(f"is this the inverse of {head.base}, or 1 over it? Write it out")
     if head.key in _OF_MATRICES and len(arguments) == 1:
         return _OF_MATRICES[head.key](arguments[0], head.token)
+    if head.key == "exp" and len(arguments) == 1 and matrices.any_in(*arguments):
+        return matrices.power(sp.E, arguments[0], head.token)
     if matrices.any_in(*arguments):
         raise head.token.error(f"{head.base} of a matrix cannot be read")
     base = [m.expression(lowered(head.subscript, m.style))] if head.subscript else []
@@ -169,7 +157,7 @@ def _called(m: Reading, head: Head, bracket: Factor) -> sp.Expr | None:
         return indicator(m, bracket)
     if (value := distribution_functions.called(m, head, bracket)) is not None:
         return value
-    if not _is_only_function(m, head) and (value := expectations.called(m, head, bracket)) is not None:
+    if not calls.is_only_function(m, head) and (value := expectations.called(m, head, bracket)) is not None:
         return value
     if head.key in scope.definitions or head.name in (*scope.parameters, *scope.values):
         return None
@@ -179,12 +167,12 @@ def _called(m: Reading, head: Head, bracket: Factor) -> sp.Expr | None:
         head.base == "I"
         and head.subscript is not None
         and head.key == head.name
-        and not (scope.document and _is_argument(bracket))
+        and not (scope.document and calls.is_argument(bracket))
     ):
         return sp.besseli(m.expression(lowered(head.subscript, m.style)), m.inside(bracket))
     if head.key in ORDERS and scope.sorts.get(head.key) != "number":
         return ORDERS[head.key](m.inside(bracket))
-    return _unknown(m, head, bracket) if _is_unknown_function(m, head, bracket) else None
+    return calls.unknown(m, head, bracket) if calls.is_unknown_function(m, head, bracket) else None
 
 
 def indicator(m: Reading, bracket: Factor) -> sp.Expr:
@@ -199,73 +187,6 @@ def indicator(m: Reading, bracket: Factor) -> sp.Expr:
             for a, sign, b in zip(sides, item.relations, sides[1:], strict=False)
         ]
     return sp.Piecewise((1, sp.And(*tests)), (0, True))
-
-
-def _sort(m: Reading, head: Head) -> str | None:
-    """That of the name before a bracket."""
-    sorts = m.scope.sorts
-    if head.accent in ("tilde", "hat") and sorts.get(head.function) == "function":
-        return "function"
-    family = sorts.get(f"{head.base}_()") if head.subscript is not None else None
-    return family or sorts.get(head.name)
-
-
-def _is_only_function(m: Reading, head: Head) -> bool:
-    """Whether the name is a function that is no law, so that P^*(s) is another function and no transform of a law."""
-    if head.accent and m.scope.sorts.get(head.function) == "function":
-        return m.scope.document
-    is_function = _sort(m, head) in ("function", "both") and not is_law(m, head.name)
-    return m.scope.document and (is_function or _sort(m, head) in ("law", "count")) and (is_function or not head.accent)
-
-
-def _is_argument(bracket: Factor) -> bool:
-    """Nobody brackets a single name or number in a product."""
-    lone = bracket.only is not None and bracket.only.token.kind == "NUMBER" and not bracket.only.marks
-    return bare_name(bracket) is not None or (lone and not bracket.marks)
-
-
-def _is_unknown_function(m: Reading, head: Head, bracket: Factor) -> bool:
-    scope, sort = m.scope, _sort(m, head)
-    if (head.accent == "bar" and not scope.document) or sequences.is_defined(m, head, 0) or sort == "matrix":
-        return False
-    listed = len(bracket.items) > 1 and MATRICES not in scope.sorts
-    if scope.document:
-        letters = letters_in(bracket._replace(marks=()))
-        seen = {x for x in letters if f"{head.name}({x})" in scope.sorts}
-        indexed = sort == "both" and bool(seen) and (letters == seen & COUNTS if head.base in RATES else True)
-        if sort == "both" and seen and not (_is_argument(bracket) or letters == seen):
-            m.doubts.append(head.token.error(f"is {head.key} a function or a factor?"))
-        plain = _is_argument(bracket) or listed or indexed or bool(head.primes or head.order)
-        if sort not in ("function", "both") and plain and (head.base in RATES or head.marks):
-            m.doubts.append(head.token.error(f"is {head.key} a function or a factor?"))
-            return listed or (bare_name(bracket) is not None and not head.marks)
-        named = sort in ("function", "law", "count") and head.accent != "bar" and head.base not in RATES
-        return plain or named or (sort in ("function", "both") and head.accent not in ("", "bar"))
-    if is_law(m, head.name):
-        return False
-    if sort == "function" or (sort == "both" and (_is_argument(bracket) or listed)):
-        return True
-    if sort is None and (is_capital(head) or head.base in _MAY_BE_FUNCTIONS) and not _is_argument(bracket):
-        advice = rf"is {head.key} a function or a factor? Define it with let, or write {head.key} \cdot (...)"
-        return bool(m.choose(("function", head.name), Ambiguity("sort", advice)))
-    return False
-
-
-def _unknown(m: Reading, head: Head, bracket: Factor) -> sp.Expr:
-    arguments = m.arguments(bracket)
-    if any(group is not None and m.inside(group) == -1 for _, group in head.marks):
-        m.doubts.append(head.token.error(f"is this the inverse of {head.key}, or 1 over it? Write it out"))
-    if m.scope.document and (head.base == "I" or (head.order is not None and head.order.token.kind != "NUMBER")):
-        m.doubts.append(head.token.error(f"{head.key} may be a convolution power or a Bessel function"))
-    if head.subscript is not None and f"{head.base}_()" in m.scope.sorts:
-        m.scope.sorts[f"{head.base}_"] = "sequence"
-    if (values := sequences.indices(m, head)) is not None:
-        return sequences.unknown_term(m, head, values, arguments)
-    function = unknown_function(head.function)
-    if not (head.primes or head.order):
-        return function(*arguments)
-    points = {sp.Dummy("x", real=True): argument for argument in arguments}
-    return at_points(m, head, function(*points), points)
 
 
 def _is_gamma_function(m: Reading, head: Head, bracket: Factor) -> bool:
@@ -320,49 +241,16 @@ def _matrix(m: Reading, head: Head) -> sp.Expr | None:
         return matrices.IDENTITY
     if head.key == "e" and (head.token.bold or not head.marks):
         return matrices.ONES
-    if m.scope.sorts.get(head.name) == "matrix":
+    is_matrix = m.scope.sorts.get(head.name) == "matrix"
+    if (
+        not is_matrix
+        and is_capital(head)
+        and head.name not in (*m.scope.uses.entries, *m.scope.declared, *m.scope.parameters)
+    ):
+        advice = rf"is {head.key} a number or a matrix? Give its entries with let, or write \mathbf{{{head.key}}}"
+        is_matrix = not m.scope.document and bool(m.choose(("matrix", head.name), Ambiguity("sort", advice)))
+    if is_matrix:
         if head.subscript is not None and any(token.text in m.bound for token in head.subscript.inner):
             raise head.token.error("a sequence of matrices cannot be read")
         return sp.Symbol(head.key, commutative=False)
     return None
-
-
-def _is_star_of_transform(m: Reading, head: Head, bracket: Factor) -> bool:
-    """Whether the star in B*(...) marks a transform, or else a product."""
-    star, scope = bracket.join, m.scope
-    if star is None or star.text != "*" or star.inner or head.key != head.name or head.marks or head.name in m.bound:
-        return False
-    if is_law(m, head.name) or f"{head.name}^*" in scope.definitions:
-        return True
-    bare = re.search(rf"(?<![A-Za-z_\\]){re.escape(head.name)}(?![A-Za-z_]|\s*\*\s*[(\[])", head.token.source.text)
-    if bare or not re.fullmatch("[A-Z]", head.base) or is_constant(m, head.name):
-        return False
-    if bare_name(bracket) is not None or (bracket.only is not None and bracket.only.token.text == "0"):
-        return True
-    sites = len(m.sites)
-    argument = m.inside(bracket)
-    del m.sites[sites:]
-    arrivals = argument.has(z) and len(argument.free_symbols) > 1 and sp.expand(argument.subs(z, 1)) == 0
-    if not (arrivals or (argument.has(s) and not m.style.starred)):
-        return False
-    if m.style.starred or not (arrivals or m.style.juxtaposed):
-        m.doubts.append(star.error(f"is this a transform or a product? Write {head.name}^*(...) or (...)*{head.name}"))
-        return False
-    return True
-
-
-def _doubt_product(m: Reading, head: Head, bracket: Factor) -> None:
-    """A name before a bracket that looks like a call of a function that is not known."""
-    constant = is_constant(m, head.key) or head.base in m.scope.terms
-    unlike = m.style.starred and not m.style.juxtaposed and head.key not in RATES and not constant
-    inner = bracket._replace(marks=())
-    lettered = head.base in _FUNCTION_LETTERS and not (constant or head.accent or head.base in letters_in(inner))
-    if head.accent == "bar" and bare_name(bracket) is not None:
-        advice = rf"Write \bar F_{head.name}(...) for a tail, or \cdot for a product"
-    elif lettered or (not head.marks and ((_is_argument(bracket) and not (bracket.marks and constant)) or unlike)):
-        advice = f"Define it with let, such as {head.function}(s) = S^*(s), or write {head.key}*(...)"
-    else:
-        if head.key not in RATES and not (head.accent or constant or head.marks) and _sort(m, head) != "number":
-            m.notes[f"{head.key} is read as a factor; if it is a function, define it with let"] = None
-        return
-    m.doubts.append(head.token.error(f"is {head.key} a function or a factor? {advice}"))

@@ -13,7 +13,6 @@ from symqueue.reader.meaning import arithmetic, distribution_functions, matrices
 from symqueue.reader.meaning.definitions import order_of
 from symqueue.reader.meaning.ranges import Range, accumulated, range_of, reach, scripts, variable_of
 from symqueue.reader.meaning.reading import Ambiguity, Reading
-from symqueue.reader.meaning.sequences import resolved
 from symqueue.reader.tex.decorated_names import bare_name, head_of, unbraced
 from symqueue.reader.tex.syntax import Chain, Factor, Mark, Sum, Term, enclosed
 from symqueue.reader.tex.tokenising import lowered
@@ -213,8 +212,6 @@ def _integral(m: Reading, factor: Factor, row: Sequence[Factor], n: int) -> tupl
         return sp.Integral(body, (x, low, high)), n
     if row[n].marks:
         raise row[n].marks[0].token.error("does this belong to the distribution function or to the whole integral?")
-    if head.subscript is not None:
-        head = head._replace(subscript=resolved(m, head.base, head.subscript))
     x = m.binder(sp.Symbol(name, positive=True))
     with m.binding({name: x}):
         body = m.unit([integrand], 0)[0]

@@ -53,7 +53,7 @@ def reach(m: Reading, at: Token, rest: Sequence[Factor], name: str, kind: str) -
     """How many of the factors after an operator are its body.
 
     That is all of them, up to another operator in which the variable is not free. A product or a derivative may also
-    have been meant to end sooner.
+    have been meant to end sooner; before p_0, a product usually is.
     """
     if not rest or (rest[0].join is not None and rest[0].join.text == "/"):
         raise at.error("there is nothing after this for it to act on")
@@ -64,12 +64,17 @@ def reach(m: Reading, at: Token, rest: Sequence[Factor], name: str, kind: str) -
     if kind not in ("prod", "diff"):
         return usual
     ends = [n for n in range(1, len(rest)) if rest[n].join is not None or n in operators or rest[n - 1].is_bracket]
+    first_term = kind == "prod" and any(one.marks and one.marks[0].token.text == "0" for one in rest[1:])
+    ends = list(range(1, len(rest))) if kind == "prod" else ends
     others = [n for n in (*ends, len(rest)) if n != usual and (kind == "diff" or not _is_free(name, rest[n:]))]
     if not others or _is_operator(rest[0]):
         return usual
     advice = f"how far does this {'product' if kind == 'prod' else 'derivative'} reach? Put its body in brackets"
     return [usual, *others][
-        m.choose(("reach", at.source.text, at.position), Ambiguity("free", advice, 1 + len(others)))
+        m.choose(
+            ("reach", at.source.text, at.position),
+            Ambiguity("free" if first_term else "doubtful", advice, 1 + len(others)),
+        )
     ]
 
 
@@ -176,6 +181,8 @@ def accumulated(m: Reading, at: Token, span: Range, body: Sequence[Factor]) -> s
             return (arithmetic.total if is_sum else arithmetic.product)(parts, at)
         if not matrices.any_in(value):
             return (sp.Sum if is_sum else sp.Product)(value, (index, low, high))
+        if is_sum and matrices.is_written(value) and not short:
+            return value.applyfunc(lambda entry: sp.Sum(entry, (index, low, high)) if entry != 0 else entry)
         if not short:
             raise at.error("a sum or product of matrices needs a short range of numbers")
     values = [term(sp.S(k)) for k in range(int(low), int(high) + 1)]

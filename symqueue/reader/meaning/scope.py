@@ -44,6 +44,11 @@ class Definition:
     own_terms: tuple[Token, ...] = ()
     """The subscripts of terms such as p_0 that the definition of p_n uses, and so does not define."""
 
+    @property
+    def is_general(self) -> bool:
+        """Whether it defines the terms of a sequence for every value of an index."""
+        return self.subscript is not None and bool(names_of(*index_parts(self.subscript) or ()) & INDICES)
+
 
 @dataclass(frozen=True)
 class Equation:
@@ -178,10 +183,10 @@ class Scope:
             raise near.error("only a name can be defined as a law or a quantity")
 
     def _add_term(self, head: Head, found: Definition) -> None:
-        if head.subscript is not None and head.key == head.name and index_parts(head.subscript) is not None:
+        if head.subscript is not None and head.key == head.function and index_parts(head.subscript) is not None:
             place = head.key, list(map(joined, found.within))
-            others = [(k, d) for k, d in self.terms.get(head.base, []) if (k, list(map(joined, d.within))) != place]
-            self.terms[head.base] = [*others, (head.key, found)]
+            others = [(k, d) for k, d in self.terms.get(head.family, []) if (k, list(map(joined, d.within))) != place]
+            self.terms[head.family] = [*others, (head.key, found)]
             self.uses.shifted |= bool(found.within)
 
 

@@ -52,7 +52,11 @@ def indices(m: Reading, head: Head) -> list[sp.Expr] | None:
         return None
     parts = scope.parts(head.base, subscript)
     if parts is None:
-        for token in subscript.inner if len(subscript.text) > 1 and not subscript.text.isalpha() else ():
+        for token in (
+            subscript.inner
+            if not subscript.text.isalpha() or (len(subscript.text) == 2 and subscript.text != "in")
+            else ()
+        ):
             if token.text in m.bound and m.bound[token.text].is_integer and token.text in INDICES:
                 m.doubts.append(
                     token.error(f"{head.name} depends on the index {token.text}, but its form is not known")
@@ -64,9 +68,10 @@ def indices(m: Reading, head: Head) -> list[sp.Expr] | None:
         return None
     names = names_of(*parts)
     known = all(x in COUNTS or x in m.bound or scope.sorts.get(x) in ("number", "whole") for x in names)
-    if not (known or names & INDICES or _bound_in(m, parts) or (scope.document and "(" in subscript.text)):
+    if not (known or names & {*INDICES, "t"} or _bound_in(m, parts) or (scope.document and "(" in subscript.text)):
         return None
-    return [whole(m, _value(m, subscript, part)) for part in parts]
+    values = [_value(m, subscript, part) for part in parts]
+    return [value if "t" in names_of(part) else whole(m, value) for part, value in zip(parts, values, strict=True)]
 
 
 def sequence_named(scope: Scope, name: str) -> sp.FunctionClass:
@@ -78,7 +83,7 @@ def sequence_named(scope: Scope, name: str) -> sp.FunctionClass:
 
 def unknown_term(m: Reading, head: Head, values: Sequence[sp.Expr], arguments: Sequence[sp.Expr] = ()) -> sp.Expr:
     """With `arguments`, one of a family of functions."""
-    name = head._replace(subscript=None).function
+    name = head.family
     if not arguments:
         return sequence_named(m.scope, name + "'" * head.primes)(*values)
     points = {sp.Dummy("x", real=True): argument for argument in arguments}
@@ -87,7 +92,7 @@ def unknown_term(m: Reading, head: Head, values: Sequence[sp.Expr], arguments: S
 
 def is_defined(m: Reading, head: Head, arguments: int) -> bool:
     """Whether some term of the sequence is defined with that many arguments."""
-    return not head.accent and any(len(d.parameters) == arguments for _, d in m.scope.terms.get(head.base, ()))
+    return any(len(d.parameters) == arguments for _, d in m.scope.terms.get(head.family, ()))
 
 
 def term(m: Reading, head: Head, values: Sequence[sp.Expr], arguments: Sequence[sp.Expr] = ()) -> sp.Expr:
@@ -144,8 +149,8 @@ def _candidates(
     m: Reading, head: Head, values: Sequence[sp.Expr], count: int
 ) -> Iterator[tuple[str, Definition | None, Arguments, list[Boolean]]]:
     """The definitions of the sequence, the most particular first, each with its indices and when it applies."""
-    listed = [(k, d) for k, d in m.scope.terms.get(head.base, ()) if len(d.parameters) == count and not head.accent]
-    own = [(head._replace(subscript=one).name, None, one) for _, d in listed for one in d.own_terms]
+    listed = [(k, d) for k, d in m.scope.terms.get(head.family, ()) if len(d.parameters) == count]
+    own = [(head._replace(subscript=one).function, None, one) for _, d in listed for one in d.own_terms]
     found = []
     for key, definition, subscript in [*((k, d, d.subscript) for k, d in reversed(listed)), *own]:
         assert subscript is not None

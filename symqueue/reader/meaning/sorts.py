@@ -63,6 +63,11 @@ class Uses:
     shifted: bool = False
     whole: set[str] = field(default_factory=set)
     certain: dict[str, str] = field(default_factory=dict)
+    entries: set[str] = field(default_factory=set)
+    """The names in the entries of matrices."""
+    moving: set[str] = field(default_factory=set)
+    """The variables of limits, and t if it is that of an integral or derivative."""
+    summed: set[str] = field(default_factory=set)
     tails: set[str] = field(default_factory=set)
     arguments: set[str] = field(default_factory=set)
     averaged: set[str] = field(default_factory=set)
@@ -74,7 +79,17 @@ class Uses:
             before = tokens[n - 1].text if n else ""
             if token.kind == "TABLE":
                 self.certain |= {MATRICES: "matrix"} if token.text != "cases" else {}
+                self.entries |= {one.text for one in token.inner if one.kind == "NAME"}
                 self.add(token.inner, style, premise)
+            elif (before, token.text) == ("[", "[") and any(
+                one.kind == "COMMA" for one in tokens[n : _after(tokens, n)]
+            ):
+                self.certain[MATRICES] = "matrix"
+                self.entries |= {one.text for one in tokens[n : _after(tokens, n - 1)] if one.kind == "NAME"}
+            elif token.kind == "SUB" and before == "lim":
+                self.moving |= names_of(token.inner[:1])
+            elif (before, token.text) == ("d", "t"):
+                self.moving.add("t")
             elif token.kind == "NAME" and token.text in ("sum", "prod"):
                 self._range(tokens, n + 1, style)
             elif token.kind == "MARK" and token.text == "!" and before in COUNTS:
@@ -88,6 +103,7 @@ class Uses:
             with suppress(SymqueueError):
                 bound = lex(tokens[n].inner, style) if tokens[n].kind == "SUB" else tokens[n + 1 : end]
                 self.whole |= {token.text for token in bound if token.text in COUNTS}
+                self.summed |= {token.text for token in bound[:1] if tokens[n].kind == "SUB"}
             n = end
 
     def _name(self, tokens: Sequence[Token], start: int, premise: bool) -> None:
@@ -155,13 +171,15 @@ class Uses:
         found = {name: "number" for name in self.bare if not name.endswith("_")}
         for name, count in self.called.items():
             alone = self.bare[name.removesuffix("()")]
-            tied = document or name in self.premises or count + self.bracketed[name] > 1
-            if tied and not alone:
+            is_tied = document or name in self.premises or count + self.bracketed[name] > 1
+            if is_tied and not alone:
                 found[name] = "function"
-            elif tied and (document or name.endswith("()")):
+            elif is_tied and (document or name.endswith("()")):
                 found[name] = "both"
-        several = any(len(self.subscripts[base]) > 1 and base in self.premises for base in self.indexed)
-        if document or self.shifted or several:
+        tied = (self.subscripts[base] for base in self.indexed & self.premises)
+        several = any(len(subscripts) > 1 or subscripts & self.summed for subscripts in tied)
+        found |= {f"{base}_": "sequence" for base, seen in self.subscripts.items() if "t" in seen & self.moving}
+        if document or self.shifted or several or self.moving & INDICES:
             found |= {f"{base}_": "sequence" for base in self.indexed}
         if document:
             found |= {name: "whole" for name in self.whole if found.get(name, "number") == "number"}

@@ -27,12 +27,13 @@ from symqueue.reader.meaning.quantities import Quantity, quantity
 from symqueue.reader.meaning.scope import Scope, as_definition
 from symqueue.reader.tex.brackets import split
 from symqueue.reader.tex.clauses import Clause, clauses
-from symqueue.reader.tex.decorated_names import Head, bare_name
+from symqueue.reader.tex.decorated_names import Head, bare_name, head_of
 from symqueue.reader.tex.letter_runs import Style
 from symqueue.reader.tex.macros import Macros
 from symqueue.reader.tex.syntax import Sum, enclosed
 from symqueue.reader.tex.tokenising import chain_of, start_of
 from symqueue.reader.tex.tokens import Source, Token
+from symqueue.reader.tex.trees import factors_in
 
 PLAIN = Style.of("", set())
 
@@ -145,12 +146,17 @@ class Question:
         """The names that definitions and assumed equations tie down, and with them all that assumptions mention."""
         scope = self.scope
         equated, mentioned = set(scope.definitions), set()
-        for tokens in (one for equation in scope.equations for one in equation.clauses):
-            equated |= names_in_tokens(split(tokens, "RELATION")[0][0])
+        equated |= {f"{base}_" for base, terms in scope.terms.items() if any(one.is_general for _, one in terms)}
+        for equation in scope.equations:
+            equated |= conditions_of(equation.clauses[0], equation.style)[0].names
         for condition in (one for group in self._assumed for one in group):
             names = condition.names
             mentioned |= names
             equated |= names if [sign.text for sign in condition.chain.relations] == ["="] else set()
+        formulas = [
+            enclosed(one.body, one.at) for one in scope.definitions.values() if not isinstance(one.body, Source)
+        ]
+        mentioned |= {head.name for head in map(head_of, factors_in(*formulas)) if head is not None}
         return equated, equated | mentioned
 
     def _quantity(self, source: Source) -> Quantity:
@@ -175,7 +181,10 @@ class Question:
         claims = [self._claim(claim) for claim in self.layout.claims]
         m.given = []
         for tokens in self.layout.suspects:
-            if any(m.decide(test) is False for one in conditions_of(tokens, m.style) for test in one.read(m)):
+            tests = [test for one in conditions_of(tokens, m.style) for test in one.read(m)]
+            anywhere = {x: sp.Dummy(real=True) for x in parameters_in(*tests) if x.is_commutative}
+            tests = [test.func(*(side.xreplace(anywhere) for side in test.args), evaluate=False) for test in tests]
+            if any(m.decide(test) is False for test in tests):
                 never = self._claim(TypedClaim(tokens), assume=False)
                 claims.insert(0, never)
         self.definitions = {}

@@ -96,6 +96,14 @@ def _with_signed_bodies(tokens: list[Token]) -> list[Token]:
     for n, token in enumerate(tokens):
         if token.kind == "NAME" and token.text in ("sum", "prod", "lim"):
             after = n + 1
+        elif token.text == "frac" and [one.text for one in tokens[n + 2 : n + 4]] in (["d", "}"], ["d", "^"]):
+            middle = _end_of(tokens, n + 1)
+            alone = tokens[n + 3].text == "}" or _end_of(tokens, n + 4) == middle - 1
+            after = (
+                _end_of(tokens, middle)
+                if alone and [one.text for one in tokens[middle + 1 : middle + 2]] == ["d"]
+                else after
+            )
         elif n == after and token.kind in ("SUB", "SUP"):
             after = n + 1 if token.kind == "SUB" else _end_of(tokens, n + 1)
         elif n == after and token.kind == "SIGN":

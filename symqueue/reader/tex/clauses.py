@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from symqueue.reader.tex import words
-from symqueue.reader.tex.brackets import ENDS_OPERAND, has_outermost, outermost, split
+from symqueue.reader.tex.brackets import ENDS_OPERAND, OF_CHANCE, has_outermost, outermost, split
 from symqueue.reader.tex.tables import cells_of
 from symqueue.reader.tex.tokens import Token, joined
 
@@ -37,6 +37,7 @@ def clauses(tokens: list[Token], lenient: bool = False) -> tuple[list[Clause], l
     If `lenient`, words whose part is unclear only separate clauses, and are not refused.
     """
     tokens = _continued(_unwrapped(_set_apart(tokens) if lenient else tokens), lenient)
+    tokens = tokens[:-1] if len(tokens) > 1 and tokens[-1].kind == "STOP" else tokens
     cutter = _Cutter(lenient)
     pieces, separators = split(cutter.numberless(tokens), *_BREAKS, "COMMA", "WORD", "STOP")
     for n, piece in enumerate(pieces):
@@ -62,7 +63,14 @@ class _Cutter:
     def numberless(self, tokens: list[Token]) -> list[Token]:
         """Without an equation number that only wide spacing sets apart, or a closing remark in brackets."""
         start = max((n for n, token in outermost(tokens) if token.text == "("), default=0)
-        if start and _is_remark(tokens[start:]):
+        closing = bool(start) and tokens[-1].text == ")" and len(list(outermost(tokens[start:]))) == 1
+        aside = (
+            closing
+            and tokens[start].gap
+            and _is_statement(tokens[start + 1 : -1])
+            and tokens[start - 1].kind in ENDS_OPERAND
+        )
+        if (aside and tokens[start - 1].text not in (*OF_CHANCE, "I")) or (start and _is_remark(tokens[start:])):
             return [*tokens[:start], tokens[start].becomes("GAP"), *tokens[start:]]
         if not (start and _NUMBER.fullmatch(joined(tokens[start:])) and tokens[start - 1].kind in ("CLOSE", "DOTS")):
             return tokens

@@ -189,7 +189,7 @@ class CommandLexer(ABC):
         word = markup.spelling(content)
         if font in markup.BOLD:
             token, content = token._replace(bold=True), [part._replace(bold=True) for part in content]
-        if word in words.BARE or word in ("otherwise", "or"):
+        if word in words.BARE or word in ("otherwise", "or", *words.KINDS):
             self._spoken(token, word)
         elif (
             not word.isalpha() or any(part.text in markup.GREEK for part in content) or self._are_matrices(token, word)
@@ -223,7 +223,7 @@ class CommandLexer(ABC):
         letters = " " not in spaced.strip() or all(part.gap for part in content[1:])
         if word.isalpha() and letters and word not in words.BARE and (familiar or known is None):
             apart = (spaced[0] == " " and not content[-1].gap) or (self.out and self.out[-1].kind == "NUMBER")
-            remark = self.out and self.out[-1].kind == "GAP" and peek(self.stream) in ("", "\\\\", ".", r"\end", "\n")
+            remark = self.out and self.out[-1].kind == "GAP" and peek(self.stream) in markup.ENDS_REMARK
             if familiar or len(word) == 1 or not (apart or remark):
                 return False
         if known is None:

@@ -30,6 +30,11 @@ class Head(NamedTuple):
         return {"": self.name, "*": f"{self.name}^*"}.get(self.accent, rf"\{self.accent}{{{self.name}}}")
 
     @property
+    def family(self) -> str:
+        """The name with its accent, but without its subscript."""
+        return self._replace(subscript=None).function
+
+    @property
     def key(self) -> str:
         """The one spelling of all but the remaining marks."""
         return self.function + "'" * self.primes + (f"^{{({self.order.token.text})}}" if self.order else "")

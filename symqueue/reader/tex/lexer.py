@@ -74,14 +74,16 @@ class _Lexer(CommandLexer):
             return False
         if word in self.style.known and not (word in words.KINDS and self.out and at.gap):
             return False
-        if word in ("as", "an", "is") and not self._speaks(word):
+        if word in ("as", "at", "an", "is") and not self._speaks(word):
             return False
         self._spoken(at, word)
         return True
 
     def _speaks(self, word: str) -> bool:
-        """Whether `as` comes before a limit, or `is` and `an` before a kind of number."""
+        """Whether `as` comes before a limit, `at` before a value, or `is` and `an` before a kind of number."""
         ahead = self._ahead(min(len(self.stream), 24))
+        if word == "at":
+            return bool(re.match(r"\\?\w+=", ahead))
         return bool(
             re.search(r"->|\\to", ahead) if word == "as" else re.match(f"(an?)?({'|'.join(words.KINDS)})", ahead)
         )

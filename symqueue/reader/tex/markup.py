@@ -93,6 +93,7 @@ MARKS = {"*": "*", r"\ast": "*", r"\star": "*", "'": "'", r"\prime": "'", r"\sim
 GREEK = frozenset("\\" + name for name in (*LETTERS, "varrho"))
 BOLD = _words("mathbf boldsymbol bm pmb bf textbf vec")
 SPACES = _words(r"~ \, \; \: \! \> \thinspace \medspace \thickspace \enspace \negthinspace \space") | {"\\ "}
+ENDS_REMARK = _words(r"\\ . , ; $ \] \end \quad \qquad \label \tag \nonumber") | {"", "\n"}
 FONTS = _words(
     "mathbb mathrm mathbf mathsf mathit mathtt mathds mathbbm mathcal mathscr mathnormal boldsymbol bm pmb Bbb vec "
     "operatorname text textrm textbf textit textsf textup textnormal mbox hbox"

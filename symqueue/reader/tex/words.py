@@ -8,7 +8,7 @@ def _each(words: str, role: str) -> dict[str, str]:
 
 
 ROLES = {
-    **_each("for if where with when whenever provided assuming given while as", "for"),
+    **_each("for if where with when whenever provided assuming given while as at", "for"),
     **_each("and but also", "and"),
     **_each("unless except", "unless"),
     **_each("so hence thus therefore then whence ie", "so"),
@@ -37,6 +37,10 @@ _PHRASES = (
 _QUALIFYING = re.compile(
     r"\b(for|if|when(ever)?|where|with|provided|assuming|given|unless|except|under|only|in the|as|at|case)\b", re.I
 )
+_ATTRIBUTION = re.compile(
+    r"\d|[A-Z][a-z]|\b(by|see|from|using|law|formula|theorem|lemma|equations?|identity|rule|definition|series|mean"
+    r"|time|seconds?|minutes?|hours?|days?|customers?|jobs?)\b"
+)
 _DENYING = re.compile(r"\b(not|never|false|fails?|wrong|some|exists?|no)\b|n't", re.I)
 
 
@@ -54,8 +58,9 @@ def known_words(text: str) -> list[str] | None:
 
 
 def may_qualify(prose: str) -> bool:
-    """Whether the words may restrict a formula, as "if the queue is stable" does."""
-    return bool(_QUALIFYING.search(prose)) or any(word in KINDS for word in prose.split())
+    """Whether the words may restrict a formula, as "if the queue is stable" does. A name or a source does not."""
+    attributed = _ATTRIBUTION.search(prose) and not any(word in KINDS for word in prose.split())
+    return bool(_QUALIFYING.search(prose)) or not attributed
 
 
 def denies(prose: str) -> bool:
