@@ -120,7 +120,7 @@ def test_a_false_row_leaves_nothing_proved(true, assume):
     [
         r"\sum_{k=1}^{4} k^2 \cdot 3 = \frac{180}{2}",
         r"\int_1^3 x^2 \, dx = \left. \frac{x^3}{3} \right|_{1}^{3}",
-        r"\frac{d^2}{dx^2} x^5 = 20 x^3 \\ \binom{5}{2} = 10 \text{ and } \sqrt[3]{8} = 2",
+        r"\frac{d^2}{dx^2} x^5 = 20 x^3 \\ \binom{6}{2} = 15 \text{ and } \sqrt[3]{8} = 2",
         r"\int_0^\infty 4 x^2 \, dB(x) = 4 E[B^2] = \operatorname{Var}(2 B) + 4 E[B]^2",
         r"\begin{pmatrix} 1 & 2 \end{pmatrix} \begin{pmatrix} 3 \\ 4 \end{pmatrix} = 11",
     ],
