@@ -20,12 +20,12 @@ from symqueue.reader.meaning.model_names import is_quantity
 from symqueue.reader.meaning.quantities import quantity
 from symqueue.reader.meaning.scope import Scope
 from symqueue.reader.rules.lines import WORD, outermost
-from symqueue.reader.tex.letter_runs import ALIASES, CONNECTIVES, KEYWORDS, LETTERS, Style
+from symqueue.reader.tex.letter_runs import ALIASES, KEYWORDS, LETTERS, Style
 from symqueue.reader.tex.tokenising import start_of
 from symqueue.reader.tex.tokens import Source
 
 _COMPARISON = r"<=|>=|!=|==|[<>=≤≥≠]"
-_RESERVED = {*KEYWORDS, *CONNECTIVES, "integer", "real", "E", "e"}
+_RESERVED = {*KEYWORDS, "integer", "real", "E", "e"}
 
 
 def canonical(word: str) -> str:
