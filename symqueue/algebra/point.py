@@ -55,14 +55,17 @@ class Point:
         """The sign of `expr`, or None if it is undefined, is not real, or cannot be told from zero."""
         if expr in (sp.oo, -sp.oo):
             return 1 if expr is sp.oo else -1
+        tried = False
         for precision in PRECISIONS:
             ball = self.ball(expr, precision)
             if not (ball.imag.contains(0) if expr.has(sp.Integral) else ball.imag.is_zero()) and ball.is_finite():
                 return None
             if (sign := ball_sign(ball)) is not None:
                 return sign
-            if ball.is_finite() and self.is_tame(expr) and (value := self.substitute(expr)).is_Rational:
-                return int(sp.sign(value))
+            if ball.is_finite() and not tried:
+                tried = True
+                if self.is_tame(expr) and (value := self.substitute(expr)).is_Rational:
+                    return int(sp.sign(value))
         return None
 
     def holds(self, condition: Boolean) -> bool | None:

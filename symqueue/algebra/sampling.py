@@ -48,25 +48,30 @@ def sample(
     spread: int,
     resolve: Resolver | None = None,
     fixed: dict[sp.Expr, sp.Expr] | None = None,
+    start: dict[sp.Expr, sp.Expr] | None = None,
 ) -> Point | None:
-    """A point at which every condition is shown to hold, or None if this attempt finds none."""
+    """A point at which every condition is shown to hold, or None if this attempt finds none.
+
+    Values in `start` may be moved, and those in `fixed` may not.
+    """
     fixed = fixed or {}
-    point = Point({symbol: draw(symbol, random, spread) for symbol in symbols} | fixed, resolve)
-    for _ in range(_REPAIRS):
+    point = Point({symbol: draw(symbol, random, spread) for symbol in symbols} | (start or {}) | fixed, resolve)
+    for attempt in range(_REPAIRS):
         broken = next((condition for condition in conditions if not point.holds(condition)), None)
         if broken is None:
             return point if all(allows(symbol, value) for symbol, value in point.values.items()) else None
         movable = [symbol for symbol in symbols if broken.has(symbol) and symbol not in fixed]
         if not movable:
             return None
-        point = _repaired(point, broken, random.choice(movable), random, spread)
+        kept = [c for c in conditions if point.holds(c)] if attempt >= _REPAIRS // 3 else []
+        point = _repaired(point, broken, random.choice(movable), random, spread, kept)
     return None
 
 
 def _boundary(point: Point, relation: Relational, symbol: sp.Expr, random: Random) -> sp.Expr | None:
     """A value of `symbol` at or very near which the relation's sides meet, if their gap is rational in it."""
     gap = relation.lhs - relation.rhs
-    if any(power.has(symbol) for power in gap.atoms(sp.exp)) or not point.is_tame(gap):
+    if any(call.has(symbol) for call in gap.atoms(sp.exp, sp.log, sp.gamma)) or not point.is_tame(gap):
         return None
     others = Point({key: value for key, value in point.values.items() if key != symbol}, point.resolve)
     poly = sp.numer(sp.together(others.substitute(gap))).as_poly(symbol)
@@ -84,14 +89,19 @@ def _boundary(point: Point, relation: Relational, symbol: sp.Expr, random: Rando
     return random.choice(sorted(roots)) if roots else None
 
 
-def _repaired(point: Point, broken: Boolean, symbol: sp.Expr, random: Random, spread: int) -> Point:
-    """The point with one symbol moved: afresh if that mends the condition, else just across its boundary."""
+def _repaired(
+    point: Point, broken: Boolean, symbol: sp.Expr, random: Random, spread: int, kept: Sequence[Boolean]
+) -> Point:
+    """The point with one symbol moved: afresh if that mends the condition, else just across its boundary.
+
+    The conditions in `kept` are not broken by a fresh value, nor by a step that a shorter one can replace.
+    """
 
     def moved(value: sp.Expr) -> Point:
         return Point(point.values | {symbol: value}, point.resolve)
 
     for _ in range(3):
-        if (candidate := moved(draw(symbol, random, spread))).holds(broken):
+        if all(map((candidate := moved(draw(symbol, random, spread))).holds, (broken, *kept))):
             return candidate
     relations = sorted((test for test in broken.atoms(Relational) if test.has(symbol)), key=str)
     root = _boundary(point, random.choice(relations), symbol, random) if relations else None
@@ -99,6 +109,12 @@ def _repaired(point: Point, broken: Boolean, symbol: sp.Expr, random: Random, sp
         return moved(draw(symbol, random, spread + 2))
     step = (abs(root) or 1) / sp.Integer(random.choice([2, 2, 4, 10, 100, 10**4, 10**7, 10**25] if spread else [2, 4]))
     near = [sp.floor(root) + 1, sp.ceiling(root) - 1] if symbol.is_integer else [root + step, root - step]
+    closer = (
+        [root + sign * step / 30**k for k in range(6) for sign in (1, -1)] if kept and not symbol.is_integer else []
+    )
+    for value in closer:
+        if allows(symbol, value) and all(map((candidate := moved(value)).holds, (broken, *kept))):
+            return candidate
     for value in [*near, root]:
         if allows(symbol, value) and (candidate := moved(value)).holds(broken):
             return candidate

@@ -12,7 +12,7 @@ import sympy as sp
 from sympy.core.relational import Relational
 from sympy.logic.boolalg import Boolean
 
-from symqueue.algebra.atoms import LST, PGF, LawFunction, LawName, Moment, laws_in, parameters_in, s, z
+from symqueue.algebra.atoms import LST, PGF, LawFunction, LawName, Moment, laws_in, moment, parameters_in, s, z
 from symqueue.algebra.exact import exact
 from symqueue.algebra.implicit import FixedPoint
 from symqueue.algebra.isolation import numerator
@@ -94,8 +94,8 @@ class Cases:
         """Cases on each side of every edge, and on it."""
         for edge in edges:
             if edge.free_symbols and {*parameters_in(edge)} <= {*self._symbols}:
-                for relation in ("<", ">") if edge.has(LawFunction) else ("<", ">", "=="):
-                    yield from self._draw(1, 1, [sp.Rel(edge, 0, relation, evaluate=False)])
+                for relation in ("<", ">") if edge.has(LawFunction, sp.exp, sp.log, sp.gamma) else ("<", ">", "=="):
+                    yield from self._draw(1, 1, [sp.Rel(edge, 0, relation, evaluate=False)], attempts=3)
 
     def _draw(
         self,
@@ -105,11 +105,14 @@ class Cases:
         kind: int | None = None,
         laws: Mapping[LawName, Law] | None = None,
         fixed: dict[sp.Expr, sp.Expr] | None = None,
+        attempts: int = 0,
     ) -> Iterator[Case]:
-        for _ in range(3 * count + 3):
+        failed = False
+        for _ in range(attempts or 3 * count + 3):
+            start = self._with_means(extra, spread, fixed) if failed else {}
+            means = {x.law: value for x, value in start.items() if isinstance(x, Moment)} | self._means
             chosen = {
-                name: (laws or {}).get(name)
-                or specimen(name.discrete, kind, self._random, spread, self._means.get(name))
+                name: (laws or {}).get(name) or specimen(name.discrete, kind, self._random, spread, means.get(name))
                 for name in self._laws
             }
 
@@ -118,7 +121,9 @@ class Cases:
 
             roots, conditions = next(self._branches)
             free, more = [x for x in self._symbols if x not in roots], [put(condition, roots) for condition in extra]
-            point = sample(free, [*conditions, *more], self._random, spread, resolve, fixed)
+            known = {x: value for x, value in start.items() if x in free}
+            point = sample(free, [*conditions, *more], self._random, spread, resolve, fixed, known)
+            failed = failed or point is None
             if point is not None and roots:
                 real = all((ball := point.ball(x)).is_finite() and ball.imag.is_zero() for x in roots.values())
                 point = (
@@ -129,6 +134,14 @@ class Cases:
                 count -= 1
                 if not count:
                     return
+
+    def _with_means(self, extra: Sequence[Boolean], spread: int, fixed: Solutions | None) -> Solutions:
+        """Values for the symbols and for the means of times, which meet the conditions that are about no more."""
+        means = [moment(law, 1) for law in self._laws if not law.discrete]
+        symbols = [*self._symbols, *means]
+        plain = [c for c in (*self._conditions, *extra) if c.free_symbols <= {*symbols} and not c.has(LawName)]
+        point = sample(symbols, plain, self._random, spread, fixed=fixed) if sp.Tuple(*plain).has(*means) else None
+        return {} if point is None else point.values
 
     def _case(self, laws: dict[LawName, Law], point: Point) -> Case | None:
         """The case at `point`, unless a symbol that an equation fixes gets a value that it cannot have."""

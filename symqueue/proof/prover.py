@@ -54,7 +54,10 @@ def prove(statement: Statement) -> Attempt:
     if is_infinite(statement.lhs) or is_infinite(statement.rhs):
         return Attempt(False, edges=tuple(kinks))
     gap = field(statement.lhs) - field(statement.rhs)
-    kinks += [field.polynomial(factor.poly) for factor in gap.factors()[1] if len(factor.poly) <= 50] if gap else []
+    factors = [field.ring.ratio(factor.poly) for factor in gap.factors()[1] if len(factor.poly) <= 50] if gap else []
+    # The zeros of an identity's gap matter only if they are those of a plain formula.
+    plain = [x for x in factors if statement.relation != "==" or not field.express(x).has(sp.Function, ExprWithLimits)]
+    kinks += [field.express(x) for x in plain if len(x.top) > 1 or 0 in (field.signs(x) or ANY)]
     unconstrained = not any(condition.has(sp.Eq) for condition in statement.assumptions)
     real = not any(symbol.is_integer for symbol in parameters_in(*statement.parts))
     false = statement.relation == "==" and unconstrained and real and field.is_free(gap)
