@@ -1,61 +1,265 @@
-"""Carrying out the derivatives, limits, integrals and sums that are written in an expression."""
+"""Carrying out the derivatives, limits, integrals, sums and products that are written in an expression."""
 
 from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symqueue.algebra.limits import limit
-from symqueue.calculus.exponential_polynomials import Calculus
-from symqueue.calculus.integrals import integral, needs_pieces_or_laws
+from symqueue.algebra.derivatives import derivative
+from symqueue.algebra.limits import conditional_limit, limit, value_at
+from symqueue.calculus.arbitrary_means import arbitrary_mean
+from symqueue.calculus.averages import Convergent
+from symqueue.calculus.case_splits import by_cases
+from symqueue.calculus.derivatives import nth_derivative
+from symqueue.calculus.index_ranges import whole_ends, whole_parameters, written_out
+from symqueue.calculus.integrals import has_pieces_or_laws, in_parts
+from symqueue.calculus.interchange import swapped, under_the_mean
+from symqueue.calculus.products import closed_product
+from symqueue.calculus.region import Divergent, Region, Undetermined, real_symbols
+from symqueue.calculus.standard_integrals import closed_integral
+from symqueue.calculus.sums import closed_sum, unevaluated_sum
 from symqueue.errors import OutOfTime, UndecidedError, UnsupportedError
 
-OPERATORS = (sp.Derivative, sp.Subs, sp.Limit, sp.Integral, sp.Sum)
+OPERATORS = (sp.Derivative, sp.Subs, sp.Limit, sp.Integral, sp.Sum, sp.Product, Convergent)
+_RANGED = (sp.Integral, sp.Sum, sp.Product)
 
 
 def carry_out(expr: sp.Basic, assume: Sequence[Boolean] = (), generic: bool = True) -> tuple[sp.Basic, list[Boolean]]:
-    """`expr` with every operator done that can be done exactly, and the conditions of convergence that this used."""
+    """`expr` with every operator done that can be done exactly, and the conditions of convergence that this used.
+
+    With `generic`, a symbol that the end of a sum counts with is taken to be whole, a result may have a removable
+    singularity, and it has pieces where a range may be reversed. Without, a sum that would need any of that stays.
+    A divergent series or integral of positive terms is oo.
+    """
     if not expr.has(*OPERATORS):
         return expr, []
-    if needs_pieces_or_laws(expr):
-        return integral(expr.function, *expr.limits, assume=assume), []
-    if isinstance(expr, sp.Integral | sp.Sum) and all(len(bounds) == 3 for bounds in expr.limits):
-        return _accumulated(expr, assume)
-    done = [carry_out(arg, assume) for arg in expr.args]
-    parts, needed = [part for part, _ in done], [condition for _, conditions in done for condition in conditions]
-    if isinstance(expr, sp.Limit | sp.Subs) and any(c.free_symbols - expr.free_symbols for c in needed):
-        return expr, []
-    if isinstance(expr, sp.Derivative):
-        return sp.diff(*parts) if all(count.is_Integer for _, count in expr.variable_count) else expr, needed
-    if isinstance(expr, sp.Subs):
-        return parts[0].subs(list(zip(*parts[1:], strict=True)), simultaneous=True), needed
-    if isinstance(expr, sp.Limit):
+    ends = [end for total in expr.atoms(sp.Sum, sp.Product) for bounds in total.limits for end in bounds[1:]]
+    whole = whole_parameters(ends, expr.free_symbols) if generic else {}
+    expr, facts = expr.xreplace(whole), tuple(fact.xreplace(whole) for fact in assume)
+    needed: list[Boolean] = []
+    region = Region(facts, real_symbols([expr]) if generic else frozenset(), needed=needed)
+    done = Operators("pieces" if generic else "keep")(region, expr)
+    back = {stand_in: x for x, stand_in in whole.items()}
+    return done.xreplace(back), [condition.xreplace(back) for condition in dict.fromkeys(needed)]
+
+
+@dataclass(frozen=True)
+class Operators:
+    """`cases` says what to do with a result that depends on a case: give "pieces", "keep" the operator, or "ask"."""
+
+    cases: str
+    may_swap: bool = True
+
+    def __call__(self, region: Region, expr: sp.Basic) -> sp.Basic:
+        if not expr.has(*OPERATORS) or isinstance(expr, sp.Lambda):
+            return expr
+        if isinstance(expr, sp.Piecewise) and not isinstance(expr, Convergent):
+            return self._piecewise(region, expr)
+        if not isinstance(expr, OPERATORS):
+            parts = [self(region, arg) for arg in expr.args]
+            return expr.func(*parts, **({"evaluate": False} if expr.is_Relational else {}))
+        known = len(region.needed or ())
         try:
-            return limit(parts[0], parts[1], parts[2], str(parts[3]), assume=[*assume, *needed]), needed
+            return self._in_cases(region, expr)
         except OutOfTime:
             raise
-        except (UnsupportedError, UndecidedError):
-            return expr, []
-    return expr.func(*parts, **({"evaluate": False} if expr.is_Relational else {})), needed
+        except (UnsupportedError, UndecidedError) as error:
+            if isinstance(error, Undetermined) and self.cases == "ask" and not error.test.has(*region.bound):
+                raise
+            del (region.needed or [])[known:]
+            return expr
+
+    def _piecewise(self, region: Region, expr: sp.Piecewise) -> sp.Expr:
+        """Each value is carried out where it applies."""
+        pieces = []
+        for value, given in expr.args:
+            condition = self(region, given)
+            if (holds := region.decide(condition)) is not False:
+                pieces.append((self(region.given(*sp.And.make_args(condition)), value), holds or condition))
+            if holds:
+                break
+            region = region.given(*sp.And.make_args(sp.Not(condition).to_nnf(simplify=False)))
+        return sp.Piecewise(*pieces) if pieces else sp.nan
+
+    def _in_cases(self, region: Region, expr: sp.Expr) -> sp.Expr:
+        try:
+            return self._operator(region, expr)
+        except Undetermined as question:
+            if self.cases != "pieces" and not question.test.has(*region.bound):
+                raise
+        return by_cases(region, expr, lambda known, part: self._operator(known, part))
+
+    def _operator(self, region: Region, expr: sp.Expr) -> sp.Expr:
+        if isinstance(expr, Convergent):
+            return self._convergent(region, expr)
+        if isinstance(expr, sp.Derivative):
+            return self._derivative(region, expr)
+        if isinstance(expr, sp.Subs):
+            return self._at_a_point(region, expr)
+        if isinstance(expr, sp.Limit):
+            return self._limit(region, *expr.args)
+        if not isinstance(expr, _RANGED):
+            return self(region, expr)
+        if any(len(bounds) != 3 for bounds in expr.limits):
+            raise UnsupportedError("an integral needs both its ends")
+        *inner, (bound, low, high) = expr.limits
+        low, high = self(region, low), self(region, high)
+        # The variable gets a name of its own, so that no assumption about a symbol outside applies to it.
+        x = sp.Dummy(bound.name, **{"real" if isinstance(expr, sp.Integral) else "integer": True})
+        body = (expr.func(expr.function, *inner) if inner else expr.function).subs(bound, x)
+        try:
+            if isinstance(expr, sp.Integral):
+                return self._integral(region, body, x, low, high)
+            return self._over_an_index(region, expr.func, body, x, *whole_ends(low, high))
+        except Divergent:
+            return _infinite(region, self(region.over(x, low, high), body), x, low, high)
+
+    def _convergent(self, region: Region, expr: Convergent) -> sp.Expr:
+        (value, condition), (infinite, _) = expr.args
+        try:
+            for test in sp.And.make_args(condition):
+                region.converges_if(test.gts - test.lts, strict=isinstance(test, sp.Gt | sp.Lt))
+        except Divergent:
+            if infinite is sp.nan:
+                raise
+            return infinite
+        return self(region, value)
+
+    def _derivative(self, region: Region, expr: sp.Derivative) -> sp.Expr:
+        body = replace(self, cases="pieces" if self.cases == "pieces" else "keep")(region, expr.expr)
+        for x, order in expr.variable_count:
+            if not order.is_Integer and not (order.is_integer and region.is_nonnegative(order)):
+                raise UnsupportedError("the order of a derivative must be whole and not negative")
+            body = derivative(body, x, int(order)) if order.is_Integer else nth_derivative(region, body, x, order)
+        return body if body.has(sp.Derivative) else self(region, body)
+
+    def _at_a_point(self, region: Region, expr: sp.Subs) -> sp.Expr:
+        """The formula near the point, where its conditions must hold, then its value at the point."""
+        if len(expr.variables) > 1:
+            return self(region, expr.expr).subs(list(zip(expr.variables, expr.point, strict=True)), simultaneous=True)
+        (x,), (point,) = expr.variables, expr.point
+        near = _without(region, x)
+        body = self(near, expr.expr)
+        for condition in near.needed or ():
+            gap = (condition.gts - condition.lts).subs(x, point)
+            if gap.has(sp.zoo, sp.nan) or region.decide(condition.func(gap, 0, evaluate=False)) is False:
+                return self(region, _termwise(expr.expr).subs(x, point))
+            region.converges_if(gap, strict=isinstance(condition, sp.Gt))
+        if any(part.has(x) for part in body.atoms(sp.Derivative, sp.Limit)):
+            return sp.Subs(body, x, point)
+        if body.has(*_RANGED):
+            return self(region, _termwise(body).subs(x, point))
+        value = body.subs(x, point)
+        return value_at(body, x, point, assume=region.facts) if value.has(sp.nan) and not body.has(sp.nan) else value
+
+    def _limit(self, region: Region, body: sp.Expr, x: sp.Symbol, point: sp.Expr, side: sp.Symbol) -> sp.Expr:
+        if point is sp.oo and (whole := _with_infinite_ends(body, x)) is not None:
+            return self(region, whole)
+        near = _without(region, x)
+        near = near.given(x > 100) if point is sp.oo else near
+        body = replace(self, cases="pieces")(replace(near, generic=region.generic | {x}), body)
+        assume = [*region.facts]
+        for condition in near.needed or ():
+            gap = condition.gts - condition.lts
+            if not gap.has(x):
+                region.converges_if(gap, strict=isinstance(condition, sp.Gt))
+                assume.append(condition)
+            elif not _near(region, gap, x, point, str(side)):
+                raise UnsupportedError("the formula is not shown to hold near the point")
+        found = conditional_limit(body, x, point, str(side), assume)
+        if any(condition.has(*region.bound) for condition in found.conditions if not isinstance(condition, sp.Ne)):
+            raise UnsupportedError("the limit needs a condition over a whole range")
+        (region.needed if region.needed is not None else []).extend(c for c in found.conditions if not c.has(*region.bound))
+        return found.value
+
+    def _integral(self, region: Region, body: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr) -> sp.Expr:
+        if has_pieces_or_laws(body) and not body.has(*(kind for kind in OPERATORS if kind is not sp.Integral)):
+            return self._swapped(region, sp.Integral(body, (x, low, high))) or in_parts(region, body, [(x, low, high)])
+        ordered = region.decide(sp.Le(low, high, evaluate=False))
+        done = self(region.over(x, *((low, high) if ordered else (-sp.oo, sp.oo))), body)
+        if has_pieces_or_laws(done) and not done.has(sp.Sum):
+            return in_parts(region, done, [(x, low, high)])
+        try:
+            value = closed_integral(region, done, x, low, high)
+        except UnsupportedError:
+            left = sp.Integral(done, (x, low, high))
+            return self._swapped(region, left) or self._swapped(region, sp.Integral(body, (x, low, high))) or left
+        return region.converging().tidied(value)
+
+    def _over_an_index(
+        self, region: Region, kind: type, body: sp.Expr, k: sp.Symbol, low: sp.Expr, high: sp.Expr
+    ) -> sp.Expr:
+        if (terms := written_out(body, k, low, high)) is not None:
+            total = (sp.Add if kind is sp.Sum else sp.Mul)(*[self(region, term) for term in terms])
+            return total if total.has(sp.oo, -sp.oo, sp.zoo, sp.nan) or len(terms) < 2 else region.tidied(total)
+        done = self(region.over(k, low, high), body)
+        if kind is sp.Product:
+            return closed_product(region, done, k, low, high)
+        if done.has(sp.oo) and not done.has(*OPERATORS):
+            raise Divergent("a term of the sum is infinite")
+        if (swap := self._swapped(region, sp.Sum(done, (k, low, high)))) is not None:
+            return swap
+        value = closed_sum(region, done, k, low, high, unevaluated_sum)
+        return value if value.has(sp.Sum, sp.zoo, sp.nan) else region.converging().tidied(value)
+
+    def _swapped(self, region: Region, expr: sp.Expr) -> sp.Expr | None:
+        """The value in the other order, if that leaves no operator inside another."""
+        if not self.may_swap or not isinstance(expr, sp.Sum | sp.Integral):
+            return None
+        once, known = replace(self, may_swap=False), len(region.needed or ())
+        if len(expr.limits) == 1 and (found := under_the_mean(region, expr)) is not None:
+            inside, x, law = found
+            value = once(replace(region, bound=(*region.bound, x), generic=region.generic | {x}), inside)
+            if not any(part.has(x) for part in value.atoms(sp.Sum, sp.Integral)):
+                return arbitrary_mean(region, value, x, law)
+        elif (other := swapped(region, expr)) is not None:
+            value = once(region, other)
+            if not any(len(part.limits) > 1 or part.function.has(*_RANGED) for part in value.atoms(*_RANGED)):
+                return value
+        del (region.needed or [])[known:]
+        return None
 
 
-def _accumulated(expr: sp.Expr, assume: Sequence[Boolean]) -> tuple[sp.Basic, list[Boolean]]:
-    *inner, (bound, low, high) = expr.limits
-    # The variable gets a name of its own, so that no assumption about a symbol outside applies to it.
-    variable = sp.Dummy(bound.name, **({"integer": True} if isinstance(expr, sp.Sum) else {"real": True}))
-    body = (expr.func(expr.function, *inner) if inner else expr.function).xreplace({bound: variable})
-    (low, at_low), (high, at_high) = carry_out(low, assume), carry_out(high, assume)
-    ordered = isinstance(expr, sp.Sum) or (high - low).is_extended_nonnegative
-    within = [variable >= low] if ordered and low.is_finite is not False and low.is_real else []
-    body, needed = carry_out(body, [*assume, *within])
-    if any(condition.has(variable) for condition in needed):
-        return expr, []
-    needed += at_low + at_high
-    calculus = Calculus([*assume, *needed], lenient=True)
-    try:
-        operation = calculus.sum if isinstance(expr, sp.Sum) else calculus.integral
-        return calculus.repeated(operation, body, [(variable, low, high)]), needed + calculus.needed
-    except OutOfTime:
-        raise
-    except (UnsupportedError, UndecidedError):
-        return expr.func(body, (variable, low, high)), needed
+def _without(region: Region, x: sp.Symbol) -> Region:
+    """The region for a variable that an operator moves, with a list of conditions of its own."""
+    return replace(region, facts=tuple(fact for fact in region.facts if not fact.has(x)), needed=[])
+
+
+def _termwise(expr: sp.Expr) -> sp.Expr:
+    """`expr` with its derivatives taken term by term, and x^k/x as one power."""
+    if any(not count.is_Integer for part in expr.atoms(sp.Derivative) for _, count in part.variable_count):
+        raise UnsupportedError("the order of a derivative is not fixed")
+    done = expr.replace(lambda part: isinstance(part, sp.Derivative), lambda part: sp.diff(*part.args))
+    return sp.powsimp(done, deep=True, combine="exp")
+
+
+def _near(region: Region, gap: sp.Expr, x: sp.Symbol, point: sp.Expr, side: str) -> bool:
+    """Whether `gap` is positive as x tends to the point."""
+    value = limit(gap, x, point, side, assume=region.facts)
+    if value == 0:
+        return limit(1 / gap, x, point, side, assume=region.facts) is sp.oo
+    if not value.is_infinite:
+        with suppress(Divergent):
+            region.converges_if(value)
+            return True
+    return value is sp.oo
+
+
+def _with_infinite_ends(body: sp.Expr, x: sp.Symbol) -> sp.Expr | None:
+    """The limit of a partial sum or integral, as a series or improper integral."""
+    if isinstance(body, sp.Sum | sp.Integral) and len(body.limits) == 1 and not body.function.has(x):
+        k, low, high = body.limits[0]
+        if not low.has(x) and not (high - x).has(x):
+            return body.func(body.function, (k, low, sp.oo))
+    return None
+
+
+def _infinite(region: Region, body: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr) -> sp.Expr:
+    """The value of a divergent series or integral whose terms have one sign."""
+    for sign in (1, -1) if region.decide(sp.Le(low, high, evaluate=False)) else ():
+        late = region.over(x, low + 5 if x.is_integer and high is sp.oo else low, high).converging()
+        if body is sign * sp.oo or (not body.has(sp.oo) and late.is_positive(sign * body)):
+            return sign * sp.oo
+    raise Divergent("the integral or series diverges")

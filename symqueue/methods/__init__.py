@@ -1,7 +1,9 @@
 """Steps that any paper needs. Derivation files import them from here."""
 
 from symqueue.algebra.tidy import factored, tidied
-from symqueue.calculus.exponential_polynomials import expectation, integrate, summation
+from symqueue.calculus.expectations import expectation
+from symqueue.calculus.integrals import integrate
+from symqueue.calculus.sums import summation
 from symqueue.methods.derivation import Derivation, Step
 from symqueue.methods.specialisation import specialise
 from symqueue.methods.unknowns import fixed_point, normalise, solve_linear

@@ -1,0 +1,121 @@
+"""Showing that a difference is zero because it obeys a recurrence: in a bound, or in the order of a moment."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+
+import sympy as sp
+
+from symqueue.algebra.fraction import Fraction
+from symqueue.calculus.averages import TRANSFORM_VARIABLE, TransformMoment
+from symqueue.calculus.case_splits import Case, by_cases, fixed
+from symqueue.calculus.derivatives import nth_derivative
+from symqueue.calculus.gosper import combination
+from symqueue.calculus.operators import Operators
+from symqueue.calculus.partial_sums import Formal, NormalForm, PartialProduct, settled
+from symqueue.calculus.region import Region, Undetermined, linear
+
+_HIGHEST_ORDER = 3
+
+
+def normal_forms(region: Region, expressions: Sequence[sp.Expr]) -> list[sp.Expr]:
+    """The expressions, carried out and then written with one set of formal antidifferences."""
+    done = [Operators("ask")(region, expr) for expr in expressions]
+    region = region.converging()
+    series = [total for expr in done for total in expr.atoms(sp.Sum) if total.limits[0][2:] == (sp.oo,)]
+    form = NormalForm(sorted((total for total in series if len(total.limits) == 1), key=sp.default_sort_key))
+    return list(settled(region, sp.Tuple(*[form(region, expr) for expr in done])))
+
+
+def _is_combination(region: Region, target: sp.Expr, others: Sequence[sp.Expr]) -> bool:
+    """Whether `target` is a combination of the others, with weights that have no poles and no sums in them."""
+    field = region.field
+    values = [field(expr) for expr in (target, *others)]
+    unknown = {i for i, atom in enumerate(field.atoms) if isinstance(atom.expr, Formal | TransformMoment)}
+    unknown -= {i for i in unknown if isinstance(field.atoms[i].expr, PartialProduct)}
+    tables: list[dict[tuple[int, ...], Fraction]] = []
+    for value in values:
+        tables.append(defaultdict(lambda: field.zero))
+        for exponents, coefficient in value.top.terms():
+            rest = field.ring.context.term(coefficient, [n * (i not in unknown) for i, n in enumerate(exponents)])
+            tables[-1][tuple(exponents[i] for i in sorted(unknown))] += field.ring.ratio(rest, value.bottom)
+    keys = sorted({key for table in tables for key in table})
+    wanted, *columns = ([table[key] for key in keys] for table in tables)
+    if (weights := combination(field, columns, wanted)) is None:
+        return False
+    written = [field.express(weight) for weight in weights]
+    if any(weight.has(Formal, TransformMoment) for weight in written):
+        return False
+    for weight in written:
+        region.regular(weight)
+    return True
+
+
+def by_induction(region: Region, gap: sp.Expr, in_case: Callable[[Case], bool]) -> bool:
+    """Whether `gap` obeys a linear recurrence in a bound of its sums (Zeilberger), and `in_case` shows its start."""
+    ends = {x for total in gap.atoms(sp.Sum) for bounds in total.limits for x in bounds[2].free_symbols}
+    for n in sorted(ends & gap.free_symbols, key=sp.default_sort_key):
+        for start, step_region, m in _starts(region, n) if n.is_integer else ():
+            terms = [gap.xreplace({n: start + m + i}) for i in range(_HIGHEST_ORDER + 1)]
+            try:
+                order = next((i for i in range(1, len(terms)) if _obeys(step_region, m, terms[: i + 1])), 0)
+            except Undetermined as question:
+                raise Undetermined(question.test.func(*[side.xreplace({m: n - start}) for side in question.test.args], evaluate=False)) from None
+            firsts = [Case(sp.Eq(n, start + i, evaluate=False), fixed(step_region, m, sp.Integer(i)), {n: start + i}) for i in range(order)]
+            if order and all(map(in_case, firsts)):
+                return True
+    return False
+
+
+def _starts(region: Region, n: sp.Symbol) -> Iterator[tuple[sp.Expr, Region, sp.Symbol]]:
+    """The greatest lower bound of n, and the region for n = that bound + m, in which only upper bounds remain."""
+    lows, kept = [sp.S.One] if n.is_positive else [sp.S.Zero] if n.is_nonnegative else [], []
+    for fact in region.facts:
+        ordering = isinstance(fact, sp.Lt | sp.Le | sp.Gt | sp.Ge)
+        slope, offset = (ordering and linear(fact.gts - fact.lts, n)) or (sp.S.Zero, sp.S.Zero)
+        if slope == 1 and offset.is_integer:
+            lows.append(-offset + int(isinstance(fact, sp.Lt | sp.Gt)))
+        elif slope.is_negative or not fact.has(n):
+            kept.append(fact)
+    lows += [low + 1 for low in lows if region.is_positive(n - low)]
+    greatest = [low for low in lows if not any(region.is_positive(other - low) for other in lows)]
+    for start in dict.fromkeys(reversed(greatest)):
+        m = sp.Dummy("m", integer=True, nonnegative=True)
+        yield start, replace(region, facts=()).given(*[fact.xreplace({n: start + m}) for fact in kept]), m
+
+
+def _obeys(region: Region, m: sp.Symbol, terms: list[sp.Expr]) -> bool:
+    region = region.given(*[fact.xreplace({m: m + len(terms) - 1}) for fact in region.facts])
+    *earlier, last = normal_forms(region, terms)
+    if not _is_combination(region.converging(), last, earlier):
+        return False
+    for term in earlier:  # the statement must be defined on the way
+        region.converging().regular(term)
+    return True
+
+
+def by_moment_recurrence(region: Region, gap: sp.Expr) -> bool:
+    """Whether `gap` is what Leibniz's rule makes of D T = N, where T = N/D is the transform behind its moments."""
+    moments = gap.atoms(TransformMoment)
+    if len({moment.args[:2] for moment in moments}) != 1:
+        return False
+    name, transform, _ = next(iter(moments)).args
+    x, field = TRANSFORM_VARIABLE, region.field
+    value = field(transform(x))
+    top, bottom = field.polynomial(value.top), sp.Mul(*[field.polynomial(f.poly) ** n for f, n in value.bottom.items()])
+
+    def at_zero(known: Region, parts: sp.Tuple) -> sp.Expr:
+        return nth_derivative(known, sp.expand_mul(parts[0]), x, parts[1]).xreplace({x: sp.S.Zero})
+
+    orders = {moment.args[2] for moment in moments if moment.args[2].free_symbols <= gap.free_symbols}
+    for order in sorted({n + step for n in orders if n.is_integer for step in (1, 0)}, key=sp.default_sort_key):
+        if not region.choose(sp.Ge(order, 0, evaluate=False)):
+            continue
+        j = sp.Dummy("j", integer=True)
+        weight = by_cases(region.over(j, sp.S.Zero, order), sp.Tuple(bottom, j), at_zero)
+        term = sp.binomial(order, j) * weight * (-1) ** (order - j) * TransformMoment(name, transform, order - j)
+        relation = sp.Sum(term, (j, 0, order)) - at_zero(region, sp.Tuple(top, order))
+        wanted, known = normal_forms(region, [gap, relation])
+        if _is_combination(region, wanted, [known]):
+            return True
+    return False

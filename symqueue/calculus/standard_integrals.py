@@ -1,0 +1,249 @@
+"""Integrals of one formula in closed form: exponential, power, gamma, Gaussian, beta, rational and Bessel."""
+
+from contextlib import suppress
+from dataclasses import dataclass, field
+
+import sympy as sp
+
+from symqueue.calculus.exponential_terms import integral_of, terms_of
+from symqueue.calculus.hypergeometric import products_in
+from symqueue.calculus.region import Divergent, Region, linear
+from symqueue.errors import UnsupportedError
+from symqueue.notation import text
+
+_KNOWN_CALLS = (sp.exp, sp.log, sp.besseli, sp.besselj, sp.sin, sp.cos, sp.sinh, sp.cosh)
+
+
+def closed_integral(region: Region, body: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr) -> sp.Expr:
+    """The integral, or `UnsupportedError`. The integrand has no steps, and the ends may be in either order."""
+    calls = [call for call in body.atoms(sp.Function, sp.Sum, sp.Product, sp.Integral) if x in call.free_symbols]
+    if all(isinstance(call, _KNOWN_CALLS) for call in calls):
+        with suppress(UnsupportedError):
+            return _exponential(region, body, x, low, high)
+        for rule in (_product_by_product, _rational, _substituted):
+            with suppress(UnsupportedError):
+                return rule(region, body, x, low, high)
+    raise UnsupportedError(f"no closed form is known for the integral of {text(body)}")
+
+
+def _exponential(region: Region, body: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr) -> sp.Expr:
+    circular = body.has(sp.sin, sp.cos)
+    body = body.rewrite([sp.sin, sp.cos, sp.sinh, sp.cosh], sp.exp) if circular or body.has(sp.sinh, sp.cosh) else body
+    value = region.field.express(integral_of(region, terms_of(region.field, body, x), low, high))
+    if circular and all(symbol.is_real for symbol in value.free_symbols):
+        value = sp.re(value, evaluate=False).expand(complex=True)
+    return value
+
+
+@dataclass
+class _Product:
+    """polynomial * exp(exponent) * powers of linear functions * other factors."""
+
+    polynomial: sp.Expr = sp.S.One
+    exponent: sp.Expr = sp.S.Zero
+    powers: dict[sp.Expr, sp.Expr] = field(default_factory=dict)
+    others: list[sp.Expr] = field(default_factory=list)
+
+    def take(self, factor: sp.Expr, power: sp.Expr, x: sp.Symbol, within: Region) -> None:
+        base, exponent = factor.as_base_exp()
+        if not factor.has(x):
+            self.polynomial *= factor**power
+        elif factor.is_Mul and (power.is_integer or all(map(within.is_nonnegative, factor.args))):
+            for part in factor.args:
+                self.take(part, power, x, within)
+        elif not base.has(x) and within.is_positive(base):
+            self.exponent += exponent * power * sp.log(base)
+        elif exponent != 1 and not exponent.has(x) and (power.is_integer or within.is_nonnegative(base)):
+            self.take(base, exponent * power, x, within)
+        elif factor.is_polynomial(x) and power.is_Integer and 0 < power <= 200:
+            self.polynomial *= factor**power
+        elif linear(factor, x):
+            if power.is_integer and within.is_nonnegative(-factor):
+                self.polynomial, factor = self.polynomial * (-1) ** power, -factor
+            alike = next((u for u in self.powers if within.is_zero(u * factor.diff(x) - factor * u.diff(x))), factor)
+            if not within.is_positive(scale := factor.diff(x) / alike.diff(x)):
+                alike, scale = factor, sp.S.One
+            self.polynomial *= scale**power
+            self.powers[alike] = self.powers.get(alike, 0) + power
+        else:
+            self.others.append(factor**power)
+
+    def monomials(self, x: sp.Symbol, u: sp.Expr, region: Region) -> list[tuple[int, sp.Expr]]:
+        """The polynomial in powers of the linear function u."""
+        y = sp.Dummy()
+        polynomial = self.polynomial.xreplace({x: (y - u.xreplace({x: sp.S.Zero})) / u.diff(x)})
+        return [(term.power, region.field.express(term.scale)) for term in terms_of(region.field, polynomial, y)]
+
+
+def _product_by_product(region: Region, body: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr) -> sp.Expr:
+    parts, total = products_in(body, x), sp.S.Zero
+    within = region.over(x, low, high) if region.is_nonnegative(high - low) else region
+    for part in parts:
+        product = _Product()
+        product.take(part, sp.S.One, x, within)
+        bessel, count = bool(product.others), len(product.powers)
+        gaussian = not count and product.exponent.is_polynomial(x) and sp.degree(product.exponent, x) == 2
+        rule = _bessel if bessel else _beta if count > 1 else _gaussian if gaussian else _gamma
+        try:
+            total += rule(region, product, x, low, high)
+        except Divergent:
+            if len(parts) > 1:
+                raise UnsupportedError("the integral converges only as a whole, if at all") from None
+            raise
+    return total
+
+
+def _at(region: Region, u: sp.Expr, x: sp.Symbol, end: sp.Expr) -> sp.Expr:
+    """A linear function at an end, where it must not be negative."""
+    if end.is_infinite and region.is_positive(u.diff(x) * sp.sign(end)):
+        return sp.oo
+    if end.is_infinite or not region.is_nonnegative(value := region.tidied(u.xreplace({x: end}))):
+        raise UnsupportedError(f"{text(u)} may be negative in the range of the integral")
+    return value
+
+
+def _gamma(region: Region, product: _Product, x: sp.Symbol, low: sp.Expr, high: sp.Expr) -> sp.Expr:
+    """Terms u^a exp(-r u^p), for a linear function u. With r = 0 these are Pareto's integrals."""
+    ((u, power),) = product.powers.items() or [(x, sp.S.Zero)]
+    y = sp.Dummy(positive=True)
+    exponent = sp.expand(product.exponent.xreplace({x: (y - u.xreplace({x: sp.S.Zero})) / u.diff(x)}))
+    constant, moving = exponent.as_independent(y, as_Add=True)
+    rate, shape = sp.factor_terms(-moving).as_independent(y, as_Add=False)
+    base, p = sp.powsimp(shape).as_base_exp()
+    if moving != 0 and (base != y or p.has(y) or not region.is_positive(p)):
+        raise UnsupportedError("the exponent is no single power")
+    ends = [_at(region, u, x, end) for end in (low, high)]
+
+    def primitive(a: sp.Expr, end: sp.Expr) -> sp.Expr:
+        if end is not sp.oo and not region.is_positive(end):
+            region.converges_if(a)
+        if moving == 0:
+            if end is sp.oo:
+                region.converges_if(-a)
+            return sp.S.Zero if end in (0, sp.oo) else sp.log(end) if region.is_zero(a) else end**a / a
+        if sp.oo in ends:
+            region.converges_if(rate)
+        elif not region.is_positive(rate):
+            raise UnsupportedError("a real power is integrated only against a falling exponential")
+        beyond = sp.gamma(a / p) if end == 0 else 0 if end is sp.oo else sp.uppergamma(a / p, rate * end**p)
+        return -beyond / (p * rate ** (a / p))
+
+    parts = [(c, power + n + 1) for n, c in product.monomials(x, u, region)]
+    return sp.exp(constant) / u.diff(x) * sp.Add(*[c * (primitive(a, ends[1]) - primitive(a, ends[0])) for c, a in parts])
+
+
+def _gaussian(region: Region, product: _Product, x: sp.Symbol, low: sp.Expr, high: sp.Expr) -> sp.Expr:
+    """A polynomial times exp(-a (x - m)^2), by parts down to the error function."""
+    square, slope, constant = sp.Poly(product.exponent, x).all_coeffs()
+    a, middle = region.tidied(-square), region.tidied(-slope / (2 * square))
+    if low.is_infinite or high.is_infinite:
+        region.converges_if(a)
+    elif not region.is_positive(a):
+        raise UnsupportedError("the exponent may open upwards")
+
+    def primitive(n: int, y: sp.Expr) -> sp.Expr:
+        if n == 0:
+            return sp.sqrt(sp.pi / a) / 2 * (sp.sign(y) if y.is_infinite else sp.erf(sp.sqrt(a) * y))
+        edge = 0 if y.is_infinite else -(y ** (n - 1)) * sp.exp(-a * y**2)
+        return (edge + ((n - 1) * primitive(n - 2, y) if n > 1 else 0)) / (2 * a)
+
+    first, last = (end if end.is_infinite else end - middle for end in (low, high))
+    parts = [c * (primitive(n, last) - primitive(n, first)) for n, c in product.monomials(x, x - middle, region)]
+    return sp.exp(constant + a * middle**2) * sp.Add(*parts)
+
+
+def _beta(region: Region, product: _Product, x: sp.Symbol, low: sp.Expr, high: sp.Expr) -> sp.Expr:
+    """u^(a - 1) v^(b - 1) from the zero of u to that of v, or to infinity."""
+    if len(product.powers) > 2 or product.exponent.has(x):
+        raise UnsupportedError("this is no beta integral")
+    (u, first), (v, second) = sorted(product.powers.items(), key=lambda item: _at(region, item[0], x, low) != 0)
+    start, top = _at(region, v, x, low), _at(region, u, x, high)
+    if _at(region, u, x, low) != 0 or not region.is_positive(start) or _at(region, v, x, high) not in (0, sp.oo):
+        raise UnsupportedError("this is no complete beta integral")
+    total = sp.S.Zero
+    for n, c in product.monomials(x, u, region):
+        a = first + n + 1
+        b, width = (-second - a, start * u.diff(x) / v.diff(x)) if top is sp.oo else (second + 1, top)
+        region.converges_if(a)
+        region.converges_if(b)
+        total += c * width**a * sp.gamma(a) * sp.gamma(b) / sp.gamma(a + b)
+    return total * sp.exp(product.exponent) * start**second / u.diff(x)
+
+
+def _bessel(region: Region, product: _Product, x: sp.Symbol, low: sp.Expr, high: sp.Expr) -> sp.Expr:
+    """Laplace transforms of x^n I_v(c x) and x^n J_v(c x) for n >= -1."""
+    call, line = product.others[0], linear(product.exponent, x)
+    lowered = [power for u, power in product.powers.items() if u == x and power == -1]
+    fits = len(product.others) == 1 and len(product.powers) == len(lowered) and (low, high) == (0, sp.oo)
+    if not fits or line is None or not isinstance(call, sp.besseli | sp.besselj) or call.order.has(x):
+        raise UnsupportedError("this is no Laplace transform of a Bessel function")
+    order, c, p = call.order, region.tidied(call.argument / x), sp.Dummy()
+    if c.has(x) or not region.is_positive(c):
+        raise UnsupportedError("the argument of the Bessel function is no positive multiple of the variable")
+    sign = 1 if isinstance(call, sp.besseli) else -1
+    root, total = sp.sqrt(p**2 - sign * c**2), sp.S.Zero
+    w = sign * (p - root) / c
+    for n, scale in ((n - len(lowered), scale) for n, scale in product.monomials(x, x, region)):
+        region.converges_if(order + min(n, 0) + 1)
+        region.converges_if(-line[0] - c * (sign == 1), strict=n >= 0)
+        total += scale * (w**order / order if n < 0 else (-1) ** n * (w**order / root).diff(p, n))
+    return sp.exp(line[1]) * total.xreplace({p: -line[0]})
+
+
+def _rational(region: Region, body: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr) -> sp.Expr:
+    """SymPy proposes partial fractions. They are used if they add up, and each has a linear denominator."""
+    parts = partial_fractions(region, body, x)
+    if high is not sp.oo:
+        return sp.Add(*[_product_by_product(region, part, x, low, high) for part in parts])
+    total, residues = sp.S.Zero, sp.S.Zero
+    for part in parts:
+        if (line := linear(1 / part, x)) is None:
+            total += _product_by_product(region, part, x, low, high)
+        elif region.is_positive(start := low + line[1] / line[0]):
+            total, residues = total - sp.log(start) / line[0], residues + 1 / line[0]
+        else:
+            raise UnsupportedError(f"{text(part)} may have a pole in the range of the integral")
+    if not region.is_zero(residues):
+        raise UnsupportedError("the integrand falls too slowly")
+    return total
+
+
+def partial_fractions(region: Region, body: sp.Expr, x: sp.Symbol) -> list[sp.Expr]:
+    """The partial fractions of a rational function of x, or `UnsupportedError`."""
+    constant, rest = body.as_independent(x, as_Add=False)
+    if rest.is_rational_function() and sp.count_ops(rest) < 60:
+        parts = [constant * part for part in sp.Add.make_args(sp.apart(rest, x))]
+        if region.is_zero(sp.Add(*parts) - body):
+            return parts
+    raise UnsupportedError(f"{text(body)} has no partial fractions")
+
+
+def _substituted(region: Region, body: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr) -> sp.Expr:
+    """By u = log x if there is a logarithm; by u = exp(r x) or u = x^p if a sum with that in it is raised to a power."""
+    positive = all(end is sp.oo or region.is_nonnegative(end) for end in (low, high))
+    if body.has(sp.log(x)) and positive and all(end in (0, sp.oo) or region.is_positive(end) for end in (low, high)):
+        y = sp.Dummy("y", real=True)
+        ends = [-sp.oo if end == 0 else sp.log(end) for end in (low, high)]
+        return closed_integral(region, body.xreplace({x: sp.exp(y)}) * sp.exp(y), y, *ends)
+    sums = sorted((power.base for power in body.atoms(sp.Pow) if power.base.is_Add and power.base.has(x)), key=str)
+    inner = sums[0].as_independent(x, as_Add=True)[1].as_independent(x, as_Add=False)[1] if sums else x
+    u, (base, exponent) = sp.Dummy("u", positive=True), inner.as_base_exp()
+    if base is sp.E and not (rate := sp.expand(exponent / x)).has(x) and (rate.is_positive or rate.is_negative):
+
+        def as_power(call: sp.exp) -> sp.Expr:
+            slope, offset = linear(call.args[0], x) or (0, call.args[0])
+            return u ** sp.expand(slope / rate) * sp.exp(offset)
+
+        changed = body.replace(lambda part: isinstance(part, sp.exp), as_power) / (rate * u)
+        ends = [sp.exp(rate * end) for end in (low, high)]
+    elif base == x and exponent != 1 and not exponent.has(x) and positive and region.is_positive(exponent):
+        changed = body.xreplace({x: u ** (1 / exponent)}) * u ** (1 / exponent - 1) / exponent
+        ends = [end if end in (0, sp.oo) else end**exponent for end in (low, high)]
+    else:
+        raise UnsupportedError("no substitution applies")
+    if changed.has(x):
+        raise UnsupportedError("the substitution leaves the variable")
+    sign, ends = (-1, ends[::-1]) if base is sp.E and rate.is_negative else (1, ends)
+    with suppress(UnsupportedError):
+        return sign * _product_by_product(region, changed, u, *ends)
+    return sign * _rational(region, changed, u, *ends)
