@@ -13,6 +13,7 @@ from symqueue.algebra.balls import Evaluator
 from symqueue.algebra.exact import MAX_ORDER
 from symqueue.calculus.hypergeometric import products_in
 from symqueue.calculus.measures import weighted
+from symqueue.calculus.piecewise import STEPWISE
 from symqueue.calculus.region import linear
 from symqueue.laws import Law, TimeLaw
 
@@ -67,11 +68,18 @@ class Average(LawFunction):
         return self if old == Value(self.law) else super()._eval_subs(old, new)
 
     def _eval_is_nonnegative(self) -> bool | None:
-        return self.point.is_nonnegative or None
+        return self.point.is_nonnegative or self._eval_is_positive()
 
     def _eval_is_positive(self) -> bool | None:
         """An arbitrary law is not identically zero."""
-        return self.point.xreplace({Value(self.law): sp.Dummy(positive=True)}).is_positive and self.is_nonnegative or None
+        continuous = not self.point.has(*STEPWISE, sp.floor, sp.ceiling, LawFunction)
+        return (continuous and self.integrand(sp.Dummy(positive=True)).is_positive) or None
+
+    def _eval_is_real(self) -> bool | None:
+        return self.point.is_real or None
+
+    def integrand(self, x: sp.Expr) -> sp.Expr:
+        return self.point.subs(Value(self.law), x)
 
     def for_law(self, law: Law) -> sp.Expr:
         """The value when the arbitrary law is the real law `law`."""

@@ -17,7 +17,7 @@ from symqueue.calculus.operators import OPERATORS, carry_out
 from symqueue.errors import DomainError, UnsupportedError
 
 _NAN = acb("nan")
-_BITS, _MOST_TERMS, _LARGEST_EXACT = 64, 4096, 200
+_BITS, _MOST_TERMS, _LARGEST_EXACT = 56, 2048, 200
 
 
 class BoundingEvaluator(Evaluator):
@@ -30,9 +30,16 @@ class BoundingEvaluator(Evaluator):
             return super()._evaluate(expr)
         ranged = isinstance(expr, sp.Sum | sp.Product | sp.Integral)
         improper = ranged and any(end.is_infinite for end in expr.limits[-1][1:])
-        hard = improper or not ranged or (isinstance(expr, sp.Integral) and (has_pieces_or_laws(expr) or expr.has(sp.Pow)))
+        hard = (
+            improper or not ranged or (isinstance(expr, sp.Integral) and (has_pieces_or_laws(expr) or expr.has(sp.Pow)))
+        )
         if self.exactly and hard and (concrete := self._concrete(expr)) is not None:
-            if any(count > HIGHEST_EVALUATED for part in concrete.atoms(sp.Derivative) for _, count in part.variable_count if count.is_number):
+            if any(
+                count > HIGHEST_EVALUATED
+                for part in concrete.atoms(sp.Derivative)
+                for _, count in part.variable_count
+                if count.is_number
+            ):
                 return _NAN
             return _NumericEvaluator(self.values, self.resolve, self.inner, self.analytic)(_carried_out(concrete))
         if isinstance(expr, sp.Integral | sp.Sum) and len(expr.limits[-1]) == 3:
@@ -51,11 +58,17 @@ class BoundingEvaluator(Evaluator):
         """`expr` with the laws and the exact values put in, unless a power would become huge."""
         expr = self._with_laws(expr)
         values = self._exact_values(expr)
-        sized = [power.exp for power in expr.atoms(sp.Pow)] + list(expr.atoms(sp.factorial, sp.gamma, sp.binomial, sp.uppergamma))
-        large = {x for x, v in values.items() if not v.is_Rational or abs(v) > _LARGEST_EXACT or v.q > _LARGEST_EXACT**2}
+        sized = [power.exp for power in expr.atoms(sp.Pow)] + list(
+            expr.atoms(sp.factorial, sp.gamma, sp.binomial, sp.uppergamma)
+        )
+        large = {
+            x for x, v in values.items() if not v.is_Rational or abs(v) > _LARGEST_EXACT or v.q > _LARGEST_EXACT**2
+        }
         if expr.free_symbols - values.keys() or any(part.free_symbols & large for part in sized):
             return None
-        moved = {x for part in expr.atoms(sp.Derivative) for x in part.expr.free_symbols if x in dict(part.variable_count)}
+        moved = {
+            x for part in expr.atoms(sp.Derivative) for x in part.expr.free_symbols if x in dict(part.variable_count)
+        }
         return expr.subs({x: v for x, v in values.items() if x not in moved}, simultaneous=True)
 
     def _with_laws(self, expr: sp.Basic) -> sp.Basic:
@@ -112,7 +125,9 @@ class BoundingEvaluator(Evaluator):
         bases = [power.base for power in body.atoms(sp.Pow) if not (power.exp.is_Integer and power.exp > 0)]
         bases += [call.args[-1] for call in body.atoms(sp.log, sp.uppergamma, sp.lowergamma)]
         free = body.free_symbols
-        return not self.inner and any(self(base.subs(x, end)).contains(0) for base in bases if x in base.free_symbols <= free)
+        return not self.inner and any(
+            self(base.subs(x, end)).contains(0) for base in bases if x in base.free_symbols <= free
+        )
 
     def _to_infinity(self, body: sp.Expr, y: sp.Symbol) -> acb:
         """The integral from 1 on, in the variable log(y)."""
@@ -127,7 +142,9 @@ class BoundingEvaluator(Evaluator):
         if best is None:
             return _NAN
         u = sp.Dummy("u", real=True)
-        return best[1] + super()._evaluate(sp.Integral(body.subs(y, sp.exp(u)) * sp.exp(u), (u, 0, best[0] * sp.log(2))))
+        return best[1] + super()._evaluate(
+            sp.Integral(body.subs(y, sp.exp(u)) * sp.exp(u), (u, 0, best[0] * sp.log(2)))
+        )
 
 
 class _NumericEvaluator(BoundingEvaluator):

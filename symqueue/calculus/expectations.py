@@ -18,7 +18,7 @@ from symqueue.calculus.exponential_terms import Term, terms_of
 from symqueue.calculus.hypergeometric import products_in
 from symqueue.calculus.measures import weighted
 from symqueue.calculus.operators import Operators
-from symqueue.calculus.region import Divergent, Region, linear, real_symbols
+from symqueue.calculus.region import Divergent, Region, linear, real_part, real_symbols
 from symqueue.errors import UnsupportedError
 from symqueue.laws import Law
 from symqueue.notation import text
@@ -125,7 +125,7 @@ def _by_transform(region: Region, terms: list[Term], law: Law) -> sp.Expr:
 
 def _require_convergence(region: Region, law: Law, transform: sp.Expr, x: sp.Symbol, point: sp.Expr) -> None:
     """A transform converges up to its first singularity on the real axis (Pringsheim), and no further."""
-    safe = [1 - point, 1 + point] if law.discrete else [sp.re(point) if point.has(sp.I) else point]
+    safe = [1 - point, 1 + point] if law.discrete else [real_part(point)]
     if point.has(sp.I) and law.discrete:
         safe = [1 - sp.Abs(point)]
     if all(map(region.is_nonnegative, safe)) or _arbitrary(law) is not None:

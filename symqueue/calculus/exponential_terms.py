@@ -10,7 +10,7 @@ import sympy as sp
 
 from symqueue.algebra.field import Field
 from symqueue.algebra.fraction import Fraction
-from symqueue.calculus.region import Region
+from symqueue.calculus.region import Region, real_part
 from symqueue.errors import UnsupportedError
 from symqueue.notation import text
 
@@ -75,7 +75,7 @@ def integral_of(region: Region, terms: list[Term], low: sp.Expr, high: sp.Expr) 
 def _primitive(region: Region, term: Term, end: sp.Expr) -> Fraction:
     field, n = region.field, term.power
     if end.is_infinite:
-        region.converges_if(sp.re(rate) if (rate := field.express(-term.rate) * sp.sign(end)).has(sp.I) else rate)
+        region.converges_if(real_part(field.express(-term.rate) * sp.sign(end)))
         return field.zero
     x = field(end)
     if field.is_zero(term.rate):

@@ -18,7 +18,9 @@ from symqueue.errors import UnsupportedError
 _MAX_DEGREE = 24
 
 
-def combination(field: Field, columns: Sequence[Sequence[Fraction]], target: Sequence[Fraction]) -> list[Fraction] | None:
+def combination(
+    field: Field, columns: Sequence[Sequence[Fraction]], target: Sequence[Fraction]
+) -> list[Fraction] | None:
     """Weights with which the columns add up to `target`, if there are any. Earlier columns are preferred."""
     rows = [list(row) for row in zip_longest(*columns, target, fillvalue=field.zero)]
     pivots: dict[int, int] = {}

@@ -184,7 +184,11 @@ class Beyond:
                 raise NotYet
             correction = (self._relative(self(sp.expand(exponent * u)), {}) * (1 / (1 + small)).union(acb(1))).exp()
             return self._exponential(exponent * (_log(line[0]) + sp.log(x))) * Growth(correction, {})
-        elif (inner := self(base)).scale == {} and inner.factor.real > 0 and self._holds(sp.Gt(exponent, 0, evaluate=False)):
+        elif (
+            (inner := self(base)).scale == {}
+            and inner.factor.real > 0
+            and self._holds(sp.Gt(exponent, 0, evaluate=False))
+        ):
             most = sp.Rational(int((inner.factor.real.upper() * 1024).ceil().unique_fmpz()), 1024)
             return self._exponential(exponent * _log(most)) * Growth(_up_to(arb(1)), {})
         raise UnsupportedError(f"the growth of {base**exponent} cannot be bounded")
@@ -238,7 +242,9 @@ class Beyond:
             return excess * Growth((1 / inner.factor).union(acb(1)), {})
         parts = [Growth(inner.factor.log(), {})]
         for (p, logs), c in inner.scale.items():  # log(x) is at most n x^(1/n)
-            power = Growth(_up_to(arb(_SMALL_POWER) ** logs) if logs else acb(1), {_LOG: p + sp.Rational(logs, _SMALL_POWER)})
+            power = Growth(
+                _up_to(arb(_SMALL_POWER) ** logs) if logs else acb(1), {_LOG: p + sp.Rational(logs, _SMALL_POWER)}
+            )
             parts.append(power * Growth(self.evaluator(c), {}))
         scale = reduce(self._faster, [part.scale for part in parts])
         return Growth(sum((self._relative(part, scale) for part in parts), acb(0)), scale)
@@ -251,7 +257,9 @@ class Beyond:
             if self._real(y) > 0 and self._holds(sp.Gt(order, 0, evaluate=False)):
                 bessel = (y / 2) ** order / sp.gamma(order + 1) * sp.exp(y)
                 lower = isinstance(expr, sp.lowergamma)
-                return unit * self(bessel if isinstance(expr, sp.besseli) else y**order / order if lower else sp.gamma(order))
+                return unit * self(
+                    bessel if isinstance(expr, sp.besseli) else y**order / order if lower else sp.gamma(order)
+                )
         if isinstance(expr, sp.Sum | sp.Product) and len(expr.limits) == 1 and not expr.function.has(x):
             j, low, high = expr.limits[0]
             start = int(self.start.unique_fmpz())

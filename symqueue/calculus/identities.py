@@ -209,7 +209,9 @@ def _for_signs(region: Region, gap: sp.Expr) -> Iterator[sp.Expr]:
         x, *ends = totals[0].limits[0]
         weights = [form.diff(stand_in) for stand_in in stand_ins.values()]
         if not sp.Tuple(*weights).has(*stand_ins.values()):
-            merged = sp.Add(*[w * total.function.subs(total.variables[0], x) for w, total in zip(weights, totals, strict=True)])
+            merged = sp.Add(
+                *[w * total.function.subs(total.variables[0], x) for w, total in zip(weights, totals, strict=True)]
+            )
             yield totals[0].func(merged, (x, *ends)) + form.xreplace(dict.fromkeys(stand_ins.values(), sp.S.Zero))
     for from_top in (True, False):
         changes = {}

@@ -142,7 +142,7 @@ def _smooth(region: Region, expr: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.
             terms = [(scale, _single(region, part, x, low, high)) for part, scale in _products(region, expr, x).items()]
             return sp.Add(*[scale * value for scale, value in terms])
     constant, rest = expr.as_independent(x, as_Add=False)
-    return constant * sp.Integral(rest, (x, low, high))
+    return constant * (_whole_tail(region, rest, x, low, high) or sp.Integral(rest, (x, low, high)))
 
 
 def _closed(region: Region, expr: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr) -> sp.Expr | None:

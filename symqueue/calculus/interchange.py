@@ -34,7 +34,7 @@ def under_the_mean(region: Region, outer: sp.Expr) -> tuple[sp.Expr, sp.Symbol, 
 def _integrand(call: sp.Expr, x: sp.Symbol) -> sp.Expr:
     if isinstance(call, Tail):
         return sp.Piecewise((1, x > call.point), (0, True))
-    return call.point.subs(Value(call.law), x)
+    return call.integrand(x)
 
 
 def _has_one_sign(region: Region, body: sp.Expr) -> bool:
@@ -69,7 +69,9 @@ def swapped(region: Region, outer: sp.Expr) -> sp.Expr | None:
     for operator, known, length in ((outer, region, high - low), (inner[0], within, last - first)):
         if isinstance(operator, sp.Integral) and not known.is_nonnegative(length):
             return None
-    finite = [isinstance(op, sp.Sum) and not (b - a).is_infinite for op, a, b in ((outer, low, high), (inner[0], first, last))]
+    finite = [
+        isinstance(op, sp.Sum) and not (b - a).is_infinite for op, a, b in ((outer, low, high), (inner[0], first, last))
+    ]
     if not (all(finite) or _has_one_sign(within.over(j, first, last), term)):
         return None
     if not first.has(k) and not last.has(k):

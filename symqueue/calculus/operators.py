@@ -169,9 +169,9 @@ class Operators:
             elif not _near(region, gap, x, point, str(side)):
                 raise UnsupportedError("the formula is not shown to hold near the point")
         found = conditional_limit(body, x, point, str(side), assume)
-        if any(condition.has(*region.bound) for condition in found.conditions if not isinstance(condition, sp.Ne)):
+        if any(condition.has(*region.bound) for condition in found.conditions):
             raise UnsupportedError("the limit needs a condition over a whole range")
-        (region.needed if region.needed is not None else []).extend(c for c in found.conditions if not c.has(*region.bound))
+        (region.needed if region.needed is not None else []).extend(found.conditions)
         return found.value
 
     def _integral(self, region: Region, body: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr) -> sp.Expr:

@@ -60,8 +60,13 @@ def by_induction(region: Region, gap: sp.Expr, in_case: Callable[[Case], bool]) 
             try:
                 order = next((i for i in range(1, len(terms)) if _obeys(step_region, m, terms[: i + 1])), 0)
             except Undetermined as question:
-                raise Undetermined(question.test.func(*[side.xreplace({m: n - start}) for side in question.test.args], evaluate=False)) from None
-            firsts = [Case(sp.Eq(n, start + i, evaluate=False), fixed(step_region, m, sp.Integer(i)), {n: start + i}) for i in range(order)]
+                raise Undetermined(
+                    question.test.func(*[side.xreplace({m: n - start}) for side in question.test.args], evaluate=False)
+                ) from None
+            firsts = [
+                Case(sp.Eq(n, start + i, evaluate=False), fixed(step_region, m, sp.Integer(i)), {n: start + i})
+                for i in range(order)
+            ]
             if order and all(map(in_case, firsts)):
                 return True
     return False

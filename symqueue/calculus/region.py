@@ -215,3 +215,11 @@ def linear(expr: sp.Expr, x: sp.Symbol) -> tuple[sp.Expr, sp.Expr] | None:
         return None
     slope = sp.expand(expr.diff(x))
     return None if slope.has(x) or slope == 0 else (slope, expr.xreplace({x: sp.S.Zero}))
+
+
+def real_part(expr: sp.Expr) -> sp.Expr:
+    """Symbols are real, whatever they were declared to be."""
+    if not expr.has(sp.I):
+        return expr
+    real = {x: sp.Dummy(real=True) for x in expr.free_symbols if not x.is_real}
+    return expr.xreplace(real).as_real_imag()[0].xreplace({stand_in: x for x, stand_in in real.items()})

@@ -87,7 +87,15 @@ def _from_zero(region: Region, body: sp.Expr, k: sp.Symbol, infinite: bool) -> s
     def attempt(start: sp.Expr, _: sp.Expr) -> sp.Expr:
         """From `start` on, pure = scale quotient B."""
         inner = region.over(k, start, sp.oo)
-        for part in (term, pure, field.express(ratio), 1 / quotient, quotient, certificate, *(c * r for c, r, _ in used)):
+        for part in (
+            term,
+            pure,
+            field.express(ratio),
+            1 / quotient,
+            quotient,
+            certificate,
+            *(c * r for c, r, _ in used),
+        ):
             inner.regular(part)
         region.over(k, sp.S.Zero, sp.oo).regular(step)
         B = [sp.Mul(*[step.xreplace({k: j}) for j in range(i)]) for i in range(start + 1)]

@@ -7,7 +7,7 @@ import sympy as sp
 
 from symqueue.calculus.exponential_terms import integral_of, terms_of
 from symqueue.calculus.hypergeometric import products_in
-from symqueue.calculus.region import Divergent, Region, linear
+from symqueue.calculus.region import Divergent, Region, linear, real_part
 from symqueue.errors import UnsupportedError
 from symqueue.notation import text
 
@@ -27,12 +27,10 @@ def closed_integral(region: Region, body: sp.Expr, x: sp.Symbol, low: sp.Expr, h
 
 
 def _exponential(region: Region, body: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr) -> sp.Expr:
-    circular = body.has(sp.sin, sp.cos)
-    body = body.rewrite([sp.sin, sp.cos, sp.sinh, sp.cosh], sp.exp) if circular or body.has(sp.sinh, sp.cosh) else body
-    value = region.field.express(integral_of(region, terms_of(region.field, body, x), low, high))
-    if circular and all(symbol.is_real for symbol in value.free_symbols):
-        value = sp.re(value, evaluate=False).expand(complex=True)
-    return value
+    waves = (sp.sin, sp.cos, sp.sinh, sp.cosh)
+    terms = terms_of(region.field, body.rewrite(waves, sp.exp) if body.has(*waves) else body, x)
+    value = region.field.express(integral_of(region, terms, low, high))
+    return real_part(value) if body.has(sp.sin, sp.cos) and not body.has(sp.I) else value
 
 
 @dataclass
@@ -129,7 +127,9 @@ def _gamma(region: Region, product: _Product, x: sp.Symbol, low: sp.Expr, high: 
         return -beyond / (p * rate ** (a / p))
 
     parts = [(c, power + n + 1) for n, c in product.monomials(x, u, region)]
-    return sp.exp(constant) / u.diff(x) * sp.Add(*[c * (primitive(a, ends[1]) - primitive(a, ends[0])) for c, a in parts])
+    return (
+        sp.exp(constant) / u.diff(x) * sp.Add(*[c * (primitive(a, ends[1]) - primitive(a, ends[0])) for c, a in parts])
+    )
 
 
 def _gaussian(region: Region, product: _Product, x: sp.Symbol, low: sp.Expr, high: sp.Expr) -> sp.Expr:
@@ -185,7 +185,7 @@ def _bessel(region: Region, product: _Product, x: sp.Symbol, low: sp.Expr, high:
     w = sign * (p - root) / c
     for n, scale in ((n - len(lowered), scale) for n, scale in product.monomials(x, x, region)):
         region.converges_if(order + min(n, 0) + 1)
-        region.converges_if(-line[0] - c * (sign == 1), strict=n >= 0)
+        region.converges_if(-line[0] - (c if sign == 1 else 0), strict=n >= 0)
         total += scale * (w**order / order if n < 0 else (-1) ** n * (w**order / root).diff(p, n))
     return sp.exp(line[1]) * total.xreplace({p: -line[0]})
 

@@ -55,7 +55,9 @@ def closed_sum(
     """The sum between whole ends. A piece of the range that has no closed form goes to `otherwise`."""
     if low is -sp.oo:
         mirrored = body.xreplace({k: -k})
-        start, rest = (sp.S.One, closed_sum(region, body, k, sp.S.Zero, high, otherwise)) if high is sp.oo else (-high, 0)
+        start, rest = (
+            (sp.S.One, closed_sum(region, body, k, sp.S.Zero, high, otherwise)) if high is sp.oo else (-high, 0)
+        )
         return closed_sum(region, mirrored, k, start, sp.oo, otherwise) + rest
     total = sp.S.Zero
     for term, first, last in pieces(region, body, k, low, high):

@@ -57,7 +57,7 @@ def test_convergence_is_not_taken_for_granted():
     with pytest.raises(DomainError, match="diverges"):
         summation(2**k, (k, 0, sp.oo))
     with pytest.raises(UnsupportedError):
-        integrate(sp.exp(-(x**2)), (x, 0, 1))
+        integrate(x**x, (x, 0, 1))
 
 
 @pytest.mark.parametrize("equation", [x**2 - 1, sp.exp(x) + x])

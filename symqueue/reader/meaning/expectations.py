@@ -1,26 +1,32 @@
-"""Expectations, variances, transforms and tails: the places in which a name is a law."""
+"""Expectations, variances, transforms and probabilities: the places in which a name is a law."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from math import comb
 
 import sympy as sp
+from sympy.logic.boolalg import Boolean
 
 from symqueue.algebra.atoms import s, z
-from symqueue.algebra.exact import exact_order
-from symqueue.calculus.exponential_polynomials import expectation
+from symqueue.algebra.unknown_functions import unknowns_in
+from symqueue.calculus.expectations import joint_mean
+from symqueue.calculus.operators import OPERATORS
 from symqueue.errors import UnsupportedError
 from symqueue.laws import Law
-from symqueue.methods.level_crossing import tail
 from symqueue.reader.meaning import functions
-from symqueue.reader.meaning.definitions import at_points
+from symqueue.reader.meaning.conditions import relation
+from symqueue.reader.meaning.definitions import at_points, whole
 from symqueue.reader.meaning.law_names import Random, is_constant, is_law, law_named
-from symqueue.reader.meaning.reading import Reading
+from symqueue.reader.meaning.reading import Ambiguity, Reading
 from symqueue.reader.tex import limits
 from symqueue.reader.tex.decorated_names import Head, bare_name, head_of, unbraced
-from symqueue.reader.tex.syntax import Factor, Term, enclosed
+from symqueue.reader.tex.syntax import Chain, Factor, Term, enclosed
 from symqueue.reader.tex.tokens import Token
+
+_INDICES = frozenset("ijklmnKc")
+_OF_TIMES = frozenset({"theta", "omega", "alpha", "lambda", "mu", "nu", "xi", "sigma", "gamma", "eta"})
+"""Arguments that a transform of a time usually has, besides s."""
 
 
 def wrapped(factor: Factor) -> Factor:
@@ -63,33 +69,85 @@ def _variables(m: Reading, group: Factor) -> list[Head]:
     return list(chosen.values())
 
 
-def _means(m: Reading, group: Factor, powers: tuple[int, ...]) -> list[sp.Expr]:
-    """The expectations of powers of what the group holds."""
+def _random_names(m: Reading, group: Factor, is_event: bool) -> list[Head]:
+    """In an event such as X > T, a capital on the right that is no law elsewhere is a number."""
+    if not is_event and len(group.items) == 1:
+        return _variables(m, group)
+    sides = [item.sides[len(item.sides) == 3] for item in group.items]
+    first = {h.name for side in sides for h, _ in _heads(enclosed(side, group.token))}
     heads = _variables(m, group)
-    stand_ins = {head.name: Random(head.name, positive=True) for head in heads}
+    named = [head for head in heads if head.name in first or is_law(m, head.name)] or heads
+    for head in (head for head in heads if head not in named):
+        advice = f"if {head.name} is a number, write it with a small letter; if it is random, define it with let"
+        usual = head.base in "XYZUVWSAB"
+        if m.choose(("random", head.name), Ambiguity("doubtful", advice)) != usual:
+            named.append(head)
+    return named
+
+
+def _means(m: Reading, group: Factor, powers: tuple[int, ...], is_event: bool = False) -> list[sp.Expr]:
+    """The expectations of powers of f in E[f; event | event], or the probability P(event | event)."""
+    heads = _random_names(m, group, is_event)
+    stand_ins = {head.name: Random(head.name, nonnegative=True) for head in heads}
+    signs = [sign.text for sign in group.separators]
+    cut, first = signs.index("|") + 1 if "|" in signs else len(group.items), int(not is_event)
     with m.binding(stand_ins):
-        body = m.inside(group)
-    exponents = {x for power in body.atoms(sp.Pow) if power.base.has(z) for x in power.exp.free_symbols}
-    laws = {stand_ins[head.name]: law_named(m, head, stand_ins[head.name] in exponents) for head in heads}
-    if len(laws) > 1 and (powers != (1,) or any(len(t.free_symbols & {*laws}) > 1 for t in sp.Add.make_args(body))):
+        body = sp.S.One if is_event else m.inside(group) if len(group.items) == 1 else m.expression(group.items[0])
+        on, given = _event(m, group.items[first:cut]), _event(m, group.items[cut:])
+    counts = _counts(body, on & given)
+    laws = {stand_ins[head.name]: law_named(m, head, stand_ins[head.name] in counts) for head in heads}
+    for test in (on & given).atoms(sp.Rel):
+        limit = (test.lhs - test.rhs).xreplace(dict.fromkeys(laws, sp.S.Zero))
+        indexed = isinstance(test, sp.Eq | sp.Ne) or {x.name for x in limit.free_symbols} <= _INDICES
+        if indexed and all(law.discrete for x, law in laws.items() if test.has(x)):
+            whole(m, limit)
+    terms = [*sp.Add.make_args(body), sp.Tuple(body, on, given) if len(group.items) > first else body * 0]
+    if len(laws) > 1 and (powers != (1,) or any(len(term.free_symbols & {*laws}) > 1 for term in terms)):
         m.notes[f"{' and '.join(stand_ins)} are taken to be independent"] = None
-    return [averaged(body**power, laws, group.token) for power in powers]
+    m.conditions |= dict.fromkeys(condition for law in laws.values() for condition in law.conditions)
+
+    def on_event(value: sp.Expr, event: Boolean) -> sp.Expr:
+        return averaged(sp.Piecewise((value, event), (0, True)), laws, group.token, m.given)
+
+    if (chance := on_event(sp.S.One, given)) == 0:
+        raise group.token.error("the condition here has probability 0")
+    return [on_event(body**power, on & given) / chance for power in powers]
 
 
-def averaged(body: sp.Expr, laws: dict[sp.Dummy, Law], at: Token) -> sp.Expr:
+def _event(m: Reading, items: Sequence[Chain]) -> Boolean:
+    tests = []
+    for item in items:
+        if not item.relations:
+            raise unbraced(item.sides[0][0].factors[0]).token.error("an event was expected here, such as X > t")
+        sides = list(map(m.sum, item.sides))
+        if any(side.has(sp.I) for side in sides):
+            raise item.relations[0].error("a random variable can be compared only with a real number")
+        tests += [relation(a, sign, b) for a, sign, b in zip(sides, item.relations, sides[1:], strict=False)]
+    return sp.And(*[test.func(*test.args) if test.is_Relational else test for test in tests])
+
+
+def _counts(body: sp.Expr, event: Boolean) -> set[sp.Basic]:
+    """The variables that are used as counts: in z^N, or in an event such as N = k."""
+    found = {x for power in body.atoms(sp.Pow) if power.base.has(z) for x in power.exp.free_symbols}
+    for test in event.atoms(sp.Eq):
+        others = {x.name for x in test.free_symbols if not isinstance(x, Random)}
+        if (others and others <= _INDICES) or (test.rhs.is_Integer and test.rhs > 0):
+            found |= test.free_symbols
+    return found
+
+
+def averaged(body: sp.Expr, laws: dict[sp.Dummy, Law], at: Token, given: Sequence[Boolean] = ()) -> sp.Expr:
+    """The mean of `body`. Unless `given` says otherwise, s > 0 and 0 < z < 1."""
     for power in (power for power in body.atoms(sp.Pow) if power.base.is_Add and power.exp.is_Integer):
         if comb(abs(int(power.exp)) + len(power.base.args) - 1, len(power.base.args) - 1) > limits.MAX_TERMS:
             raise limits.beyond(at, "multiplied out, this is", limits.MAX_TERMS, "terms")
-    for x, law in laws.items():
-        base, order = body.as_base_exp()
-        if base == x and order.is_Integer and order > 0:
-            body = law.moment(exact_order(order, "the order of a moment"))
-            continue
-        try:
-            body = expectation(body, x, law)
-        except UnsupportedError:
-            raise at.error(f"only the mean of whole powers and exponentials of {x.name} can be read") from None
-    return body
+    orderings = [c for c in given if isinstance(c, sp.Lt | sp.Le | sp.Gt | sp.Ge)]
+    facts = [c for c in orderings if not c.has(*OPERATORS) and not unknowns_in(c)]
+    facts += [usual for usual in (s > 0, z > 0, z < 1) if not any(c.has(*usual.free_symbols) for c in given)]
+    try:
+        return joint_mean(body, laws, facts)
+    except UnsupportedError as error:
+        raise at.error(f"this mean cannot be found: {error}") from None
 
 
 def mean(m: Reading, group: Factor) -> sp.Expr:
@@ -98,6 +156,8 @@ def mean(m: Reading, group: Factor) -> sp.Expr:
 
 def variance(m: Reading, group: Factor) -> sp.Expr:
     first, second = _means(m, group, (1, 2))
+    if first.is_infinite:
+        raise group.token.error("this variance is undefined: the mean is infinite")
     return second - first**2
 
 
@@ -108,7 +168,7 @@ def called(m: Reading, head: Head, bracket: Factor) -> sp.Expr | None:
     if head.key in ("E", "Var") and head.key not in m.scope.parameters:
         return mean(m, bracket) if head.key == "E" else variance(m, bracket)
     if head.key in ("Pr", "P") and bracket.items[0].relations:
-        return _probability(m, bracket)
+        return _means(m, bracket, (1,), is_event=True)[0]
     inner = bare_name(bracket)
     of_a_law = inner and (is_law(m, inner.name) or (inner.base[0].isupper() and not is_constant(m, inner.name)))
     if head.key in ("V", "sigma") and of_a_law and not is_law(m, head.key) and not is_constant(m, head.key):
@@ -130,12 +190,24 @@ def called(m: Reading, head: Head, bracket: Factor) -> sp.Expr | None:
 
 
 def _transform(m: Reading, head: Head, point: sp.Expr) -> sp.Expr:
-    """A hat is a generating function, unless its argument is one that an LST takes: with s in it, or 0 at z = 1."""
-    for_times = point.has(s) or (point.has(z) and point.subs(z, 1) == 0)
-    law = law_named(m, head, discrete=head.accent == "hat" and not for_times)
+    law = law_named(m, head, discrete=head.accent == "hat" and _hat_is_of_a_count(m, head, point))
     if law.discrete and head.accent != "hat" and not point.has(s):
         raise head.token.error(rf"{head.name} is a count: write \hat{{{head.name}}}(z) for its generating function")
     return _function_of(m, head, law, "pgf" if law.discrete and head.accent == "hat" else "lst", point)
+
+
+def _hat_is_of_a_count(m: Reading, head: Head, point: sp.Expr) -> bool:
+    """A hat is an LST at s, at what is 0 for z = 1, and for a law with a dB(x). At z it is a generating function."""
+    if point.has(s, z):
+        return not point.has(s) and point.subs(z, 1) != 0
+    if m.scope.sorts.get(head.name) == "distribution" or head.name in (*m.scope.definitions, *m.scope.fixed):
+        return False
+    names = {x.name.split("_")[0] for x in point.free_symbols}
+    usual = not names or not names <= _OF_TIMES
+    advice = (
+        rf"write {head.name}^*(...) for the transform of a time, or let {head.name} = GeneralDiscrete('{head.name}')"
+    )
+    return m.choose(("hat", head.name), Ambiguity("doubtful", advice)) != usual
 
 
 def _function_of(m: Reading, head: Head, law: Law, kind: str, point: sp.Expr) -> sp.Expr:
@@ -143,24 +215,3 @@ def _function_of(m: Reading, head: Head, law: Law, kind: str, point: sp.Expr) ->
     if head.primes or head.order:
         return at_points(m, head, law.sf(x) if kind == "tail" else getattr(law, kind)(x), {x: point})
     return law.sf(x).xreplace({x: point}) if kind == "tail" else getattr(law, kind)(point)
-
-
-def _probability(m: Reading, bracket: Factor) -> sp.Expr:
-    chain = bracket.items[0]
-    head, sign = bare_name(enclosed(chain.sides[0], bracket.token)), chain.relations[0]
-    if head is None or len(bracket.items) > 1 or len(chain.relations) > 1 or sign.text not in (">", "<="):
-        raise sign.error("of probabilities, only P(X > x) and P(X <= x) can be read")
-    beyond = tail(law_named(m, head), m.sum(chain.sides[1]))
-    return beyond if sign.text == ">" else 1 - beyond
-
-
-def beyond(law: Law, point: sp.Expr) -> sp.Expr:
-    """P(X > point)."""
-    return tail(law, point)
-
-
-def against_law(m: Reading, law: Head, x: sp.Dummy, body: sp.Expr, ends: tuple[sp.Expr, ...]) -> sp.Expr:
-    """The integral of `body` dB(x) between the ends."""
-    if ends != (0, sp.oo):
-        raise law.token.error("an integral against a law must run from 0 to oo")
-    return averaged(body, {x: law_named(m, law)}, law.token)
