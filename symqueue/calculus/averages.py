@@ -37,21 +37,47 @@ class Value(sp.Symbol):
         return (self.law,), {}
 
 
+class _Pieces(sp.Function):
+    """A `Piecewise` inside an `Average`. Building a sum would pull a plain one out, and its variable with it."""
+
+    def _eval_evalf(self, prec: int) -> None:
+        return None
+
+
+def _hidden(expr: sp.Expr) -> sp.Expr:
+    return expr.replace(
+        lambda part: isinstance(part, sp.Piecewise), lambda part: _Pieces(*[sp.Tuple(*p) for p in part.args])
+    )
+
+
+def _revealed(expr: sp.Expr) -> sp.Expr:
+    if isinstance(expr, Average) or not expr.has(_Pieces):
+        return expr
+    parts = [_revealed(part) for part in expr.args]
+    return sp.Piecewise(*map(tuple, parts)) if isinstance(expr, _Pieces) else expr.func(*parts)
+
+
 class Average(LawFunction):
     """`Average(law, 0, g)` is E[g], where g is a formula in `Value(law)`. It is taken to be finite."""
 
     @classmethod
     def eval(cls, law: LawName, order: sp.Integer, point: sp.Expr) -> sp.Expr | None:
-        x = Value(law)
-        if x not in point.free_symbols:
-            return point
-        parts = products_in(sp.expand_mul(point) if point.is_polynomial(x) else point, x)
-        if len(parts) > 1 or (point.is_polynomial(x) and len(parts := sp.Add.make_args(sp.expand(point))) > 1):
+        x, body = Value(law), _revealed(point)
+        if x not in body.free_symbols:
+            return body
+        parts = sp.Add.make_args(sp.expand(body)) if body.is_polynomial(x) else products_in(body, x)
+        if len(parts) > 1:
             return sp.Add(*[cls(law, 0, part) for part in parts])
-        constant, rest = sp.expand_power_exp(point).as_independent(x, as_Add=False)
+        factors = [sp.expand_power_exp(f) if f.as_base_exp()[1].has(x) else f for f in sp.Mul.make_args(parts[0])]
+        constant, rest = sp.Mul(*factors).as_independent(x, as_Add=False)
         if (known := _by_transform(law, rest, x)) is not None:
             return constant * known
-        return None if constant == 1 else constant * cls(law, 0, rest)
+        rest = _hidden(sp.powsimp(rest, combine="exp"))
+        return None if rest == point else constant * cls(law, 0, rest, evaluate=False)
+
+    @property
+    def body(self) -> sp.Expr:
+        return _revealed(self.point)
 
     @property
     def free_symbols(self) -> set[sp.Basic]:
@@ -61,42 +87,42 @@ class Average(LawFunction):
         raise ArgumentIndexError(self, argindex)
 
     def _eval_derivative(self, x: sp.Symbol) -> sp.Expr | None:
-        smooth = not any(part.has(x) for part in self.point.atoms(sp.Piecewise, sp.floor, sp.Min, sp.Max, LawFunction))
-        return Average(self.law, 0, self.point.diff(x)) if smooth else None
+        smooth = not any(part.has(x) for part in self.body.atoms(sp.Piecewise, sp.floor, sp.Min, sp.Max, LawFunction))
+        return Average(self.law, 0, self.body.diff(x)) if smooth else None
 
     def _eval_subs(self, old: sp.Basic, new: sp.Basic) -> sp.Expr | None:
         return self if old == Value(self.law) else super()._eval_subs(old, new)
 
     def _eval_is_nonnegative(self) -> bool | None:
-        return self.point.is_nonnegative or self._eval_is_positive()
+        return self.body.is_nonnegative or self._eval_is_positive()
 
     def _eval_is_positive(self) -> bool | None:
         """An arbitrary law is not identically zero."""
-        continuous = not self.point.has(*STEPWISE, sp.floor, sp.ceiling, LawFunction)
+        continuous = not self.body.has(*STEPWISE, sp.floor, sp.ceiling, LawFunction)
         return (continuous and self.integrand(sp.Dummy(positive=True)).is_positive) or None
 
     def _eval_is_real(self) -> bool | None:
-        return self.point.is_real or None
+        return self.body.is_real or None
 
     def integrand(self, x: sp.Expr) -> sp.Expr:
-        return self.point.subs(Value(self.law), x)
+        return self.body.subs(Value(self.law), x)
 
     def for_law(self, law: Law) -> sp.Expr:
         """The value when the arbitrary law is the real law `law`."""
-        return weighted(law, self.point, Value(self.law))
+        return weighted(law, self.body, Value(self.law))
 
     def _event(self) -> sp.Basic | None:
-        pieces = self.point.args if isinstance(self.point, sp.Piecewise) else ()
+        pieces = self.body.args if isinstance(self.body, sp.Piecewise) else ()
         return pieces[0].cond if [piece.expr for piece in pieces] == [1, 0] else None
 
     def _sympystr(self, printer: Any) -> str:
         event = self._event()
-        return f"E[{printer._print(self.point)}]" if event is None else f"P({printer._print(event)})"
+        return f"E[{printer._print(self.body)}]" if event is None else f"P({printer._print(event)})"
 
     def _latex(self, printer: Any, exp: str | None = None) -> str:
         event, power = self._event(), "" if exp is None else f"^{{{exp}}}"
         if event is None:
-            return rf"E\left[{printer._print(self.point)}\right]{power}"
+            return rf"E\left[{printer._print(self.body)}\right]{power}"
         return rf"P\left({printer._print(event)}\right){power}"
 
 

@@ -58,8 +58,8 @@ def _of_one_factor(region: Region, factor: sp.Expr, x: sp.Symbol, n: sp.Expr) ->
         return _of_one_factor(region, sp.Pow(1 / base, -exponent), x, n)
     if isinstance(factor, sp.Integral) and not sp.Tuple(*factor.limits).has(x):
         return sp.Integral(nth_derivative(region, factor.function, x, n), *factor.limits)
-    if isinstance(factor, Average) and not factor.point.has(sp.Piecewise, sp.Min, sp.Max, sp.Abs):
-        return Average(factor.law, 0, nth_derivative(region, factor.point, x, n))
+    if isinstance(factor, Average) and not factor.body.has(sp.Piecewise, sp.Min, sp.Max, sp.Abs):
+        return Average(factor.law, 0, nth_derivative(region, factor.body, x, n))
     if not isinstance(factor, sp.log | sp.sin | sp.cos | LST | PGF) or not (line := linear(factor.args[-1], x)):
         return None
     slope, point = line[0], factor.args[-1]

@@ -9,7 +9,7 @@ import sympy as sp
 from sympy.core.symbol import Str
 from sympy.logic.boolalg import Boolean
 
-from symqueue.algebra.atoms import LawFunction, LawName
+from symqueue.algebra.atoms import LawFunction, LawName, laws_in
 from symqueue.algebra.exact import exact, exact_conditions
 from symqueue.calculus.arbitrary_means import arbitrary_mean
 from symqueue.calculus.averages import TRANSFORM_VARIABLE, Convergent, TransformMoment
@@ -48,6 +48,12 @@ def joint_mean(body: sp.Expr, laws: Mapping[sp.Symbol, Law], assume: Sequence[Bo
 
 def _mean(body: sp.Expr, laws: Mapping[sp.Symbol, Law], facts: tuple[Boolean, ...]) -> tuple[sp.Expr, list[Boolean]]:
     """Named laws are averaged over first, as they leave formulas. Arbitrary laws follow, the first in name last."""
+    base, n = body.as_base_exp()
+    if base.is_Add and n.is_integer and n.is_nonnegative and not n.is_number and not n.has(*laws):
+        if any(laws_in(law._transform) for law in laws.values()) and len(base.free_symbols & {*laws}) > 1:
+            j, (first, *rest) = sp.Dummy("j", integer=True, nonnegative=True), base.args
+            term, needed = _mean(first**j * sp.Add(*rest) ** (n - j), laws, (*facts, j <= n))
+            return sp.Sum(sp.binomial(n, j) * term, (j, 0, n)), needed
     order = sorted(laws, key=lambda x: (_arbitrary(laws[x]) is None, x.name))
     values = {x: sp.Dummy(x.name, nonnegative=True, integer=laws[x].discrete or None) for x in order}
     body, needed = body.xreplace(values), []

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
+from symqueue.algebra.atoms import Moment
 from symqueue.algebra.derivatives import derivative
 from symqueue.algebra.limits import conditional_limit, limit, value_at
 from symqueue.calculus.arbitrary_means import arbitrary_mean
@@ -62,7 +63,10 @@ class Operators:
             return expr.func(*parts, **({"evaluate": False} if expr.is_Relational else {}))
         known = len(region.needed or ())
         try:
-            return self._in_cases(region, expr)
+            done = self._in_cases(region, expr)
+            if done.free_symbols - expr.free_symbols - done.atoms(Moment):  # SymPy moved a Piecewise out of a sum
+                raise UnsupportedError("a bound variable escaped")
+            return done
         except OutOfTime:
             raise
         except (UnsupportedError, UndecidedError) as error:

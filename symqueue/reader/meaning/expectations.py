@@ -101,6 +101,8 @@ def _means(m: Reading, group: Factor, powers: tuple[int, ...], is_event: bool = 
         indexed = isinstance(test, sp.Eq | sp.Ne) or {x.name for x in limit.free_symbols} <= _INDICES
         if indexed and all(law.discrete for x, law in laws.items() if test.has(x)):
             whole(m, limit)
+    if body.is_Pow and body.base.is_Add and body.exp.is_Symbol and body.exp.name in _INDICES:
+        whole(m, body.exp)
     terms = [*sp.Add.make_args(body), sp.Tuple(body, on, given) if len(group.items) > first else body * 0]
     if len(laws) > 1 and (powers != (1,) or any(len(term.free_symbols & {*laws}) > 1 for term in terms)):
         m.notes[f"{' and '.join(stand_ins)} are taken to be independent"] = None
