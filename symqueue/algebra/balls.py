@@ -157,6 +157,9 @@ class Evaluator:
             return _NAN if self.analytic and not abs(self(expr.args[-1])) < 1 else _IN_DISC[kind](*map(self, expr.args))
         if kind in _NOT_HOLOMORPHIC:
             return _NAN if self.analytic else _NOT_HOLOMORPHIC[kind](self(expr.args[0]))
+        if kind is sp.factorial2:
+            n = self._whole(expr.args[0])
+            return _NAN if n is None or not -1 <= n <= _MAX_SUMMANDS else self(sp.factorial2(n))
         if kind in (sp.Mod, sp.frac):
             x, modulus = (*expr.args, 1)[:2]
             return self(x - modulus * sp.floor(x / modulus))

@@ -32,6 +32,11 @@ class SignNeeded(UndecidedError):
 
 def require_generic(field: BaseField, value: Fraction) -> None:
     """Raise unless `value` is non-zero, or is zero only on a set without interior."""
+    for atom in (field.atoms[factor.variable] for factor in value.bottom if factor.variable is not None):
+        if isinstance(atom.expr, sp.gamma) and atom.signs is None and atom.expr.args[0].is_integer:
+            raise SignNeeded(
+                f"cannot tell whether 1/{atom.expr} is zero: assume a sign for its argument", atom.expr.args[0]
+            )
     value = field.ring.ratio(value.top)
     symbols = set().union(*(field.atoms[index].expr.free_symbols for index in value.variables()))
     tied = any(condition.has(sp.Eq) and condition.free_symbols & symbols for condition in field.assumptions)

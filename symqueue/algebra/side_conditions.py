@@ -23,11 +23,18 @@ def may_vanish(field: Field, value: Fraction) -> bool:
 def nonzero_conditions(field: Field, values: Iterable[Fraction]) -> list[Boolean]:
     """A condition for each factor of these values that the assumptions do not keep from zero."""
     factors: dict[str, Fraction] = {}
+    poles: dict[sp.Expr, None] = {}  # a gamma function is never zero, but one over it is
     for value in filter(None, list(values)):
+        below = [field.atoms[factor.variable] for factor in value.bottom if factor.variable is not None]
+        poles |= {atom.expr.args[0]: None for atom in below if isinstance(atom.expr, sp.gamma) and atom.signs is None}
         factors |= {factor.key: field.ring.ratio(factor.poly) for factor in field.ring.factorise(value.top)[1]}
     doubtful = [x for x in factors.values() if may_vanish(field, x) and not has_logarithm(field, x)]
     written = [tidy(field, value) for value in doubtful]
-    return [sp.Ne(-x if x.as_coeff_Add()[0] < 0 else x, 0, evaluate=False) for x in written if not x.is_number]
+    return [
+        sp.Ne(-x if x.as_coeff_Add()[0] < 0 else x, 0, evaluate=False)
+        for x in written
+        if not x.is_number and not isinstance(x, sp.gamma)
+    ] + [sp.Gt(x, 0, evaluate=False) for x in poles]
 
 
 class _FewMoments(Expander):

@@ -74,7 +74,7 @@ def signs_of_call(field: BaseField, expr: sp.Expr, arguments: list[Fraction]) ->
         return NEGATIVE if expr.order % 2 else POSITIVE
     if isinstance(expr, PGF):
         return POSITIVE if expr.order < 2 and signs == POSITIVE else NONNEGATIVE
-    return POSITIVE
+    return POSITIVE if signs == POSITIVE else None  # the gamma function has a pole at 0
 
 
 def _accumulation(field: BaseField, expr: sp.Expr) -> Fraction:
@@ -175,6 +175,10 @@ def _gamma_like(field: BaseField, expr: sp.Expr) -> Fraction:
     a, k = expr.args
     least = a if isinstance(expr, sp.RisingFactorial) else a + 1
     signs = field.signs(field(least)) or ANY
+    if isinstance(expr, sp.binomial) and k.is_integer:
+        beyond = signs == POSITIVE and a.is_integer and field.signs(field(k - a)) == POSITIVE
+        if beyond or field.signs(field(k)) == NEGATIVE:
+            return field.zero
     if 1 not in signs and isinstance(expr, sp.binomial) and k.is_integer and -1 not in (field.signs(field(k)) or ANY):
         return field((-1) ** k * as_gamma(sp.binomial(k - a - 1, k, evaluate=False)))
     if written.has(sp.zoo, sp.nan) or (1 not in signs and a.is_integer):

@@ -8,7 +8,6 @@ from dataclasses import dataclass, replace
 import sympy as sp
 from sympy.concrete.expr_with_limits import ExprWithLimits
 from sympy.core.relational import Relational
-from sympy.functions.elementary.trigonometric import TrigonometricFunction
 from sympy.logic.boolalg import Boolean
 
 from symqueue.algebra.atoms import parameters_in
@@ -21,6 +20,7 @@ from symqueue.algebra.special import applicable, contenders
 from symqueue.calculus import identities
 from symqueue.errors import DomainError
 from symqueue.proof import inequalities, maxima
+from symqueue.proof.rewriting import in_fewer_functions
 from symqueue.proof.statement import Statement, is_infinite
 
 _MAX_CASES = 600
@@ -80,6 +80,9 @@ class _Prover:
             return True
         if whole and self._by_other_means(statement, field):
             return True
+        if (either := next((c for c in statement.assumptions if isinstance(c, sp.Or)), None)) is not None:
+            rest = replace(statement, assumptions=tuple(c for c in statement.assumptions if c != either))
+            return all(self._in_case(rest, case, split) for case in either.args)
         for value, relations in _branches(statement, field):
             if (gap := field.express(value), relations) not in split:
                 cases = [sp.Rel(gap, 0, op, evaluate=False) for op in relations if _possible(field, value, op)]
@@ -102,7 +105,7 @@ class _Prover:
         if self.cases > _MAX_CASES:
             return False
         try:
-            reduced, _ = statement.assuming(case).without_equations(moments=True)
+            reduced, _ = statement.assuming(*sp.And.make_args(case)).without_equations(moments=True)
             return self.shown(reduced, Field(reduced.assumptions), split=split)
         except DomainError:  # a side is undefined there
             if not isinstance(case, sp.Eq) or is_infinite(statement.lhs) or is_infinite(statement.rhs):
@@ -139,8 +142,8 @@ def _directly(statement: Statement, field: Field) -> bool:
     signs = field.signs(gap) if roots or (field.assumptions and len(gap.top) <= 12) else None
     if signs is not None and signs <= ZERO:
         return True
-    circular = lhs.has(TrigonometricFunction) or rhs.has(TrigonometricFunction)
-    return circular and field.is_zero(field((lhs - rhs).rewrite(TrigonometricFunction, sp.exp)))
+    plainer = in_fewer_functions(lhs), in_fewer_functions(rhs)
+    return plainer != (lhs, rhs) and field.is_zero(field(plainer[0]) - field(plainer[1]))
 
 
 def _infinite_signs(field: Field, side: sp.Expr) -> frozenset[int]:
