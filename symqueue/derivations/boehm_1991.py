@@ -233,7 +233,7 @@ def taboo_probabilities() -> None:
     printed = tuple(part / (mu / xi - lam * xi) for part in (low, high))
     title = "Transform of the probability of going from `i` to `j` without emptying: for `j ≤ i`, and for `j ≥ i`"
 
-    @paper.derive("taboo-transform", title, printed, assume=inside, in_paper=False)
+    @paper.derive("taboo-transform", title, printed, assume=xi < 1, in_paper=False)
     def taboo_transforms(steps: Working) -> tuple[sp.Expr, sp.Expr]:
         return taboo_transform(steps, *steps.use("forward-equations"), xi, i, j)
 
@@ -285,8 +285,8 @@ def taboo_probabilities() -> None:
 def over_lengths(steps: sq.Derivation, low: sp.Expr, high: sp.Expr, start: sp.Symbol) -> sp.Expr:
     """The sum against z^j of what is `low` for j <= start and `high` above that."""
     parts = Sum(z**j * low, (j, 1, start)), Sum(z**j * high, (j, start + 1, oo))
-    total = sum(summation(part.function, *part.limits, assume=domain) for part in parts)
-    return steps.step("Sum against `z^j`", factored(total, inside), before=sum(parts))
+    total = sum(summation(part.function, *part.limits, assume=[lam * xi * z < mu, z > 0]) for part in parts)
+    return steps.step("Sum against `z^j`", factored(total), before=sum(parts))
 
 
 def over_time(steps: sq.Derivation, kernel: sp.Expr) -> sp.Expr:

@@ -17,7 +17,7 @@ from symqueue.methods.level_crossing import chance_above, tail
 from symqueue.methods.series import coefficient, induction
 from symqueue.proof import Working
 
-lam, lam_v, mu, theta, T, d, b, p, h, x, y, u = sp.symbols("lambda lambda_v mu theta T d b p h x y u", positive=True)
+lam, lam_v, mu, theta, T, b, p, h, x, y, u = sp.symbols("lambda lambda_v mu theta T b p h x y u", positive=True)
 W0, W_plus = sp.Symbol("W(0)", nonnegative=True), sp.Symbol("W^+(0)", nonnegative=True)
 E_I, E_C, q_0 = (sp.Symbol(name, positive=True) for name in ("E(I)", "E(C)", "q_0"))
 m, n = sp.symbols("m n", positive=True, integer=True)
@@ -423,7 +423,7 @@ def special_cases() -> None:
             "The forcing term fixes `U(0)`", (start - Vbar(x)) / (lam * product_kernel(steps)[0]), "U(0)"
         ), 0
 
-    pieces, fixed = closed_form(sq.Deterministic(d), sq.Exponential(theta), 5 * d / 2)
+    pieces, fixed = closed_form(sq.Deterministic(1), sq.Exponential(theta), sp.Rational(5, 2))
 
     def residual(steps: Working, printed: sp.Expr) -> sp.Expr:
         equation = Volterra(x, y, sp.S.Zero, specialise(steps.use("kernel"), fixed), lam, end=fixed[T])
@@ -431,12 +431,12 @@ def special_cases() -> None:
 
     @paper.derive(
         "fixed-service",
-        "SojournLimit's `ω_0` solves the equation for a fixed service `d`, exponential vacations and `T = 5d/2`",
+        "SojournLimit's `ω_0` solves the equation for exponential vacations and a fixed service time of `2T/5`",
         pieces,
         name="ω_0(x)",
         through=residual,
         assume=x < fixed[T],
-        note="The closed form has a piece for each multiple of `d` below `T`. It is not proved for other ratios `T/d`.",
+        note="The service time is the unit of time. The closed form is not proved for other values of `T`.",
         in_paper=False,
     )
     def fixed_service(steps: Working) -> None:

@@ -314,7 +314,8 @@ def real_queue() -> None:
     @paper.derive("real-wait", title, printed, where=where, assume=stable, in_paper=False)
     def cycles_waited(steps: Working) -> None:
         rises, falls = steps.use("real-step")
-        solve_reflected(rises + falls, falls / falls.subs(z, 1), z, steps)
+        solve_reflected(rises + falls, falls / falls.subs(z, 1), z, algebra := sq.Derivation())
+        steps.steps += algebra
 
     @paper.derive(
         "real-queue",

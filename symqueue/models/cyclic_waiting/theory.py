@@ -37,7 +37,8 @@ def _whole_cycles(rate: sp.Expr) -> CountLaw:
     """The number of whole cycles in an exponential time."""
     i = sp.Dummy("i", integer=True)
     mass = integrate(_density(rate, _u), (_u, i * T, (i + 1) * T))
-    return _count(factored(summation(mass * _x**i, (i, 0, sp.oo), assume=_x < 1)).xreplace({_x: z}))
+    pgf = factored(summation(mass * _x**i, (i, 0, sp.oo), assume=_x < 1))
+    return CountLaw(lambda x: pgf.xreplace({_x: x}))
 
 
 def _cycles_begun(x: sp.Expr) -> sp.Expr:
