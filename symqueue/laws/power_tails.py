@@ -9,6 +9,7 @@ from sympy.logic.boolalg import Boolean
 
 from symqueue.algebra.field import Field
 from symqueue.algebra.fraction import Fraction
+from symqueue.algebra.implicit import FixedPoint
 from symqueue.algebra.limits import value_at
 
 _SPARE = 4
@@ -37,14 +38,26 @@ class PowerTails:
         self._field = field
         self._infinite: dict[sp.Expr, sp.Dummy] = {}
 
-        def replaced(n: sp.Expr, x: sp.Expr) -> sp.Expr:
-            if x.has(variable) and not n.has(variable) and (n <= 1) is not sp.true:
-                inner = value_at(x, variable, point, side, field.assumptions)
-                if inner.is_finite is not False and field.is_zero(field(inner)):
-                    return _SeriesPart(n, self._infinite.setdefault(n, sp.Dummy()), 0, x)
-            return sp.expint(n, x)
+        def vanishes(x: sp.Expr) -> bool:
+            value = value_at(x, variable, point, side, field.assumptions)
+            return value.is_finite is not False and field.is_zero(field(value))
 
-        self.transform = transform.replace(sp.expint, replaced) if transform.has(sp.expint) else transform
+        def rebuilt(part: sp.Basic, there: dict[sp.Basic, sp.Expr]) -> sp.Basic:
+            """`there` holds the values at the point of the variables that a busy period's equation binds."""
+            if not part.has(sp.expint) or not part.has(variable, *there):
+                return part
+            if isinstance(part, FixedPoint):
+                if not vanishes(part.point.xreplace(there)):
+                    return part
+                there = there | dict(zip(part.rule.variables, (sp.S.One, sp.S.Zero), strict=True))
+            args = [rebuilt(arg, there) for arg in part.args]
+            if isinstance(part, sp.expint):
+                n, x = part.args
+                if not n.has(variable) and (n <= 1) is not sp.true and vanishes(x.xreplace(there)):
+                    return _SeriesPart(n, self._infinite.setdefault(n, sp.Dummy()), 0, args[1])
+            return part.func(*args)
+
+        self.transform = rebuilt(transform, {})
 
     def finite_if(self, value: Fraction, order: int) -> Boolean:
         """The condition for a moment to be finite, from the value that the series give for it."""

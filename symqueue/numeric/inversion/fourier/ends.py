@@ -6,6 +6,7 @@ from flint import acb, arb
 from symqueue.algebra.precision import working_precision
 from symqueue.numeric.inversion.arithmetic import Transform
 from symqueue.numeric.inversion.fourier.asymptotic import in_units
+from symqueue.numeric.special_transforms import SpecialLST
 
 _FAR = 1000
 _PRECISION = 3 * _FAR
@@ -18,6 +19,11 @@ def growth(transform: Transform, side: int) -> int | None:
     """
     if transform.is_indirect:
         return None
+    if side > 0 and transform.is_costly:  # a lognormal or Weibull law starts at 0, as an exponential law does
+        simpler = transform.expr.replace(
+            lambda part: isinstance(part, SpecialLST), lambda part: 1 / (1 + part.args[-1])
+        )
+        transform = Transform(simpler, transform.variable)
     with working_precision(_PRECISION):
         s = np.array([acb(side * 2**_FAR), acb(side * 2 ** (_FAR + 100))])
         near, far = (-abs(value).log() / point.real for value, point in zip(transform(s), s, strict=True))
