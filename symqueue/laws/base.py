@@ -18,6 +18,7 @@ from symqueue.laws.parameters import Parameters
 from symqueue.laws.protocol import VARIABLE
 from symqueue.laws.substitution import LawArgument
 from symqueue.notation import Typeset, readable, text, unused_name
+from symqueue.notation.tex import TexPrinter
 
 if TYPE_CHECKING:
     from numpy.random import Generator
@@ -200,6 +201,7 @@ class Law(Typeset):
         return f"from_pgf({text(self.pgf(z))}, z)" if self.discrete else f"from_lst({text(self.lst(s))}, s)"
 
     def _latex(self, printer: Any) -> str:
+        printer = printer if isinstance(printer, TexPrinter) else TexPrinter()  # SymPy's own may be asking
         letter, x = (
             sp.Symbol(unused_name(names, self._transform)) for names in ("X Y Z", "z w u" if self.discrete else "s u w")
         )

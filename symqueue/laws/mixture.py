@@ -55,6 +55,10 @@ class Mixture(Law):
         tails = [(p, law._survival(t)) for p, law in self._components()]
         return None if any(tail is None for _, tail in tails) else sp.Add(*[p * tail for p, tail in tails])
 
+    def _mass(self, k: sp.Expr) -> sp.Expr | None:
+        masses = [(p, law._mass(k)) for p, law in self._components()]
+        return None if any(mass is None for _, mass in masses) else sp.Add(*[p * mass for p, mass in masses])
+
     def _draw(self, random: Generator, size: int) -> Any:
         values = random.random(size)
         chosen = random.choice(len(self.laws), size, p=[number(p) for p in self.probabilities])

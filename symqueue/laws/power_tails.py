@@ -31,6 +31,15 @@ class _SeriesPart(sp.Function):
         return self.func(n, infinite, k + 1, x)
 
 
+def _half_power(product: sp.Expr) -> sp.Expr | None:
+    """The power in x^(k + 1/2) erfc(c sqrt(x)), which is how SymPy writes the other term if n is half an odd number."""
+    for call in (arg for arg in product.args if isinstance(arg, sp.erfc)):
+        for power in (arg for arg in product.args if arg.is_Pow and (arg.exp - sp.S.Half).is_Integer and arg.exp > 1):
+            if (call.args[0] / sp.sqrt(power.base)).free_symbols.isdisjoint(power.base.atoms(sp.Dummy)):
+                return power
+    return None
+
+
 class PowerTails:
     """`transform` is the given one with the series in place of each E_n whose argument vanishes at the point."""
 
@@ -44,7 +53,7 @@ class PowerTails:
 
         def rebuilt(part: sp.Basic, there: dict[sp.Basic, sp.Expr]) -> sp.Basic:
             """`there` holds the values at the point of the variables that a busy period's equation binds."""
-            if not part.has(sp.expint) or not part.has(variable, *there):
+            if not part.has(sp.expint, sp.erfc) or not part.has(variable, *there):
                 return part
             if isinstance(part, FixedPoint):
                 if not vanishes(part.point.xreplace(there)):
@@ -55,6 +64,13 @@ class PowerTails:
                 n, x = part.args
                 if not n.has(variable) and (n <= 1) is not sp.true and vanishes(x.xreplace(there)):
                     return _SeriesPart(n, self._infinite.setdefault(n, sp.Dummy()), 0, args[1])
+            if there and part.is_Mul and (singular := _half_power(part)) and vanishes(singular.base.xreplace(there)):
+                rest = [arg for arg in part.args if arg != singular and not isinstance(arg, sp.erfc)]
+                return sp.Mul(
+                    *rest,
+                    self._infinite.setdefault(singular.exp + 1, sp.Dummy()),
+                    singular.base ** (singular.exp + sp.S.Half),
+                )
             return part.func(*args)
 
         self.transform = rebuilt(transform, {})

@@ -5,8 +5,8 @@ from typing import Any, Protocol
 
 import sympy as sp
 
-VARIABLE = sp.Dummy("x")
-"""The argument of every stored transform. It cannot clash with a user's symbol."""
+VARIABLE = sp.Dummy("x", dummy_index=7001)
+"""The argument of every stored transform. It cannot clash with a user's symbol, and is the same in every process."""
 
 
 class Described(Protocol):

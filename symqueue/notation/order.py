@@ -5,6 +5,7 @@ from typing import Any
 import sympy as sp
 
 from symqueue.algebra.atoms import LawFunction, Moment
+from symqueue.notation.calls import factorial_moment
 from symqueue.notation.escape import GREEK
 
 _GREEK_NAMES = {*GREEK, *GREEK.values()}
@@ -96,6 +97,8 @@ def _factor_key(factor: sp.Expr) -> tuple[object, ...]:
         return (0,)
     if isinstance(base, Moment):
         return 2, base.law.name, base.order
+    if top := factorial_moment(base):
+        return 2, top.law.name, top.order
     if base.is_Symbol:
         return 1, base.name.split("_")[0] not in _GREEK_NAMES, base.name.isupper(), base.name
     rank = (

@@ -3,9 +3,11 @@
 from typing import Any
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 from sympy.printing.precedence import PRECEDENCE
 from sympy.printing.str import StrPrinter
 
+from symqueue.notation.calls import derivative_at, factorial_moment, falling, filled, indices_and_arguments
 from symqueue.notation.naming import BoundNames
 from symqueue.notation.order import exponent_of, is_subtracted, ordered_terms, split_fraction
 from symqueue.notation.where import Where
@@ -30,6 +32,11 @@ def text(expr: Any, where: bool = False) -> str:
 
 class PlainPrinter(BoundNames, StrPrinter):
     def _print_Add(self, expr: sp.Expr, order: Any = None) -> str:
+        if top := factorial_moment(expr):
+            return f"E[{falling(top.law.name, top.order, '...', '*')}]" if top.order < 5 else self._sum(expr)
+        return self._sum(expr)
+
+    def _sum(self, expr: sp.Expr) -> str:
         first, *rest = ordered_terms(expr)
         signed = [
             f" - {self._operand(-term, 'Add')}" if is_subtracted(term) else f" + {self._print(term)}" for term in rest
@@ -37,7 +44,8 @@ class PlainPrinter(BoundNames, StrPrinter):
         return self._print(first) + "".join(signed)
 
     def _operand(self, expr: sp.Expr, within: str) -> str:
-        return str(self.parenthesize(expr, PRECEDENCE[within]))
+        top = factorial_moment(expr)
+        return self._print(expr) if top and top.order < 5 else str(self.parenthesize(expr, PRECEDENCE[within]))
 
     def _print_Mul(self, expr: sp.Expr) -> str:
         if is_subtracted(expr):
@@ -62,6 +70,29 @@ class PlainPrinter(BoundNames, StrPrinter):
         approach = "" if point.is_infinite else {"+": "^+", "-": "^-"}.get(str(side), "")
         return f"lim_{{{self._print(x)} -> {self._print(point)}{approach}}} ({self._print(body)})"
 
+    def _print_Function(self, expr: sp.Expr, primes: str = "") -> str:
+        if not isinstance(expr, AppliedUndef):
+            return str(super()._print_Function(expr))
+        if (opaque := filled(expr, self._print)) is not None:
+            return opaque
+        name, indices, arguments = indices_and_arguments(expr)
+        below = ",".join(map(self._print, indices))
+        below = f"_{{{below}}}" if len(below) > 1 else f"_{below}" * bool(below)
+        return name + below + primes + (f"({', '.join(map(self._print, arguments))})" if arguments or not below else "")
+
+    def _print_Subs(self, expr: sp.Subs) -> str:
+        if (found := derivative_at(expr)) is None or "#" in found[0].name:
+            return str(super()._print_Subs(expr))
+        call, order = found
+        return self._print_Function(call, "'" * int(order) if order in (1, 2, 3) else f"^{{({self._print(order)})}}")
+
+    def _print_Piecewise(self, expr: sp.Piecewise) -> str:
+        cases = [
+            f"{self._print(value)} {'otherwise' if condition is sp.true else f'if {self._print(condition)}'}"
+            for value, condition in expr.args
+        ]
+        return f"{{{'; '.join(cases)}}}"
+
     def _print_Exp1(self, expr: sp.Expr) -> str:
         return "exp(1)"
 
@@ -83,6 +114,3 @@ class PlainPrinter(BoundNames, StrPrinter):
 
     def _print_BooleanTrue(self, expr: sp.Basic) -> str:
         return "always"
-
-
-_PlainPrinter = PlainPrinter

@@ -4,15 +4,18 @@ from collections.abc import Mapping
 from typing import Any
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 from sympy.printing.latex import LatexPrinter
 
 from symqueue.algebra.atoms import LST, Moment
 from symqueue.algebra.exact import exact
 from symqueue.errors import DomainError
 from symqueue.notation.abbreviation import abbreviated, substituted
+from symqueue.notation.calls import derivative_at, factorial_moment, falling, filled, indices_and_arguments
 from symqueue.notation.escape import escape_text, for_browsers, symbol_name, with_texts
 from symqueue.notation.naming import BoundNames
 from symqueue.notation.order import consistently_signed, exponent_of, is_subtracted, ordered_terms, split_fraction
+from symqueue.notation.plain import text
 from symqueue.notation.where import Definition, Where
 
 __all__ = ["TexPrinter", "Typeset", "abbreviated", "latex"]
@@ -151,9 +154,35 @@ class TexPrinter(BoundNames, LatexPrinter):
             else symbol_name(func)
         )
 
+    def _print_Function(self, expr: sp.Expr, exp: str | None = None, primes: str = "") -> str:
+        if not isinstance(expr, AppliedUndef):
+            return str(super()._print_Function(expr, exp))
+        name, indices, arguments = indices_and_arguments(expr)
+        if (opaque := filled(expr, text)) is not None:
+            code = rf"\text{{{escape_text(opaque)}}}"
+        elif indices or primes:
+            code = f"{{{symbol_name(name)}}}" if {"_", "^"} & {*symbol_name(name)} else symbol_name(name)
+            code += f"_{{{','.join(map(self._print, indices))}}}" * bool(indices) + primes
+            code += rf"\left({', '.join(map(self._print, arguments))}\right)" * bool(arguments)
+        else:
+            return str(super()._print_Function(expr, exp))
+        return code if exp is None else f"{code}^{{{exp}}}"
+
+    def _print_Subs(self, expr: sp.Subs) -> str:
+        if (found := derivative_at(expr)) is None or "#" in found[0].name:
+            return str(super()._print_Subs(expr))
+        call, order = found
+        return self._print_Function(call, None, "'" * int(order) if order in (1, 2) else f"^{{({self._print(order)})}}")
+
     def _print_Add(self, expr: sp.Expr, order: Any = None) -> str:
+        if top := self._factorial(expr):
+            inside = falling(symbol_name(top.law.name), top.order, r" \cdots ")
+            return f"E[{inside}]" if self.moments == "expectation" else rf"\overline{{{inside}}}"
         first, *rest = ordered_terms(expr)
         return self._print(first) + "".join(self.signed(term) for term in rest)
+
+    def _factorial(self, expr: sp.Expr) -> Moment | None:
+        return None if self.moments == "superscript" else factorial_moment(expr)
 
     def signed(self, term: sp.Expr) -> str:
         """A later term of a sum, with its sign."""
@@ -177,7 +206,7 @@ class TexPrinter(BoundNames, LatexPrinter):
 
     def _factor(self, factor: sp.Expr) -> str:
         bracket = (
-            factor.is_Add
+            (factor.is_Add and not self._factorial(factor))
             or is_subtracted(factor)
             or isinstance(factor, sp.Sum | sp.Integral | sp.Derivative | sp.Limit)
         )
@@ -187,7 +216,7 @@ class TexPrinter(BoundNames, LatexPrinter):
         base, power = expr.args
         if power.is_Rational and power < 0:
             return self._print_Mul(expr)
-        if isinstance(base, Moment) and not (power.is_Rational and power.p == 1):
+        if (isinstance(base, Moment) or self._factorial(base)) and not (power.is_Rational and power.p == 1):
             written = self._print(base)
             if self.moments == "superscript" and base.order > 1:
                 written = rf"\left({written}\right)"

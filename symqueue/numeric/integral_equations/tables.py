@@ -34,15 +34,19 @@ class Table:
     def pmf(self, t: Array) -> Array:
         return np.where(t == 0, self.atom, 0.0)
 
-    def quantile(self, p: Array) -> Array:
+    def quantile(self, p: Array, complement: Array | None = None) -> Array:
         """By halving the range of floats, whose bits are in the order of their values."""
+        q = 1 - p if complement is None else complement
         low, high = np.full(p.shape, -1), np.full(p.shape, self.panels.edges[-1]).view(np.int64)
         for _ in range(64):
             middle = high - (high - low) // 2
             t = middle.view(float)
-            reached = np.where(p <= 0.5, self.cdf(t) >= p, self.sf(t) <= 1 - p)
+            reached = np.where(p <= 0.5, self.cdf(t) >= p, self.sf(t) <= q)
             low, high = np.where(reached, low, middle), np.where(reached, middle, high)
-        return np.select([p <= self.atom, p == 1], [0.0, self.end], high.view(float))
+        return np.select([p <= self.atom, q == 0], [0.0, self.end], high.view(float))
+
+    def isf(self, q: Array) -> Array:
+        return self.quantile(1 - q, q)
 
     def mean_of(self, function: Function) -> tuple[Any, float]:
         """E[function(X)], and about E|function(X)|, which is what its error is relative to."""

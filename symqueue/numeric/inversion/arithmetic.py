@@ -171,6 +171,17 @@ def _polynomial(expr: sp.Expr, variable: sp.Symbol, bits: int) -> acb_poly | Non
     return acb_poly([terms.get(n, 0) for n in range(max(terms) + 1)])
 
 
+def _expint(n: acb, x: acb) -> acb:
+    """E_n(x). FLINT's series loses up to 1.5 |x| bits, and it then resorts to a slow quadrature."""
+    if not (n.real > 1 and x.real > 0 and abs(x) < 2 * ctx.prec):
+        return x.expint(n)
+    slope = 2 / abs(x) if not n.real > 2 else (2 / abs(x)).min(1 / (n.real - 2))  # bounds on exp(x) E_(n-1)(x)
+    with working_precision(ctx.prec + 24 + int(3 * float(abs(x).mid()))):
+        value = x.mid().expint(n.mid())
+    error = arb(0, 1) * (slope * x.rad() + n.rad() / (n.real - 1) ** 2) * (-x.real).exp()
+    return value + acb(error, 0 if x.imag.is_zero() else error)
+
+
 class _OnBalls(Arithmetic[Balls]):
     def _evaluate(self, expr: sp.Expr) -> Balls:
         if len(expr.args) > _LONG_SUM and (poly := _polynomial(expr, self._variable, ctx.prec)) is not None:
@@ -198,6 +209,8 @@ class _OnBalls(Arithmetic[Balls]):
         if isinstance(call, Root) and _symbols(call) == {self._variable}:
             points = self(self._variable)
             return np.array(list(continued(call, self._variable, points.ravel()))).reshape(points.shape)
+        if isinstance(call, sp.expint):
+            return np.frompyfunc(_expint, 2, 1)(*map(self, call.args))
         if call.is_Pow:
             return self(call.base) ** self(call.exp)
         arguments = [*call.ap, *call.bq, call.argument] if isinstance(call, sp.hyper) else call.args
