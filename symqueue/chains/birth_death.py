@@ -10,11 +10,12 @@ from sympy.logic.boolalg import Boolean
 from symqueue.algebra.field import Field
 from symqueue.algebra.limits import limit
 from symqueue.algebra.tidy import factored, tidied
+from symqueue.chains.evaluable import evaluable
 from symqueue.chains.ranges import Range, by_case, indicator, ranges, tightened
 from symqueue.chains.shortening import each_case, hidden
 from symqueue.chains.solution import Solution, Unstable, transform_domain
 from symqueue.chains.stability import negative
-from symqueue.chains.sums import evaluable, free_index, summed
+from symqueue.chains.sums import free_index, summed
 from symqueue.errors import UndecidedError, UnsupportedError
 from symqueue.methods import Derivation
 from symqueue.notation import text

@@ -14,6 +14,7 @@ from symqueue.algebra.expansion import expand
 from symqueue.algebra.fraction import Fraction
 from symqueue.chains.balance import Balance, Of
 from symqueue.chains.differential import FirstOrder
+from symqueue.chains.evaluable import evaluable
 from symqueue.chains.forms import Form, combination, eliminated, null_vector, substituted
 from symqueue.chains.kernel import Kernel, Split
 from symqueue.chains.levels import Levels, Tail
@@ -187,7 +188,7 @@ class GeneratingFunctions(TailSolution):
         return shortened(self.field, self.field.express(value), self.kernel.equations)
 
     def finish(self, raw: sp.Expr) -> sp.Expr:
-        return shortened(self.field, raw, self.kernel.equations).xreplace(self.kernel.names | self.names)
+        return evaluable(shortened(self.field, raw, self.kernel.equations).xreplace(self.kernel.names | self.names))
 
     @property
     def steps(self) -> Derivation:  # type: ignore[override]

@@ -8,7 +8,7 @@ import sympy as sp
 from flint import acb, acb_poly, arb, ctx
 
 from symqueue.algebra.atoms import z
-from symqueue.chains.sums import evaluated
+from symqueue.chains.evaluable import evaluated
 from symqueue.notation import text
 
 

@@ -18,7 +18,6 @@ from symqueue.laws import CountLaw, Law
 from symqueue.laws.base import VARIABLE
 from symqueue.notation import readable
 
-
 _LONG = 600
 
 

@@ -1,4 +1,4 @@
-"""Sums over the states of a chain, and results whose sums and integrals evaluate to the digits asked for."""
+"""Sums over the levels of a chain."""
 
 from __future__ import annotations
 
@@ -9,7 +9,6 @@ from typing import Any
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symqueue.algebra.defined_atoms import as_float
 from symqueue.algebra.field import Field
 from symqueue.algebra.limits import limit
 from symqueue.chains.ranges import by_case, ranges
@@ -72,31 +71,3 @@ def _require_convergence(term: sp.Expr, k: sp.Symbol, assume: Sequence[Boolean])
     except (UnsupportedError, UndecidedError):
         pass
     raise UnsupportedError(f"the sum of {text(term)} over {k} is not shown to converge")
-
-
-class Sum(sp.Sum):
-    """SymPy's `Sum`, evaluated in balls: SymPy's own `evalf` stops at the first small term."""
-
-    def _eval_evalf(self, prec: int) -> sp.Expr | None:
-        return evaluated(plain(self), prec)
-
-
-def evaluated(number: sp.Expr, bits: int) -> sp.Expr | None:
-    with suppress(UnsupportedError):
-        return None if number.free_symbols else as_float(lambda evaluator: evaluator(number), max(bits, 64))
-    return None
-
-
-def evaluable(expr: sp.Expr) -> sp.Expr:
-    """`expr` with such sums, none of whose indices has the name of a free symbol."""
-    names = {symbol.name for symbol in expr.free_symbols}
-
-    def safe(part: sp.Sum) -> sp.Expr:
-        clashes = {k: free_index(expr) for k in part.variables if k.name in names}
-        return Sum(*[arg.xreplace(clashes) for arg in part.args])
-
-    return expr.replace(lambda part: type(part) is sp.Sum, safe)
-
-
-def plain(expr: sp.Expr) -> sp.Expr:
-    return expr.replace(lambda part: type(part) is Sum, lambda part: sp.Sum(*part.args))

@@ -16,12 +16,12 @@ from symqueue.algebra.conditions import ALLOWED_SIGNS
 from symqueue.algebra.point import Point
 from symqueue.algebra.sampling import sample
 from symqueue.chains.claimed_law import proved_law
+from symqueue.chains.evaluable import plain
 from symqueue.chains.phases import phases_of, without_exponential_clocks
 from symqueue.chains.ranges import indicator
 from symqueue.chains.rules import Coordinate, Label, Rules, free_parameters, put
 from symqueue.chains.solve import NO_METHOD, exact_solution
 from symqueue.chains.state_space import survey
-from symqueue.chains.sums import plain
 from symqueue.errors import DomainError, OutOfTime, UnsupportedError
 from symqueue.laws import Erlang, Exponential, Finite, General, GeneralDiscrete, HyperExponential, Law
 from symqueue.methods import specialise

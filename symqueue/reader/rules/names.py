@@ -111,7 +111,9 @@ class Names:
         for name, value in let.items():
             if not isinstance(value, str) and name not in self.coordinates:
                 (scope.laws if isinstance(value, Law) else scope.values)[name] = value
-        scope.let([f"{name} = {value}" for name, value in let.items() if isinstance(value, str) and value.strip() != right])
+        scope.let(
+            [f"{name} = {value}" for name, value in let.items() if isinstance(value, str) and value.strip() != right]
+        )
         m, source = Meaning(scope, Style.of("", set())), Source(right, "a law")
         return m.settled(lambda: quantity(source, m), start_of(source)).value
 

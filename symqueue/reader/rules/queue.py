@@ -14,6 +14,7 @@ from sympy.logic.boolalg import Boolean
 from symqueue.algebra.atoms import laws_in, z
 from symqueue.algebra.budget import time_budget
 from symqueue.algebra.exact import exact_order
+from symqueue.chains.evaluable import plain
 from symqueue.chains.law import ChainLaw
 from symqueue.chains.moves import with_batches_listed
 from symqueue.chains.passage import time_until
@@ -21,14 +22,13 @@ from symqueue.chains.rules import Coordinate, Label, free_parameters, put, shown
 from symqueue.chains.solution import Unstable, transform_domain
 from symqueue.chains.solve import NO_METHOD, Chain
 from symqueue.chains.state_space import reach, small_bounds, survey
-from symqueue.chains.sums import plain
 from symqueue.chains.values import ChainValue
 from symqueue.errors import DomainError, OutOfTime, SymqueueError
 from symqueue.laws import General, GeneralDiscrete, Law
 from symqueue.methods import Derivation
 from symqueue.models.base import Model
 from symqueue.notation import escape_text, text
-from symqueue.reader.rules.lines import lines_of
+from symqueue.reader.rules.lines import WORD, lines_of
 from symqueue.reader.rules.meaning import bounds_in, names_of, rules_of, state_of
 
 
@@ -54,8 +54,12 @@ def _model(text: str, let: tuple[str, ...], place: str) -> RuleQueue:
 def model_of(text: str, let: Any = (), place: str = "") -> RuleQueue:
     """As `from_rules`, but solved once for all the checks that differ in definitions which the rules do not use."""
     names = names_of(lines_of(text, place), let)
-    used = names.used_by(" ".join(line.partition("#")[0] for line in text.splitlines()))
+    used = names.used_by(_without_comments(text))
     return _model(text, tuple(one for name, one in names.definitions.items() if name in used), place)
+
+
+def _without_comments(text: str) -> str:
+    return " ".join(line.partition("#")[0] for line in text.splitlines())
 
 
 class RuleQueue(Model):
@@ -86,6 +90,14 @@ class RuleQueue(Model):
             raise self._solved
         return self._solved
 
+    @property
+    def is_solved(self) -> bool:
+        return isinstance(self._solved, Chain)
+
+    def uses(self, name: str) -> bool:
+        """Whether the rules depend on a name."""
+        return name in self._names.used_by(_without_comments(self.text)) or not WORD.fullmatch(name)
+
     def _condition_in_symbols(self) -> str:
         """The condition for stability without the numbers that were given for rates and laws."""
         shapes = " ".join(
@@ -108,7 +120,7 @@ class RuleQueue(Model):
     @property
     def conditions(self) -> tuple[Boolean, ...]:  # type: ignore[override]
         """What the symbols must satisfy, with stability if that is known."""
-        return self.rules.assume if isinstance(self._solved, SymqueueError) else self.chain.conditions
+        return self.chain.conditions if self.is_solved else self.rules.assume
 
     @property
     def roots(self) -> tuple[sp.Expr, ...]:
@@ -221,7 +233,7 @@ class RuleQueue(Model):
             put(event.func(*[c.func(*c.args) for c in event.args]) if isinstance(event, sp.And) else event, {}),
         )
         domain = transform_domain(f, self.rules.coordinates, set(self.rules.parameters))
-        if isinstance(self._solved, Chain) and self.chain.is_exact:
+        if self.is_solved and self.chain.is_exact:
             try:
                 return plain(self.chain.best.expect(f, event)), [] if self.chain.best.is_finite else domain
             except OutOfTime:
