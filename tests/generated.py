@@ -33,14 +33,14 @@ def compiled(source, count, folder, name="f"):
     return function
 
 
-def made(way, args, expr, folder):
+def made(way, args, expr, folder, **options):
     """A function of arrays."""
     if way == "python":
-        return imported(sq.export(args, expr))
+        return imported(sq.export(args, expr, **options))
     if way == "c":
-        function = np.vectorize(compiled(sq.export(args, expr, "c"), len(args), folder))
+        function = np.vectorize(compiled(sq.export(args, expr, "c", **options), len(args), folder))
         return np.errstate(all="ignore")(lambda *values: function(*values))
-    function = sq.lambdify(args, expr, way)
+    function = sq.lambdify(args, expr, way, **options)
     return np.vectorize(lambda *values: complex(function(*values))) if way == "mpmath" else function
 
 

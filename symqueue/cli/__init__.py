@@ -2,9 +2,11 @@
 
 import gc
 import sys
+from typing import Annotated
 
 import typer
 
+from symqueue import __version__
 from symqueue.cli import formulas, papers
 from symqueue.errors import SymqueueError
 
@@ -18,6 +20,21 @@ app = typer.Typer(
 )
 papers.register(app)
 formulas.register(app)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"symqueue {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", help="Print the version.", callback=_print_version, is_eager=True)
+    ] = False,
+) -> None:
+    """Options that come before the command."""
 
 
 def main() -> None:

@@ -1,99 +1,87 @@
-"""What `moments` and `export` are given: a typed formula, or a law or quantity."""
+"""The output of the commands `moments` and `export`."""
 
-from collections.abc import Iterator
+import sys
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
-from symqueue.algebra.atoms import Moment, s, z
+from symqueue.algebra.atoms import LawFunction, Moment, s, z
+from symqueue.algebra.conditions import Remark
 from symqueue.algebra.exact import exact_order
-from symqueue.calculus.operators import carry_out
-from symqueue.errors import DomainError
-from symqueue.laws import Law, from_lst, from_pgf
+from symqueue.algebra.tidy import tidied
+from symqueue.errors import DomainError, UndecidedError
+from symqueue.judging.subjects import assumed_values, law_of, subject, under
+from symqueue.laws import derived_law
 from symqueue.methods import Derivation
-from symqueue.notation import latex, text
+from symqueue.notation import latex, math_name, text, unused_name
 from symqueue.notation.tex import abbreviated
-from symqueue.reader.meaning.expressions import Meaning
-from symqueue.reader.meaning.quantities import Quantity, quantity
-from symqueue.reader.meaning.scope import Scope, is_quantity
-from symqueue.reader.meaning.statements import PLAIN, Question, Typed
-from symqueue.reader.tex.tokenising import start_of
-from symqueue.reader.tex.tokens import Source
-
-
-def subject(typed: Typed) -> Quantity:
-    """A quantity as it is spelled, or the last side of a formula, with the assumptions as its conditions."""
-    if not is_quantity(typed.formula):
-        question = Question(typed, labelled=True)
-        (sides, _), *others = question.chains
-        if others:
-            raise DomainError("there are several formulas here, and one is needed")
-        value, needed = carry_out(question.substituted(sides[-1].value), question.assumptions)
-        return Quantity(value, conditions=(*(c for c in question.assumptions if c not in question.equations), *needed))
-    scope, source = Scope(), Source(typed.formula, "the quantity")
-    scope.let(typed.let)
-    m = Meaning(scope, PLAIN)
-    found = m.settled(lambda: quantity(source, m), start_of(source))
-    if scope.equations:
-        raise DomainError("with a law or a model, only names can be defined: a law is given as in S = Exponential(mu)")
-    return found
-
-
-def law_of(found: Quantity) -> Law:
-    value = found.value
-    if isinstance(value, Law):
-        return value
-    if not isinstance(value, sp.Expr):
-        raise DomainError(f"{value} is no law: add, for example, .waiting_time")
-    if value.has(s) == value.has(z):
-        raise DomainError(f"a transform is a function of s, or a generating function of z, but this is {text(value)}")
-    return from_lst(value, s, found.conditions) if value.has(s) else from_pgf(value, z, found.conditions)
+from symqueue.reader.meaning.statements import Typed, names_in
 
 
 def moment_lines(typed: Typed, order: int, notation: dict[str, str] | None, with_steps: bool) -> Iterator[str]:
     """The output of `moments`, in LaTeX if there is a `notation`."""
-    order, found = exact_order(order, least=1), subject(typed)
-    law, load = law_of(found), getattr(found.model, "load", None)
-    short = (
-        load is not None and load.is_Mul and "rho" not in {x.name for x in load.free_symbols | law.lst(s).free_symbols}
-    )
-    rho, comment = sp.Symbol("rho", positive=True), "% " * bool(notation)
+    sys.set_int_max_str_digits(0)  # this runs in a worker, whose time is limited
+    order, (law, found) = exact_order(order, least=1), law_of(typed)
+    values, conditions = assumed_values(found.conditions)
 
-    def line(name: str, value: Any) -> str:
+    def result(of: Any) -> sp.Expr:
+        """The assumptions are applied to the result; or to the transform, if the result needs them to be found."""
+        try:
+            value = under(of(law), values, conditions)
+            if not value.has(sp.nan, sp.zoo):
+                return tidied(value, conditions) if values and not value.has(sp.oo, sp.Piecewise) else value
+        except UndecidedError:
+            if not typed.assume:
+                raise
+        x = z if law.discrete else s
+        transform = under(law.pgf(z) if law.discrete else law.lst(s), values, conditions)
+        return of(derived_law(transform, x, discrete=law.discrete, conditions=conditions))
+
+    highest = result(lambda law: law.moment(order))
+    moments = [*(result(lambda law, n=n: law.moment(n)) for n in range(1, order)), highest]
+    load = getattr(found.model, "load", None)
+    load = under(load, values, conditions) if isinstance(load, sp.Expr) else sp.S.One
+    mentioned = (*moments, *found.conditions, load, *(x for _, x in values.items()))
+    short = load.is_Mul and "rho" not in names_in(*mentioned)
+    rho, comment, name = sp.Symbol("rho", positive=True), "% " * bool(notation), unused_name("X Y Z U", *mentioned)
+    name = math_name(name) if notation else name
+
+    def line(left: str, value: Any) -> str:
         value = abbreviated(value, load, rho) if short else value
-        return f"{name} = {latex(value, **notation) if notation else text(value)}"  # type: ignore[arg-type]
+        return f"{left} = {latex(value, **notation) if notation else text(value, where=True)}"  # type: ignore[arg-type]
 
     yield f"{comment}read as: {law}" + f", with rho = {text(load)}" * short
-    if law.conditions:
-        yield f"{comment}where: {', '.join(map(text, law.conditions))}"
+    if shown := [*(f"{text(x)} = {text(value)}" for x, value in values.items()), *map(text, conditions)]:
+        yield f"{comment}where: {', '.join(shown)}"
     if with_steps:
-        steps = (
-            found.model.derivation(found.attribute)
-            if hasattr(found.model, "derivation") and found.attribute
-            else Derivation()
-        )
+        steps = found.model.derivation(found.attribute) if found.attribute else Derivation()
         for n in range(2 if steps.steps else 1, order + 1):
-            steps.moment(f"Differentiate the transform to order {n}", law, n, f"E[X^{{{n}}}]")
+            steps.moment(f"Differentiate the transform to order {n}", law, n, f"E[{name}^{{{n}}}]")
         yield latex(steps, **notation) if notation else str(steps)  # type: ignore[arg-type]
-    law.moment(order)
-    for n in range(1, order + 1):
-        yield line("E[X]" if n == 1 else f"E[X^{{{n}}}]" if notation else f"E[X^{n}]", law.moment(n))
-    if order > 1 and law.mean is not sp.oo:
-        yield line(r"\operatorname{Var}(X)" if notation else "Var(X)", law.variance)
+    for n, moment in enumerate(moments, 1):
+        yield line(f"E[{name}]" if n == 1 else f"E[{name}^{{{n}}}]" if notation else f"E[{name}^{n}]", moment)
+    if order > 1 and moments[0] is not sp.oo:
+        yield line(rf"\operatorname{{Var}}({name})" if notation else f"Var({name})", result(lambda law: law.variance))
 
 
-def exported(typed: Typed, language: str, name: str) -> Iterator[str]:
-    """The output of `export`. The arguments are s or z, and then the other names in order."""
-    from symqueue.numeric.codegen import export
+def exported(formulas: Sequence[Typed], language: str, names: Sequence[str], style: str) -> Iterator[str]:
+    """The output of `export`. The arguments of each function are s or z, and then the other names in order."""
+    from symqueue.numeric.codegen.request import checked
+    from symqueue.numeric.codegen.source import source_file
 
-    value = subject(typed).value
-    if not isinstance(value, sp.Expr):
-        raise DomainError(f"{value} is no single quantity: add, for example, .mean or .lst(s)")
-    yield export(
-        sorted(value.free_symbols, key=lambda x: (x not in (s, z), x.name.lower(), x.name))
-        if not value.atoms(Moment)
-        else [],
-        value,
-        language,
-        name,
-    )
+    requests = []
+    for found in map(subject, formulas):
+        if not isinstance(value := found.value, sp.Expr):
+            raise DomainError(f"{value} is no single quantity: add, for example, .mean or .lst(s)")
+        symbols = set() if value.atoms(Moment) else value.free_symbols
+        testable = [
+            condition
+            for condition in found.conditions
+            if condition.free_symbols <= symbols and not condition.has(Remark, LawFunction, AppliedUndef)
+        ]
+        requests.append(
+            checked(sorted(symbols, key=lambda x: (x not in (s, z), x.name.lower(), x.name)), value, testable)
+        )
+    yield source_file(requests, names, language, style)

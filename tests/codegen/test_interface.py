@@ -121,4 +121,4 @@ def test_the_source_is_headed_by_the_formula_and_removes_the_singularity():
     assert source.startswith("# f(s, lambda_) = ")
     assert "With the cancellation at s = 0 removed" in source
     with pytest.raises(sq.SymqueueError, match="lambdify can evaluate more"):
-        sq.export(s, sq.MG1(0.5, sq.Deterministic(1)).busy_period.lst(s))
+        sq.export(s, sp.besselk(1, s))

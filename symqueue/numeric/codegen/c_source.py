@@ -1,118 +1,201 @@
-"""A listing as one C99 file."""
+"""Listings as one C99 file.
+
+What belongs to one function has that function's name in its own. Each shared helper has an include guard, so any number
+of exports can be pasted into one file.
+"""
 
 import re
+from collections.abc import Iterator, Sequence
 from functools import cache, reduce
 from importlib.resources import files
 
 import sympy as sp
 
 from symqueue.errors import UnsupportedError
-from symqueue.numeric.codegen.listing import METHOD, Listing, needed, with_calls
-from symqueue.numeric.codegen.program import LIMIT, SPECIAL, Program, Step
+from symqueue.numeric.codegen.error_bounds import LIMIT, Bounds
+from symqueue.numeric.codegen.listing import Listing, kept, long_operands, must_scale, needed_helpers
+from symqueue.numeric.codegen.naming import renamed
+from symqueue.numeric.codegen.printing import Printer, indented, with_calls
+from symqueue.numeric.codegen.program import NAME, RELATIONS, Body, Program, Step, every_step
 
 _LIBRARY = ("exp", "expm1", "log", "log1p", "sqrt", "pow", "floor", "ceil", "sin", "cos", "atan", "erf", "erfc")
-_CALLS = {**{name: name for name in _LIBRARY}, "abs": "fabs", "abs_real": "fabs", "gamma": "tgamma"}
-_TESTS = ("<", "<=", ">", ">=", "==", "!=", "&", "|")
-_IN_LONG_NUMBERS = {
-    "expm1": "sq_add(sq_exp({0}), -1, sq_of(1, sq_n))",
-    "log1p": "sq_log(sq_add({0}, 1, sq_of(1, sq_n)))",
-    "sqrt": "sq_pow({0}, sq_of(0.5, sq_n))",
-    "pow": "sq_pow({0}, {1})",
-    "cos": "sq_circular({0}, 0)",
-    "sin": "sq_circular({0}, 1)",
-    "where": "{0} ? {1} : {2}",
-    **dict.fromkeys(("abs", "abs_real"), "sq_abs({0})"),
-    **{kind: f"sq_of({kind}(sq_double({{0}})), sq_n)" for kind in ("floor", "ceil")},
-    **{kind: f"sq_{kind}({{0}})" for kind in ("exp", "log")},
+_CALLS = {
+    **{name: name for name in _LIBRARY},
+    "abs": "fabs",
+    "abs_real": "fabs",
+    "gamma": "tgamma",
+    "log_gamma": "lgamma",
 }
 
 
 @cache
 def _helpers() -> dict[str, str]:
-    blocks = (
-        files("symqueue.numeric.codegen").joinpath("runtime.h").read_text(encoding="utf-8").strip().split("\n\n")[1:]
+    """Each block of the headers, by the name that it defines."""
+    texts = (
+        files("symqueue.numeric.codegen").joinpath(name).read_text(encoding="utf-8")
+        for name in ("runtime.h", "long_numbers.h", "long_functions.h")
     )
+    blocks = [block for text in texts for block in text.strip().split("\n\n")[1:]]
     names = (re.search(r"^static [\w ]+ (\w+)\(|\} (\w+);|\(\*(\w+)\)", block, re.MULTILINE) for block in blocks)
     return {"".join(name.groups("")): block for name, block in zip(names, blocks, strict=True) if name}
 
 
-def c_source(listing: Listing) -> str:
-    for step in listing.plain.steps:
-        if step.number is sp.I or step.kind in ("lower_gamma", "upper_gamma"):
-            what = "the imaginary unit" if step.number is sp.I else "the incomplete gamma function"
-            raise UnsupportedError(f"{what} cannot be written in C: export to Python")
-    names, count = listing.arguments, len(listing.arguments)
-    parameters, unused = [f"double {name}" for name in names], [f"(void){name};" for name in names]
-    signature = f"double {listing.name}({', '.join(parameters) or 'void'})"
-    limit = " - ".join([str(LIMIT), *(f"sq_slight({name})" for name in names)])
-    main, parts = [f"double sq_x[] = {{{', '.join(names) or 0}}}, sq_limit = {limit}, sq_value;"], []
-    for n, (about, program) in enumerate(listing.forms, 1):
-        taken = ", ".join([*parameters, "double *sq_value"])
-        head = f"/* {about} Returns the bound. */\nstatic double sq_form_{n}({taken})"
-        parts.append(_function(head, _in_doubles(program), unused))
-        main.append(
-            f"if (sq_form_{n}({', '.join([*names, '&sq_value'])}) <= sq_limit && isfinite(sq_value)) return sq_value;"
+class _InDoubles(Printer):
+    """Bodies become functions of their own, in `hoisted`, and are passed the values that they read."""
+
+    powers, kind, scaled = False, "double", False
+
+    def __init__(self, suffix: str) -> None:
+        self.suffix, self.hoisted = suffix, list[tuple[str, list[str], list[str]]]()
+
+    def statement(self, step: Step, text: str) -> str:
+        return f"{self.kind} {step.name} = {text};"
+
+    def body(self, body: Body) -> Iterator[str]:
+        lines, (result,) = self.lines(body.steps, body.result)
+        read = [f"{self.kind} {name} = ((const {self.kind} *)sq_x)[{n}];" for n, name in enumerate(body.captured)]
+        head = f"static {self.kind} {self._named(body)} ({self.kind} {body.variable}, const void *sq_x)"
+        sized = [f"int sq_n = {body.variable}.n;"] * any("sq_n" in line for line in (*lines, result))
+        self.hoisted.append((head, [*sized, *read, *lines, f"return {result};"], [body.variable, "sq_x"]))
+        return iter(())
+
+    def _named(self, body: Body) -> str:
+        return f"sq_body_{body.name[1:]}_{self.suffix}"
+
+    def text(self, step: Step, inline: dict[str, tuple[str, int]]) -> str:
+        if not (self.scaled and must_scale(step)):
+            return super().text(step, inline)
+        factors = [inline.get(x, [self.operand(x)])[0] for x in step.operands + step.opposed]
+        return f"scaled_product({len(step.operands)}, {len(step.opposed)}, (const double[]){{{', '.join(factors)}}})"
+
+    def operand(self, name: str) -> str:
+        return super().operand(name) if len(name) < 9 else name
+
+    def number(self, value: sp.Expr) -> str:
+        return repr(float(value)).replace("inf", "INFINITY").replace("nan", "NAN")
+
+    def test(self, step: Step, operands: list[str]) -> str:
+        return f" {step.kind * (1 + (step.kind in '&|'))} ".join(operands)
+
+    def call(self, step: Step, operands: list[str]) -> str:
+        passed = [
+            f"{self._named(body)}, "
+            + (f"(const {self.kind}[]){{{', '.join(body.captured)}}}" if body.captured else "0")
+            for body in step.bodies
+        ]
+        return f"{step.kind}({', '.join([*passed, *operands])})"
+
+
+class _InLong(_InDoubles):
+    kind = "sq_long"
+
+    def operand(self, name: str) -> str:
+        return name if NAME.fullmatch(name) else f"of({name}, sq_n)"
+
+    def _whole(self, n: int) -> str:
+        """A whole number of any size, from pieces that doubles hold exactly."""
+        if abs(n) < 2**53:
+            return f"of({n}.0, sq_n)"
+        pieces = [f"{(abs(n) >> shift) % 2**48 * (1 if n > 0 else -1)}.0" for shift in range(0, n.bit_length(), 48)]
+        return f"long_whole({len(pieces)}, (const double[]){{{', '.join(pieces)}}}, sq_n)"
+
+    def number(self, value: sp.Expr) -> str:
+        if not value.is_finite:
+            return f"of({super().number(value)}, sq_n)"
+        ratio = value if value.is_Rational else sp.Rational(str(value.evalf(130)))
+        text = self._whole(ratio.p) if ratio.q == 1 else f"div({self._whole(ratio.p)}, {self._whole(ratio.q)})"
+        return text if value.is_Rational else f"blurred({text}, -425)"
+
+    def text(self, step: Step, inline: dict[str, tuple[str, int]]) -> str:
+        operands, opposed = (
+            [inline.get(x, [self.operand(x)])[0] for x in side] for side in (step.operands, step.opposed)
         )
-    body = [f"sq_long {name} = sq_x[{n}];" for n, name in enumerate(names)]
-    body += [
-        f"{'int' if step.kind in _TESTS else 'sq_long'} {step.name} = {_in_long_numbers(step)};"
-        for step in listing.plain.steps
+        if step.kind in ("sum", "|"):
+            total = reduce("add({}, 1, {})".format, operands or [self.operand("0")])
+            return reduce("add({}, -1, {})".format, opposed, total)
+        if step.kind in ("product", "&"):
+            return reduce("div({}, {})".format, opposed, reduce("mul({}, {})".format, operands or [self.operand("1")]))
+        if step.kind == "number":
+            return self.number(step.expr)
+        if step.kind in RELATIONS:
+            return f"long_test({', '.join([*operands, *long_operands(step)])})"
+        if step.kind in ("atan", "erf", "erfc"):
+            return f"long_through({step.kind}, {operands[0]})"
+        return "long_" + self.call(step, [*operands, *long_operands(step)]).replace("abs_real(", "abs(")
+
+
+def c_source(listings: Sequence[Listing]) -> str:
+    parts = [part for listing in listings for part in _functions(listing, listing.name)]
+    helpers = [
+        f"#ifndef {name.upper()}_DEFINED\n#define {name.upper()}_DEFINED\n{_helpers()[name]}\n#endif"
+        for name in needed_helpers(_helpers(), parts)
     ]
-    head = "/* The formula as given, in long numbers. */\nstatic sq_long sq_given(int sq_n, const sq_long *sq_x)"
-    parts.append(
-        _function(head, [*body, f"return {_long(listing.plain.result)};"], [*unused, "(void)sq_n;", "(void)sq_x;"])
+    heading = "\n\n   ".join("\n   ".join(listing.heading) for listing in listings)
+    note = "\n   Link with -lm, and do not compile with -ffast-math." * any(listing.exact for listing in listings)
+    declared = ["\n".join(f"{_signature(listing, listing.name)};" for listing in listings)] * bool(helpers)
+    return "\n\n".join([f"/* {heading}{note} */\n#include <math.h>", *declared, *helpers, *parts]) + "\n"
+
+
+def _signature(listing: Listing, name: str, more: str = "") -> str:
+    return f"double {name}({', '.join([*(f'double {x}' for x in listing.parameters), *[more] * bool(more)]) or 'void'})"
+
+
+def _functions(listing: Listing, name: str) -> list[str]:
+    """The function called `name`, after those that it needs."""
+    if any(step.expr is sp.I for step in every_step(listing.forms[0][1].steps)):
+        raise UnsupportedError("the imaginary unit cannot be written in C: export to Python")
+    parts, lines, passed = list[str](), list[str](), ", ".join(listing.parameters)
+    if listing.guard and listing.guard.exact:
+        parts += _functions(listing.guard, f"sq_holds_{name}")
+        lines.append(f"if (sq_holds_{name}({passed}) != 1) return NAN;")
+    elif listing.guard:
+        *steps, holds = _printed(_InDoubles(f"holds_{name}"), listing.guard.forms[0][1], listing, parts)
+        lines += [*steps, f"if (!({holds})) return NAN;"]
+        lines = ["{", *indented(lines), "}"] if steps else lines
+    if listing.exact is None:
+        printer = _InDoubles(name)
+        printer.scaled = listing.scaled
+        *steps, value = _printed(printer, listing.forms[0][1], listing, parts)
+        lines += [*steps, f"return {value};"]
+    else:
+        lines.append("double sq_value;")
+        for n, (about, program) in enumerate(listing.forms, 1):
+            form = f"form_{n}_{name}"
+            *steps, value, bound = _printed(_InDoubles(form), program, listing, parts, Bounds(program))
+            head = f"/* {about} Returns the bound. */\nstatic {_signature(listing, f'sq_{form}', 'double *sq_value')}"
+            parts.append(_function(head, [*steps, f"*sq_value = {value};", f"return {bound};"], listing.parameters))
+            call = f"sq_{form}({', '.join([*listing.parameters, '&sq_value'])})"
+            lines.append(f"if ({call} <= {LIMIT} && isfinite(sq_value)) return sq_value;")
+        *steps, value = _printed(_InLong(f"long_{name}"), listing.exact, listing, parts)
+        used = set(re.findall(r"\w+", " ".join([*steps, value])))
+        read = [f"sq_long {x} = sq_x[{n}];" for n, x in enumerate(listing.arguments) if x in used]
+        head = f"/* The formula as given, in long numbers. */\nstatic sq_long sq_given_{name}(int sq_n, const sq_long *sq_x)"
+        parts.append(_function(head, [*read, *steps, f"return {value};"], ["sq_n", "sq_x"]))
+        point = f"{len(listing.arguments)}, (const double[]){{{', '.join(listing.arguments) or 0}}}"
+        lines.append(f'return sq_value_or_limit(sq_given_{name}, {point}, "{listing.kinds}");')
+    head = "static " * (name != listing.name) + _signature(listing, name)
+    return [*parts, _function(head, lines, listing.parameters)]
+
+
+def _printed(
+    printer: _InDoubles, program: Program, listing: Listing, parts: list[str], bounds: Bounds | None = None
+) -> list[str]:
+    """The statements, and last the results. The functions for the bodies are added to `parts`."""
+    printer.kept = kept(program)
+    steps, results = (
+        ([*program.steps, *bounds.steps], [program.result, bounds.total])
+        if bounds
+        else (program.steps, [program.result])
     )
-    parts.append(
-        _function(signature, [*main, f'return sq_value_or_limit(sq_given, {count}, sq_x, "{listing.whole}");'], [])
-    )
-    heading = "\n   ".join([*listing.heading, "", *METHOD, "Link with -lm, and do not compile with -ffast-math."])
-    top = [f"/* {heading} */".replace("   \n", "\n"), "#include <float.h>\n#include <math.h>", f"{signature};"]
-    return "\n\n".join([*top, *needed(_helpers(), parts), *parts]) + "\n"
+    lines, values = printer.lines(steps, *results)
+    code = "\f".join([*(_function(*body) for body in printer.hoisted), "\n".join([*lines, *values])])
+    code = with_calls(code, _CALLS, "sq_").replace(f"{printer.suffix} (", f"{printer.suffix}(")
+    *bodies, main = renamed(code, program, listing.arguments, "c", [listing.name]).split("\f")
+    parts += bodies
+    return main.split("\n")
 
 
-def _function(head: str, lines: list[str], casts: list[str]) -> str:
-    """`casts` mark names as used, and are kept only for those that are not."""
-    words = re.findall(r"\w+", " ".join(line.partition("=")[2] or line for line in lines))
-    unused = [cast for cast in casts if cast[6:-1] not in words]
-    return "\n".join([head, "{", *(f"    {line}" for line in (*lines[:-1], *unused, lines[-1])), "}"])
-
-
-def _in_doubles(program: Program) -> list[str]:
-    def line(step: Step) -> str:
-        number = step.number is not None and repr(float(step.number)).replace("inf", "INFINITY")
-        kind = "int" if step.kind in _TESTS else "double"
-        return f"{kind} {step.name} = {number or with_calls(step.text, _CALLS, 'sq_')};"
-
-    bounds = [line(step) for step in program.bounds]
-    comment = ["/* Relative errors, in roundings */"] * bool(bounds)
-    return [*map(line, program.steps), *comment, *bounds, f"*sq_value = {program.result};", f"return {program.bound};"]
-
-
-def _long(operand: str) -> str:
-    return operand if operand[0].isalpha() else f"sq_of({operand}, sq_n)"
-
-
-def _whole(n: int) -> str:
-    """A whole number of any size, from pieces that doubles hold exactly."""
-    if abs(n) < 2**53:
-        return f"sq_of({n}.0, sq_n)"
-    return f"sq_add(sq_mul({_whole(n >> 48)}, sq_of(0x1p48, sq_n)), 1, {_whole(n % 2**48)})"
-
-
-def _in_long_numbers(step: Step) -> str:
-    operands, opposed = ([_long(operand) for operand in part] for part in (step.operands, step.opposed))
-    if step.number is not None:
-        value = step.number if step.number.is_Rational else sp.Rational(str(step.number.evalf(130)))
-        return f"sq_div({_whole(value.p)}, {_whole(value.q)})"
-    if step.kind == "sum":
-        total = reduce("sq_add({}, 1, {})".format, operands or [_long("0")])
-        return reduce("sq_add({}, -1, {})".format, opposed, total)
-    if step.kind == "product":
-        return reduce("sq_div({}, {})".format, opposed, reduce("sq_mul({}, {})".format, operands or [_long("1")]))
-    if step.kind in _IN_LONG_NUMBERS:
-        return _IN_LONG_NUMBERS[step.kind].format(*operands)
-    doubles = [f"sq_double({operand})" for operand in operands]
-    if step.kind in SPECIAL.values():
-        call = f"{_CALLS.get(step.kind, f'sq_{step.kind}')}({', '.join(doubles)}"
-        return f"sq_through({operands[-1]}, {call}), {call}*(1 + 1e-9)))"
-    return f" {step.kind} ".join(operands if step.kind in "&|" else doubles)
+def _function(head: str, lines: list[str], parameters: Sequence[str]) -> str:
+    words = set(re.findall(r"\w+", " ".join(lines)))
+    unused = [f"(void){name};" for name in parameters if name not in words]
+    return "\n".join([head, "{", *indented([*unused, *lines]), "}"])

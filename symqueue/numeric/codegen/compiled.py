@@ -7,10 +7,12 @@ from typing import Any
 import numba
 import numpy as np
 
+from symqueue.numeric.codegen.error_bounds import LIMIT
 from symqueue.numeric.codegen.kernels import Kernel, define
-from symqueue.numeric.codegen.program import LIMIT
+from symqueue.numeric.codegen.printing import Printer, indented
+from symqueue.numeric.codegen.program import needed
 
-_KINDS = {"sum", "product", "exp", "expm1", "log", "log1p", "sqrt", "pow", "exprel", "logrel", "abs"}
+_KINDS = {"sum", "product", "exp", "expm1", "log", "log1p", "sqrt", "pow", "exprel", "logrel", "abs", "bound"}
 _TAYLOR = tuple(1 / factorial(n) for n in range(13, 0, -1))
 _inline = numba.njit(error_model="numpy", fastmath={"contract"}, forceinline=True)
 
@@ -40,42 +42,46 @@ def _expm1(u: float) -> float:
 
 
 @_inline
-def _exprel(_: float, u: float) -> float:
+def _exprel(u: float) -> float:
     return _expm1(u) / u if u != 0 else 1.0
 
 
 @_inline
-def _logrel(_: float, u: float) -> float:
+def _logrel(u: float) -> float:
     return np.log1p(u) / u if u != 0 else 1.0
 
 
 @_inline
-def _lost(value: float) -> float:
-    return 1e30 if abs(value) < 2.3e-308 else 0.0
+def _lost(value: float, span: int) -> float:
+    return 0.0 if (abs(value) > 2.0**-span) & (abs(value) < 2.0**span) else 1e300
 
 
 @_inline
-def _slight(value: float) -> float:
-    return 1e30 if (abs(value) < 3.5e-39) & (value != 0) else 0.0
+def _outside(value: float, span: int) -> float:
+    return _lost(value, span) if value != 0 else 0.0
 
 
-def loop(kernel: Kernel) -> Callable[..., int] | None:
-    """A function of the hoisted values, the real arrays and the output. It writes nan where the bound is too large,
-    and returns how often. None if the kernel has a function that the loop lacks."""
-    for step in (step for step in kernel.program.steps if step.varying):
-        if step.kind not in _KINDS or (step.kind.endswith("rel") and step.operands[0] != "1.0"):
-            return None
+class _InLoop(Printer):
+    powers = False
+
+    def operand(self, name: str) -> str:
+        return name
+
+
+def loop(kernel: Kernel, bounded: bool) -> Callable[..., bool] | None:
+    """A function of the constants, the real arrays and the output, or None if the kernel has a function that the loop
+    lacks. If `bounded`, it writes nan where the bound is too large, and returns whether that was nowhere."""
+    if any(step.kind not in _KINDS for step in kernel.steps):
+        return None
     names: dict[str, Any] = {name: getattr(np, name) for name in ("log", "log1p", "sqrt")}
-    names |= {f.py_func.__name__[1:]: f for f in (_exp, _expm1, _exprel, _logrel, _lost, _slight)}
-    value = kernel.program.result
-    body = [
-        *(f"{name} = {name}s[i]" for name in kernel.arrays),
-        *kernel.lines,
-        f"good = ({kernel.bound} <= {LIMIT}) & (abs({value}) < np.inf)",
-        f"out[i] = {value} if good else np.nan",
-        "failed += not good",
-    ]
-    lines = ["failed = 0", "for i in range(out.size):", *(f"    {line}" for line in body), "return failed"]
+    names |= {f.py_func.__name__[1:]: f for f in (_exp, _expm1, _exprel, _logrel, _lost, _outside)}
+    results = [kernel.program.result, kernel.bound][: 1 + bounded]
+    steps, (value, *bound) = _InLoop().lines(needed(kernel.steps, *results), *results)
+    body = [*(f"{name} = {name}s[i]" for name in kernel.arrays), *steps, f"value = {value}"]
+    if bounded:
+        body += [f"good = ({bound[0]} <= {LIMIT}) & (abs(value) < np.inf)", "value = value if good else np.nan"]
+        body += ["failed += not good"]
+    lines = ["failed = 0", "for i in range(out.size):", *indented([*body, "out[i] = value"]), "return failed == 0"]
     parameters = [*kernel.constants, *(f"{name}s" for name in kernel.arrays), "out"]
-    function = define("loop", parameters, lines, names | {"np": np})
+    function = define(parameters, lines, names | {"np": np})
     return numba.njit(error_model="numpy", fastmath={"contract"}, nogil=True)(function)

@@ -57,8 +57,54 @@ class AbsReal(sp.Function):
     nargs = 1
 
 
+class GammaP(sp.Function):
+    """The regularised lower incomplete gamma function P(a, x)."""
+
+    nargs = 2
+
+
+class GammaQ(sp.Function):
+    """The regularised upper incomplete gamma function Q(a, x)."""
+
+    nargs = 2
+
+
+class ReciprocalGamma(sp.Function):
+    """1/gamma(x), which is 0 at the poles of gamma."""
+
+    nargs = 1
+
+
+class LogGamma(sp.Function):
+    """log|gamma(x)|."""
+
+    nargs = 1
+
+
+class XLogY(sp.Function):
+    """x log(y), which is 0 if x is."""
+
+    nargs = 2
+
+
+class Solution(sp.Function):
+    """`Solution(Lambda(y, g), a, b)` is the one y between a and b at which g changes sign."""
+
+    nargs = 3
+    is_commutative = True
+
+    def _eval_evalf(self, prec: int) -> None:
+        return None
+
+
+BINDERS = (sp.Sum, sp.Product, sp.Integral, Solution)
+"""Expressions that have a variable of their own."""
+
+
 def spelled_out(expr: sp.Expr) -> sp.Expr:
     """`expr` in the functions that the normal form and the balls know."""
     while expr.has(Remainder):
         expr = expr.replace(lambda part: isinstance(part, Remainder), lambda part: part.lowered())
+    expr = expr.replace(GammaP, lambda a, x: sp.lowergamma(a, x) / sp.gamma(a))
+    expr = expr.replace(GammaQ, lambda a, x: sp.uppergamma(a, x) / sp.gamma(a))
     return expr.replace(ScaledBessel, lambda v, x: sp.besseli(v, x) * sp.exp(-x)).replace(AbsReal, lambda x: x)

@@ -5,7 +5,7 @@ import keyword
 import re
 import textwrap
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from symqueue.notation.escape import GREEK
 
@@ -32,9 +32,8 @@ _RESERVED = {
         "math",
         "cmath",
         "warnings",
-        "Fraction",
-        "factorial",
-        "inf",
+        "fractions",
+        "itertools",
     },
     "c": {*_C_WORDS.split(), *(name + size for name in _C_MATHEMATICS.split() for size in ("", "f", "l"))},
 }
@@ -42,16 +41,17 @@ _TAKEN_PREFIX = re.compile(r"sq_|SQ_|M_(?:E$|PI|LN|LOG|SQRT|[12]_)|FP_|DBL_|FLT_
 _LONGEST_NAME, _WIDTH = 40, 110
 
 
-def identifiers(names: Iterable[str], language: str) -> list[str]:
+def identifiers(names: Iterable[str], language: str, taken: Sequence[str] = ()) -> list[str]:
     """A distinct identifier for each name, as like it as can be."""
-    found: list[str] = []
+    found, used = [], {*taken}
     for name in names:
         plain = "".join(GREEK.get(char, char) for char in unicodedata.normalize("NFKD", name))
         base = re.sub(r"[^A-Za-z0-9]+", "_", plain).strip("_")[:_LONGEST_NAME]
         base = f"x{base}" if _TAKEN_PREFIX.match(base) else base
         base += "_" * (base in _RESERVED[language])
-        candidates = (base if n == 1 else f"{base.rstrip('_')}_{n}" for n in range(1, len(found) + 2))
-        found.append(next(candidate for candidate in candidates if candidate not in found))
+        candidates = (base if n == 1 else f"{base.rstrip('_')}_{n}" for n in range(1, len(used) + 2))
+        found.append(next(candidate for candidate in candidates if candidate not in used))
+        used.add(found[-1])
     return found
 
 

@@ -1,7 +1,6 @@
 """A kernel's values without their bounds, in as few passes over a few cache-sized buffers as can be."""
 
-import os
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -11,7 +10,7 @@ from symqueue.numeric.codegen import runtime
 from symqueue.numeric.codegen.kernels import Kernel
 from symqueue.numeric.codegen.program import Step
 
-_BLOCK, _MOST_THREADS, _PER_THREAD = 1 << 15, 4, 1 << 18
+BLOCK = 1 << 15
 _UFUNCS = {"exp": np.exp, "expm1": np.expm1, "log": np.log, "log1p": np.log1p, "sqrt": np.sqrt, "pow": np.power}
 Scaled = tuple[Any, Any]
 """A factor, and the result of the operation that it multiplies: 0 for the argument, None for 1."""
@@ -24,7 +23,7 @@ class InPlace:
         self._numbers: dict[tuple[Any, ...], int] = {}
         known: dict[str, Scaled] = {name: (value, None) for name, value in zip(kernel.constants, hoisted, strict=True)}
         known[kernel.arrays[0]] = (1.0, 0)
-        for step in (step for step in kernel.program.steps if step.varying):
+        for step in (step for step in kernel.steps if step.kind != "bound"):
             operands, opposed = (
                 [known.get(name) or (float(name), None) for name in names] for names in (step.operands, step.opposed)
             )
@@ -57,34 +56,33 @@ class InPlace:
                 ratio = np.float64(c) / scale
                 first = self._do(np.subtract if ratio < 0 else np.add, first, self._applied(abs(ratio), array))
             return scale, first
-        *orders, u = arguments = [self._applied(*operand) for operand in operands]
+        *_, u = arguments = [self._applied(*operand) for operand in operands]
         if step.kind in _UFUNCS:
             return 1.0, self._do(_UFUNCS[step.kind], *arguments)
-        if orders == [1.0]:
+        if step.kind in ("exprel", "logrel"):
             return 1.0, self._do(np.divide, self._do(np.expm1 if step.kind == "exprel" else np.log1p, u), u)
         return 1.0, self._do(partial(_into, getattr(runtime, step.kind)), *arguments)
 
-    def fill(self, x: Any, out: Any) -> bool:
-        """Write the values to `out`. False if some may not be finite."""
-        workers = max(1, min(_threads(), x.size // _PER_THREAD))
-        if workers == 1:
-            return self._run(x, out)
-        (x, *xs), (out, *outs) = (np.array_split(array, workers) for array in (x, out))
-        with ThreadPoolExecutor(workers - 1) as pool:
-            others = pool.map(self._run, xs, outs)
-            return all([self._run(x, out), *others])
-
-    def _run(self, x: Any, out: Any) -> bool:
+    def filler(self) -> Callable[[Any, Any], bool]:
+        """A function, with buffers of its own, that writes the values at one block of points, and returns whether none
+        is nan. All are nan after an overflow or underflow, as the kernel's checks are for another order of factors."""
         table, code = self._allocated()
-        troubles: list[str] = []
-        with np.errstate(all="call", under="ignore", call=lambda kind, _: troubles.append(kind)):
-            for start in range(0, x.size, _BLOCK):
-                table[:2] = x[start : start + _BLOCK], out[start : start + _BLOCK]
-                if x.size - start < _BLOCK:
-                    table = [part[: x.size - start] if part.ndim else part for part in table]
+
+        def fill(x: Any, out: Any) -> bool:
+            parts = table if x.size == BLOCK else [part[: x.size] if np.ndim(part) else part for part in table]
+            parts[:2] = x, out
+            troubles: list[str] = []
+            with np.errstate(all="call", call=lambda kind, _: troubles.append(kind)):
                 for function, places in code:
-                    function(*map(table.__getitem__, places))
-        return not troubles and all(np.isfinite(part) for part in table if not part.ndim)
+                    known = len(troubles)
+                    function(*map(parts.__getitem__, places))
+                    if function is np.exp:  # as in the kernel, whose checks allow for it
+                        del troubles[known:]
+            if {*troubles} - {"invalid value"}:
+                out[...] = np.nan
+            return not troubles
+
+        return fill
 
     def _allocated(self) -> tuple[list[Any], list[tuple[Any, list[int]]]]:
         """The argument, the output, buffers and constants; and each operation with its places among them."""
@@ -101,7 +99,7 @@ class InPlace:
             ended = {slots[x] for x in operands if isinstance(x, int) and x and last_use[x] == n}
             if not (free := free | ended):
                 free = {len(table)}
-                table.append(_aligned(_BLOCK))
+                table.append(_aligned(BLOCK))
             slots[n] = 1 if n == len(self._operations) else min(ended or free)
             free.discard(slots[n])
             code.append((function, [*places, slots[n]]))
@@ -117,10 +115,3 @@ def _aligned(size: int) -> Any:
     spare = np.empty(size + 8)
     start = -spare.ctypes.data % 64 // 8
     return spare[start : start + size]
-
-
-def _threads() -> int:
-    """As many as there are cores, or as OMP_NUM_THREADS allows, which joblib and Dask set for their workers."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    wanted = os.environ.get("OMP_NUM_THREADS", "")
-    return min(cores, int(wanted) if wanted.isdecimal() else _MOST_THREADS)

@@ -1,22 +1,19 @@
-"""What exported Python falls back on where doubles are not enough. `export` copies this source."""
-
-from __future__ import annotations
+"""Numbers of any length with an error bound, on which exported Python falls back. `export` copies this source."""
 
 import cmath
+import fractions
 import math
 import warnings
 from collections.abc import Callable, Sequence
-from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
 from symqueue.numeric.codegen.approach import value_or_limit
-from symqueue.numeric.codegen.runtime import slight
 
 
 class Long:
-    """(re + i im) 2^shift to about `bits` bits. `error` is log2 of a bound on the absolute error."""
+    """(re + i im) 2^shift to about `bits` bits. `error` is log2 of a bound on its error: inf if nothing is known."""
 
     def __init__(self, re: int, im: int, shift: int, bits: int, error: float = -math.inf) -> None:
         if (excess := max(abs(re), abs(im)).bit_length() - bits) > 0:
@@ -26,24 +23,28 @@ class Long:
 
     @staticmethod
     def plus(a: float, b: float) -> float:
+        if not (a < math.inf and b < math.inf):
+            return math.inf
         return max(a, b) + (math.log2(1 + 2 ** -abs(a - b)) if math.isfinite(a - b) else 0)
 
-    @staticmethod
-    def of(re: Any, im: Any, bits: int, error: float = -math.inf) -> Long:
-        re, im = Fraction(re), Fraction(im)
+    def of(self, re: Any, im: Any = 0, error: float = -math.inf) -> "Long":
+        """A number with as many bits as this one. Nothing is known of one that is not finite."""
+        if isinstance(re, float) and not math.isfinite(re + im):
+            return Long(0, 0, 1 if re == math.inf else -1 if re == -math.inf else 0, self.bits, math.inf)
+        re, im = fractions.Fraction(re), fractions.Fraction(im)
         below = re.denominator * im.denominator
-        value = Long(int(re * below), int(im * below), 1 - below.bit_length(), bits, error)
-        return value if below.bit_count() == 1 else value / Long(below, 0, 1 - below.bit_length(), bits)
+        value = Long(int(re * below), int(im * below), 1 - below.bit_length(), self.bits, error)
+        return value if below.bit_count() == 1 else value / Long(below, 0, 1 - below.bit_length(), self.bits)
 
     def __complex__(self) -> complex:
         if not -1100 < self.size < 1024:
             return complex(*(math.inf * (1 if x > 0 else -1) if x and self.size > 0 else 0 for x in (self.re, self.im)))
-        return complex(*(x * Fraction(2) ** self.shift for x in (self.re, self.im)))
+        return complex(*(x * fractions.Fraction(2) ** self.shift for x in (self.re, self.im)))
 
-    def __neg__(self) -> Long:
+    def __neg__(self) -> "Long":
         return Long(-self.re, -self.im, self.shift, self.bits, self.error)
 
-    def __add__(self, other: Long) -> Long:
+    def __add__(self, other: "Long") -> "Long":
         a, b = (self, other) if self.size >= other.size else (other, self)
         error, shift = Long.plus(a.error, b.error), min(a.shift, b.shift)
         if not b.size > a.size - a.bits:
@@ -51,114 +52,68 @@ class Long:
         m, n = a.shift - shift, b.shift - shift
         return Long((a.re << m) + (b.re << n), (a.im << m) + (b.im << n), shift, a.bits, error)
 
-    def __sub__(self, other: Long) -> Long:
+    def __sub__(self, other: "Long") -> "Long":
         return self + -other
 
-    def __mul__(self, b: Long) -> Long:
+    def __mul__(self, b: "Long") -> "Long":
         error = Long.plus(self.error + Long.plus(b.size, b.error), b.error + self.size)
         re, im = self.re * b.re - self.im * b.im, self.re * b.im + self.im * b.re
         return Long(re, im, self.shift + b.shift, self.bits, error)
 
-    def __truediv__(self, b: Long) -> Long:
+    def __truediv__(self, b: "Long") -> "Long":
         if not b.error < b.size - 2:
-            raise ZeroDivisionError
+            return self.of(math.nan)
         norm, more = b.re * b.re + b.im * b.im, 2 * b.bits + 2
         error = Long.plus(b.error + 1 - 2 * b.size, 1 - more - b.shift)
         return self * Long((b.re << more) // norm, (-b.im << more) // norm, -more - b.shift, b.bits, error)
 
-    def exp(self) -> Long:
-        """Halve the argument until the series is short, and square back."""
-        if self.error > -2 and self.error > self.size - 20:
-            raise OverflowError
-        if self.size > 40:
-            if not self.re < 0 or -self.re * 1024 < abs(self.im):
-                raise OverflowError
-            return Long(0, 0, 0, self.bits, -1e9)
-        halvings = int(max(self.size, 0) + self.bits**0.5)
-        x = Long(self.re, self.im, self.shift - halvings, self.bits, self.error - halvings)
-        total = power = factorial = Long(1, 0, 0, self.bits)
-        for n in range(1, int(self.bits**0.5) + 4):
-            whole = Long(n, 0, 0, self.bits)
-            power, factorial = power * x, factorial * whole
-            total = total * whole + power
-        total /= factorial
-        for _ in range(halvings):
-            total *= total
-        return total
 
-    def log(self) -> Long:
-        """Newton's method, from the logarithm in double precision."""
-        if not self.error < self.size - 2:
-            raise ZeroDivisionError
-        scale = int(self.size)
-        guess = cmath.log(complex(Long(self.re, self.im, self.shift - scale, self.bits))) + scale * math.log(2)
-        y = Long.of(guess.real, guess.imag, self.bits)
-        for _ in range(self.bits.bit_length() - 4):
-            y = Long(y.re, y.im, y.shift, y.bits)
-            y += self * (-y).exp() - Long(1, 0, 0, self.bits)
-        return y
-
-    def pow(self, power: Long) -> Long:
-        n = complex(power)
-        fraction = power - Long(int(n.real), 0, 0, self.bits)
-        if fraction.size == fraction.error == -math.inf and 0 <= n.real < 2**53:
-            result = Long(1, 0, 0, self.bits)
-            for digit in f"{int(n.real):b}":
-                result = result * result * self if digit == "1" else result * result
-            return result
-        return self if self.size == self.error == -math.inf and n.real > 0 else (power * self.log()).exp()
-
-    def abs_real(self) -> Long:
-        return Long(abs(self.re), 0, self.shift, self.bits, self.error)
-
-    def abs(self) -> Long:
-        square = self * Long(self.re, -self.im, self.shift, self.bits, self.error)
-        return square.pow(Long(1, 0, -1, self.bits)) if self.im else self.abs_real()
-
-    def through(self, function: Callable[..., Any], *orders: Long) -> Long:
-        """A function that is to be had in double precision only, with the error that this brings."""
-        *given, x = (complex(part) if part.im else complex(part).real for part in (*orders, self))
-        value, moved = (complex(function(*given, x * factor)) for factor in (1, 1 + 1e-9))
-        if not cmath.isfinite(value + moved) or (x and self.error > self.size - 53):
-            raise OverflowError
-        error = math.log2(2e-14 * abs(value) + 2e-7 * abs(moved - value) + 5e-324)
-        return Long.of(value.real, value.imag, self.bits, error)
-
-
-def in_long_numbers(formula: Callable[..., Long], point: Sequence[complex], whole: str) -> complex:
+def in_long_numbers(formula: Callable[..., Long], point: Sequence[complex], kinds: str) -> complex:
     """The value or the limit at one point, with as many digits as that takes."""
 
     def evaluate(at: list[Any], bits: int) -> Long | None:
-        try:
-            value = formula(lambda re, im=0: Long.of(re, im, bits), *(Long.of(re, im, bits) for re, im in at))
-        except (ZeroDivisionError, OverflowError):
-            return None
-        return value if value.error <= max(value.size - (60 if bits < 1000 else 41), -1070) else None
+        number = Long(0, 0, 0, bits).of
+        value = formula(number, *(number(*x) for x in at))
+        return value if value.error <= max(value.size - (60 if bits < 1000 else 41), -1080) else None
 
-    if any(cmath.isnan(x) or (cmath.isinf(x) and x != math.inf) for x in point):
+    def polar(x: Long) -> tuple[float, int]:
+        return x.size, 0 if abs(x.im) << 40 > abs(x.re) else 1 if x.re > 0 else -1
+
+    if any(cmath.isinf(x) and x != math.inf for x in point):
         return math.nan
-    exact = [None if x == math.inf else (Fraction(x.real), Fraction(x.imag)) for x in point]
-    value, factor = value_or_limit(evaluate, lambda x: x.size, exact, whole, 44)
-    if value is None:
-        warnings.warn(f"no accurate value or limit was found at {tuple(point)}: the result is nan", stacklevel=4)
-        return math.nan
-    return complex(value) if factor == 1 else math.copysign(factor, complex(value).real)
+    exact = [None if x == math.inf else (fractions.Fraction(x.real), fractions.Fraction(x.imag)) for x in point]
+    value, factor = value_or_limit(evaluate, polar, exact, kinds, 44)
+    return math.nan if value is None else complex(value) if factor == 1 else factor * (polar(value)[1] or math.nan)
 
 
-def first_accurate(forms: Sequence[Any], formula: Any, whole: str, limit: int, given: Sequence[Any]) -> Any:
-    """At each point, the first form whose error bound is within `limit` roundings; or else long numbers."""
-    arrays = [np.asarray(x) for x in given]
-    dtype = complex if any(x.dtype.kind == "c" for x in arrays) else float
-    arrays = [x.astype(dtype, copy=False) for x in arrays]
-    out = np.empty(np.broadcast_shapes(*(x.shape for x in arrays)), dtype)
-    pending = np.ones(out.shape, bool)
+def first_accurate(
+    given: Sequence[Any], kinds: str, forms: Sequence[Any], in_pairs: Any, in_long: Any, inside: Any = True
+) -> Any:
+    """At each point `inside` the domain, the first form whose error bound is small; or else the first form with twice
+    the digits; or else the formula with as many as it takes."""
+    dtype = complex if any(np.iscomplexobj(x) for x in given) else float
+    arrays = [np.asarray(x, dtype) for x in given]
+    out = np.full(np.broadcast_shapes(*(x.shape for x in arrays)), np.nan, dtype)
+    pending = np.array(
+        np.broadcast_to(inside, out.shape) & ~np.any(np.broadcast_arrays(*map(np.isnan, arrays)), axis=0)
+    )
+    first = np.full(out.shape, np.inf)
+
+    def at(places: Any) -> list[Any]:
+        return [np.broadcast_to(x, out.shape)[places] if x.ndim else x[()] for x in arrays]
+
     with np.errstate(all="ignore"):
-        for form in forms:
-            parts = [np.broadcast_to(x, out.shape)[pending] if x.ndim else x for x in arrays]
-            out[pending], bound = form(*parts)
-            bound = (bound + sum(map(slight, parts))) * (2 if dtype is complex else 1)
-            pending[pending.copy()] = ~((bound <= limit) & np.isfinite(out[pending]))
+        for n, form in enumerate(forms):
+            out[pending], bound = form(*at(pending))
+            if n == 0:
+                first[pending] = bound
+            pending[pending.copy()] = ~((bound <= (8000 if dtype is float else 4000)) & np.isfinite(out[pending]))
+        if in_pairs and np.any(some := pending & (first < 1e13)):
+            out[some] = in_pairs(*at(some))
+            pending[some] = ~np.isfinite(out[some])
         for place in map(tuple, np.argwhere(pending)):
-            value = in_long_numbers(formula, [np.broadcast_to(x, out.shape)[place].item() for x in arrays], whole)
+            value = in_long_numbers(in_long, [x.item() for x in at(place)], kinds)
             out[place] = value if dtype is complex else value.real if abs(value.imag) <= 1e-13 * abs(value) else np.nan
-    return out if out.ndim else out.item()
+    if np.isnan(out[pending]).any():
+        warnings.warn("no accurate value or limit was found at some arguments: the result is nan there", stacklevel=3)
+    return out

@@ -1,9 +1,8 @@
 """An expression at one point to any accuracy, in Arb's balls."""
 
-import warnings
 from collections.abc import Sequence
 from fractions import Fraction
-from math import inf, isinf, nan
+from math import inf, nan
 from typing import Any
 
 import mpmath
@@ -11,36 +10,84 @@ import sympy as sp
 from flint import acb, arb, ctx, fmpq
 
 from symqueue.algebra.balls import Evaluator
-from symqueue.algebra.implicit import FixedPoint
-from symqueue.errors import AccuracyWarning
+from symqueue.algebra.conditions import ALLOWED_SIGNS
+from symqueue.algebra.precision import working_precision
 from symqueue.numeric.codegen.approach import value_or_limit
+from symqueue.numeric.codegen.request import Request
+from symqueue.numeric.codegen.summation import MOST_TERMS, summand
+from symqueue.numeric.codegen.ties import TIE_BITS, may_tie
 
-_MOST_STEPS = 400
+_UNKNOWN = acb("nan")
 
 
 class _Balls(Evaluator):
-    def _fixed_point(self, expr: FixedPoint) -> acb:
-        """Secant steps from 0, with a plain step y <- F(y) wherever one would leave the unit disc."""
-        y, x = expr.rule.variables
-        point, small = self(expr.point), arb(2) ** -(ctx.prec * 2 // 3)
+    """Decides steps and comparisons at their ties, and sums long sums and series."""
 
-        def excess(guess: acb) -> acb:
-            return _Balls({**self.values, y: guess, x: point})(expr.rule.expr) - guess
+    def _evaluate(self, expr: sp.Expr) -> acb:
+        if self.inner:
+            return super()._evaluate(expr)
+        if isinstance(expr, sp.floor | sp.ceiling):
+            x = self(expr.args[0])
+            whole = x.unique_fmpz() if self._is_tie(expr, x) else None
+            return super()._evaluate(expr) if whole is None else acb(whole)
+        if isinstance(expr, sp.Sum | sp.Product):
+            return self._over(expr)
+        if isinstance(expr, sp.Integral) and any(end.is_infinite for end in summand(expr)[2:]):
+            return _UNKNOWN
+        return super()._evaluate(expr)
 
-        old, old_excess = acb(0), excess(acb(0))
-        new = old_excess.mid()
-        for _ in range(_MOST_STEPS if point.real >= 0 or point.real.contains(0) else 0):
-            new_excess = excess(new)
-            slope = (old_excess - new_excess) / (new - old)
-            step = new_excess / slope
-            if not abs(step) > small * abs(new):
-                return new + abs(step) * acb(arb(0, 4), arb(0, 4) if new.imag != 0 else 0)
-            old, old_excess, new = new, new_excess, (new + (step if abs(new + step) < 1 else new_excess)).mid()
-        return acb("nan")
+    def _is_tie(self, expr: sp.Basic, ball: acb) -> bool:
+        return (
+            ctx.prec >= TIE_BITS and ball.is_finite() and may_tie(expr) and ball.rad() < abs(ball).upper() * 2.0**-900
+        )
+
+    def _relation(self, test: sp.Rel) -> bool | None:
+        if self.inner:
+            return super()._relation(test)
+        left, right = self(test.lhs), self(test.rhs)
+        if not (gap := left - right).is_finite():
+            return None
+        if test.rel_op in ("==", "!=") and not gap.imag.contains(0):
+            return test.rel_op == "!="
+        tie = gap.real.is_zero() or (self._is_tie(test, left) and self._is_tie(test, right))
+        sign = 1 if gap.real > 0 else -1 if gap.real < 0 else 0 if tie else None
+        return None if sign is None else sign in ALLOWED_SIGNS[test.rel_op]
+
+    def _over(self, expr: sp.Expr) -> acb:
+        """A series ends as `runtime.series` does."""
+        term, k, low, high = summand(expr)
+        endless, adds = high is sp.oo, isinstance(expr, sp.Sum)
+        first, last = (self(end).unique_fmpz() for end in (low, low + MOST_TERMS if endless else high))
+        if first is None or last is None or last - first > 10**7 or (endless and not adds):
+            return _UNKNOWN
+        fixed = {part: self(part) for part in _constant_parts(term, k)}
+        value, before, quiet = acb(int(not adds)), arb(0), 0
+        for n in range(int(first), int(last) + 1):
+            new = _Balls({**self.values, **fixed, k: acb(n)})(term)
+            if not (value := value + new if adds else value * new).is_finite():
+                break
+            if endless:
+                size = abs(new).upper()
+                tail = size if size == 0 else size / (1 - size / before) if size < before else arb("inf")
+                small = not value.is_zero() and tail < abs(value).upper() * arb(2) ** -ctx.prec
+                if (quiet := quiet + 1 if small else 0) >= 8:
+                    return value + acb(arb(0, tail), 0 if value.imag.is_zero() else arb(0, tail))
+                before = size
+        return _UNKNOWN if endless else value
 
 
-def _size(value: acb) -> float:
-    return -inf if value.contains(0) else float(abs(value).log_base(2))
+def _constant_parts(expr: sp.Basic, k: sp.Symbol) -> list[sp.Basic]:
+    """The largest terms, factors and arguments that are free of k."""
+    if k not in expr.free_symbols:
+        return [expr] * bool(expr.args)
+    inside = expr.is_Add or expr.is_Mul or expr.is_Pow or isinstance(expr, sp.exp | sp.log)
+    return [part for arg in expr.args for part in _constant_parts(arg, k)] if inside else []
+
+
+def _polar(value: acb) -> tuple[float, int]:
+    if value.contains(0):
+        return -inf, 1
+    return float(abs(value).log_base(2)), 0 if not value.imag.contains(0) else 1 if value.real > 0 else -1
 
 
 def _ball(x: Fraction | int) -> arb:
@@ -48,55 +95,52 @@ def _ball(x: Fraction | int) -> arb:
 
 
 class Precise:
-    """`expr` as a function of `symbols`, with its limit where it is 0/0."""
+    """The formula at a point, with its limit where it is 0/0. That is taken within the condition, if there is one."""
 
-    def __init__(self, symbols: Sequence[sp.Symbol], expr: sp.Expr) -> None:
-        self.symbols, self.expr = symbols, expr
-        self._whole = "".join("i" if symbol.is_integer else "r" for symbol in symbols)
+    def __init__(self, request: Request) -> None:
+        self._request = request
+        self._expr = sp.Piecewise((request.formula.expr, request.condition), evaluate=request.condition is sp.true)
 
-    def _found(self, point: list[Any], bits: int) -> tuple[acb | None, float]:
-        def evaluate(at: list[Any], precision: int) -> acb | None:
-            with ctx.workprec(precision):
-                value = _Balls({x: acb(*map(_ball, parts)) for x, parts in zip(self.symbols, at, strict=True)})(
-                    self.expr
-                )
-            return value if value.is_finite() and (value.is_zero() or value.rel_accuracy_bits() > bits + 2) else None
+    def _evaluate(self, at: list[Any], precision: int, bits: int) -> acb | None:
+        with working_precision(precision):
+            values = {x: acb(*map(_ball, parts)) for x, parts in zip(self._request.symbols, at, strict=True)}
+            balls = _Balls(values)
+            for symbol, step in self._request.formula.steps.items():
+                values[symbol] = balls(step)
+            value = balls(self._expr)
+        return value if value.is_finite() and (value.is_zero() or value.rel_accuracy_bits() > bits + 2) else None
 
-        with ctx.workprec(2 * bits):
-            value, factor = value_or_limit(evaluate, _size, point, self._whole, bits)
-        if value is None:
-            where = ", ".join(
-                f"{x} = {inf if v is None else complex(*v) if v[1] else float(v[0]):g}"
-                for x, v in zip(self.symbols, point, strict=True)
+    def _found(self, values: Sequence[Any], bits: int) -> tuple[list[arb], float] | None:
+        """The real and imaginary parts, and a factor for them."""
+        if any(x != x or (abs(x) == inf and x != inf) for x in values if not isinstance(x, Fraction)):
+            return None
+        point = [None if x == inf else (_fraction(x.real), _fraction(x.imag)) for x in values]
+        with working_precision(2 * bits):
+            value, factor = value_or_limit(
+                lambda at, precision: self._evaluate(at, precision, bits), _polar, point, self._request.kinds, bits
             )
-            warnings.warn(f"the formula has no value or limit at {where}: the result is nan", AccuracyWarning, 2)
-        return value, factor
+            return (
+                None
+                if value is None
+                else ([arb(0) if x.contains(0) else x.mid() for x in (value.real, value.imag)], factor)
+            )
 
     def double(self, values: Sequence[complex]) -> complex:
-        """The value in double precision. It is nan if an argument is."""
-        if any(x != x or (isinf(abs(x)) and x != inf) for x in values):
+        """The value in double precision, or nan if there is none."""
+        if (found := self._found(values, 56)) is None:
             return complex(nan, nan)
-        value, factor = self._found([None if x == inf else (Fraction(x.real), Fraction(x.imag)) for x in values], 56)
-        if value is None:
-            return complex(nan, nan)
-        parts = [0.0 if part.contains(0) else float(part) for part in (value.real, value.imag)]
-        return complex(*(part if factor == 1 or not part else factor * (1 if part > 0 else -1) for part in parts))
+        parts, factor = found
+        return complex(*(float(x) if factor == 1 or x == 0 else factor * (1 if x > 0 else -1) + 0.0 for x in parts))
 
     def multiple(self, values: Sequence[Any]) -> Any:
-        """The value at mpmath's working precision."""
-        if any(mpmath.isnan(x) or (mpmath.isinf(x) and x != inf) for x in values):
-            return mpmath.nan
-        point = [None if x == inf else (_fraction(x.real), _fraction(x.imag)) for x in values]
-        value, factor = self._found(point, max(56, mpmath.mp.prec + 3))
-        if value is None:
+        """The value at mpmath's working precision, or nan if there is none."""
+        if (found := self._found(values, max(56, mpmath.mp.prec + 3))) is None:
             return mpmath.nan
         real, imaginary = (
-            mpmath.mpf(0 if part.contains(0) else tuple(map(int, part.mid().man_exp())))
-            for part in (value.real, value.imag)
+            mpmath.mpf(tuple(map(int, x.man_exp()))) * found[1] if x != 0 else mpmath.mpf(0) for x in found[0]
         )
-        real, imaginary = (part * factor if part else part for part in (real, imaginary))
         return mpmath.mpc(real, imaginary) if imaginary else real
 
 
 def _fraction(x: Any) -> Fraction:
-    return Fraction(x) if isinstance(x, int | Fraction) else Fraction(*mpmath.libmp.to_rational(x._mpf_))
+    return Fraction(x) if isinstance(x, int | float | Fraction) else Fraction(*mpmath.libmp.to_rational(x._mpf_))

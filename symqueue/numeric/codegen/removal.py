@@ -15,7 +15,7 @@ import sympy as sp
 from symqueue.algebra.field import Field
 from symqueue.algebra.tidy import tidy
 from symqueue.errors import SymqueueError, UnsupportedError
-from symqueue.numeric.codegen.functions import ExpRel, LogRel, Remainder, spelled_out
+from symqueue.numeric.codegen.functions import BINDERS, ExpRel, LogRel, Remainder, spelled_out
 
 _HIGHEST_ORDER, _MOST_DIFFERENCES, _MOST_PARTS, _LONGEST_PRODUCT, _MOST_POINTS = 8, 1500, 3000, 8, 4
 Anchor = tuple[sp.Symbol, sp.Expr]
@@ -23,18 +23,21 @@ Anchor = tuple[sp.Symbol, sp.Expr]
 
 @dataclass(frozen=True)
 class Form:
-    """An expression without the singularities `removed`. `steps` defines the symbols that stand for x - a in it."""
+    """An expression without the singularities `removed`.
+
+    `steps` defines the symbols in it that are no arguments, such as those for x - a, each by earlier ones.
+    """
 
     expr: sp.Expr
     removed: tuple[Anchor, ...] = ()
     steps: dict[sp.Symbol, sp.Expr] = field(default_factory=dict)
 
 
-def forms(expr: sp.Expr, main: Sequence[sp.Symbol], others: Sequence[sp.Symbol]) -> Iterator[Form]:
-    """Forms of `expr`, the likeliest to serve first: one for each singular point of the main variables, the
+def forms(plain: Form, main: Sequence[sp.Symbol], others: Sequence[sp.Symbol]) -> Iterator[Form]:
+    """Forms of `plain`, the likeliest to serve first: one for each singular point of the main variables, the
     expression as it is, and then forms that are also regular where the other variables are 0 or 1."""
-    plain, bases = Form(expr), []
-    small = len(_parts(expr)) <= _MOST_PARTS
+    expr, bases = plain.expr, []
+    small = not plain.steps and len(_parts(expr)) <= _MOST_PARTS
     for anchor in _anchors(expr, main) if small else ():
         if (form := _without(plain, anchor)) is not None:
             bases.append(form)
@@ -52,7 +55,7 @@ def _parts(expr: sp.Basic) -> set[sp.Basic]:
     while waiting:
         if (part := waiting.pop()) not in found:
             found.add(part)
-            waiting += part.args
+            waiting += () if isinstance(part, BINDERS) else part.args
     return found
 
 
@@ -71,15 +74,26 @@ def _anchors(expr: sp.Expr, variables: Sequence[sp.Symbol]) -> Iterator[Anchor]:
                 yield x, point
 
 
+def deflated(g: sp.Expr, y: sp.Symbol, ends: Sequence[sp.Expr]) -> Form:
+    """g divided by y - a for each end a at which it vanishes, so that it has a sign there."""
+    form = Form(g)
+    for end in (end for end in ends if end.is_finite is not False and _Removal(y, end).vanishes(g)):
+        divided = replace(form, expr=form.expr / (y - end))
+        form = (None if form.removed else _without(divided, (y, end))) or divided
+    return form
+
+
 def _without(form: Form, anchor: Anchor) -> Form | None:
-    """None if no sum vanishes at the point, or it has a function with no rule."""
+    """None if nothing cancels at the point, or the sum that does has a function with no rule."""
     removal = _Removal(*anchor)
     try:
         expr = removal.whole(form.expr)
     except (SymqueueError, ZeroDivisionError):
         return None
     steps = form.steps | ({removal.h: anchor[0] - anchor[1]} if anchor[1] != 0 else {})
-    return replace(form, expr=expr, removed=(*form.removed, anchor), steps=steps) if removal.changed else None
+    if not removal.changed or sp.signsimp(expr.xreplace(steps)) == sp.signsimp(form.expr.xreplace(steps)):
+        return None
+    return replace(form, expr=expr, removed=(*form.removed, anchor), steps=steps)
 
 
 class _Removal:
@@ -108,6 +122,8 @@ class _Removal:
         """k and r, where `expr` is h^k r, and r is finite at the point and not known to be 0 there."""
         if not self._varies(expr) or expr.is_Symbol:
             return (1, sp.S.One) if expr == self.h else (0, expr)
+        if isinstance(expr, BINDERS):
+            return 0, expr
         if expr.is_Mul:
             orders, rests = zip(*map(self._strip, expr.args), strict=True)
             return sum(orders), sp.Mul(*rests)
@@ -142,8 +158,8 @@ class _Removal:
         """The value at the point: 0 if it is shown to be, and in normal form if that is short."""
         if not self._varies(expr) or expr.is_Symbol:
             return sp.S.Zero if expr == self.h else self.point if expr == self.x else expr
-        if isinstance(expr, sp.Piecewise):
-            raise UnsupportedError("a formula in pieces has no single divided difference")
+        if isinstance(expr, (sp.Piecewise, *BINDERS)):
+            raise UnsupportedError(f"{expr.func.__name__} has no single divided difference")
         value = expr.func(*map(self._at, expr.args))
         if value.has(sp.nan, sp.zoo, sp.oo, -sp.oo):
             raise UnsupportedError("a part is infinite at the point")

@@ -6,13 +6,23 @@ import sympy as sp
 from sympy.codegen.cfunctions import expm1, log1p
 from sympy.functions.elementary.hyperbolic import HyperbolicFunction
 
+from symqueue.algebra.implicit import FixedPoint
+from symqueue.algebra.isolation import numerator
+from symqueue.algebra.roots import Root
 from symqueue.algebra.special import GAMMA_LIKE, as_gamma
-from symqueue.numeric.codegen.functions import AbsReal, ScaledBessel
+from symqueue.numeric.codegen.functions import AbsReal, GammaP, GammaQ, ScaledBessel, Solution
 
 
 @lru_cache(maxsize=4096)
 def prepared(expr: sp.Basic) -> sp.Basic:
     """`expr` in few kinds of function, with scaled Bessel functions, and one exponential in each product."""
+    if isinstance(expr, FixedPoint):
+        y = sp.Dummy("theta", positive=True)
+        inside = Solution(sp.Lambda(y, prepared(expr.rule(y, expr.point) - y)), 0, 1)
+        return sp.Piecewise((1, sp.Eq(prepared(expr.point), 0)), (inside, True))
+    if isinstance(expr, Root):
+        y = sp.Dummy(expr.name or "root", **({"positive": True} if expr.is_positive else {"real": True}))
+        return Solution(sp.Lambda(y, prepared(numerator(expr.gap_at(y))[0])), *map(prepared, expr.between))
     if not expr.args:
         return expr
     expr = expr.func(*map(prepared, expr.args))
@@ -27,16 +37,26 @@ def prepared(expr: sp.Basic) -> sp.Basic:
     if isinstance(expr, sp.Max | sp.Min):
         first, rest = expr.args[0], prepared(expr.func(*expr.args[1:]))
         return sp.Piecewise((first, sp.Rel(first, rest, ">" if expr.func is sp.Max else "<")), (rest, True))
-    if isinstance(expr, sp.Heaviside | sp.KroneckerDelta):
-        return expr.rewrite(sp.Piecewise, deep=False)
+    if isinstance(expr, sp.lowergamma | sp.uppergamma):
+        return (GammaP if isinstance(expr, sp.lowergamma) else GammaQ)(*expr.args) * sp.gamma(expr.args[0])
     if isinstance(expr, sp.besseli):
         return ScaledBessel(*expr.args) * sp.exp(AbsReal(expr.args[1]))
+    if isinstance(expr, sp.Integral) and len(expr.limits) == 1 and len(expr.limits[0]) == 3:
+        return _split(expr.function, *expr.limits[0])
     if expr.is_Add and expr.has(AbsReal):
         return _common_scale(expr)
     if expr.is_Mul and sum(isinstance(factor, sp.exp) for factor in expr.args) > 1:
         exponent, rest = _exponent(expr)
         return sp.exp(exponent) * rest
     return expr
+
+
+def _split(term: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr) -> sp.Expr:
+    """An integral for each part of a mixture, so that a broad one hides no narrow one, with one infinite end at most."""
+    ranges = [(low, 0), (0, high)] if low.is_infinite and high.is_infinite else [(low, high)]
+    mixed = [part for part in sp.Mul.make_args(term) if part.is_Add and all(one.has(sp.exp) for one in part.args)]
+    terms = [prepared(term / mixed[0] * part) for part in mixed[0].args] if mixed else [term]
+    return sp.Add(*[sp.Integral(part, (x, *ends)) for part in terms for ends in ranges])
 
 
 def _exponent(product: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
