@@ -58,7 +58,7 @@ class _Judged(NamedTuple):
     question: Question
     verdict: Verdict
     task: Task
-    count: int
+    links: int
 
 
 def judge(typed: Typed, timeout: float, worker: Worker) -> Outcome:
@@ -142,7 +142,7 @@ def _over_readings(typed: Typed, usual: _Judged, timeout: float) -> _Judged:
     clauses = {place for place in question.ambiguities if isinstance(place, tuple) and place[0] == "clause"}
     # Once the plain claims hold, the other clauses are not needed as definitions, and so they are claims.
     places = {place: one for place, one in question.ambiguities.items() if not (usual.task.place and place in clauses)}
-    others = list(islice(_choices({place: one.count for place, one in places.items()}), _MOST_READINGS + 1))
+    others = list(islice(_choices({place: one.ways for place, one in places.items()}), _MOST_READINGS + 1))
     if len(others) > _MOST_READINGS:
         return _undecided(usual, f"it can be read in too many ways: {next(iter(places.values())).advice}")
     others.sort(key=lambda choices: any(places[place].kind != "free" for place in choices))

@@ -83,7 +83,14 @@ def _decided(task: Task, statement: Statement, timeout: float) -> Verdict:
         return named_matrices.decide(statement, timeout)
     if task.link.words == "the bound":
         return _bounded(statement, timeout)
-    return decide(statement, timeout)
+    verdict = decide(statement, timeout)
+    if task.link.words == "the rounding" and verdict.status == "refuted":
+        left, right = task.link.left.value, task.link.right.value
+        example = decide(Statement(left, "==", right, statement.assumptions), timeout).counterexample
+        if example is not None:
+            verdict = replace(verdict, counterexample=replace(example, lhs=sp.N(example.lhs, 12), rhs=float(right)))
+        return replace(verdict, reason="the value does not round to the decimal")
+    return verdict
 
 
 def _bounded(statement: Statement, timeout: float) -> Verdict:
@@ -99,7 +106,11 @@ def _bounded(statement: Statement, timeout: float) -> Verdict:
         except (UndecidedError, UnsupportedError, LimitError) as error:
             return Verdict("undecided", str(error), statement.assumptions)
         if value.has(sp.oo, -sp.oo) and not value.has(*OPERATORS):
-            return decide(Statement(value, "==", sp.S.Zero, statement.assumptions), timeout)
+            verdict = decide(Statement(value, "==", sp.S.Zero, statement.assumptions), timeout)
+            if verdict.counterexample is None:
+                return Verdict("undecided", f"the limit of {text(body)} is {text(value)}", statement.assumptions)
+            example = replace(verdict.counterexample, rhs="a finite number")
+            return replace(verdict, reason="the ratio to what O(...) holds is not bounded", counterexample=example)
         values.append(value)
         verdict = decide(
             Statement(sp.Limit(body, x, point, side), "==", value, (*statement.assumptions, *needed)), timeout

@@ -210,7 +210,7 @@ def test_what_is_printed_is_read_back(expr, printer):
     assert read == expr or tidied(read - expr) == 0
 
 
-PIECES = [*"sSxEe012^_{}()[]|+-*/=<,.'!~&% \n²λ", r"\frac", r"\sum", r"\int", r"\lim", r"\left", r"\right", r"\bar", r"\hat", r"\to", "dx", r"\\", r"\infty", "Var", r"\in", r"\text{for}", r"\dots", r"\def", "#1", r"\sqrt"]  # fmt: skip
+PIECES = [*"sSxEe012^_{}()[]|+-*/=<,.'!~&% \n²λ", r"\frac", r"\sum", r"\int", r"\lim", r"\left", r"\right", r"\bar", r"\hat", r"\to", "dx", r"\\", r"\infty", "Var", r"\in", r"\text{for}", r"\dots", r"\def", "#1", r"\sqrt", "p_n", "P(z)", r"\implies", r"\iff", r"\approx", r"\sim", "O(", r"\mathbf", r"\begin{cases}", r"\end{cases}", r"\begin{pmatrix}", r"\end{pmatrix}", r"\text{ even}", r"\quad", r"\wedge"]  # fmt: skip
 
 
 @settings(max_examples=1500)

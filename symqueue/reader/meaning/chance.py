@@ -149,13 +149,21 @@ def _of_model(m: Reading, kind: str, bracket: Factor) -> sp.Expr:
         found, conditions = model.value(value, event)
         m.conditions |= dict.fromkeys(conditions)
         m.asked |= {"", *(x.name for part in (value, event, found) for x in part.free_symbols), *(x for x in m.bound)}
-        return found
+        return found.replace(lambda part: isinstance(part, sp.Piecewise), lambda part: _decided(m, part))
 
     scale = mean(sp.S.One, given) if cut < len(bracket.items) else sp.S.One
     if scale == 0:
         raise bracket.token.error("the condition here has probability 0")
     first_moment = mean(body, sp.And(on, given)) / scale
     return mean(body**2, sp.And(on, given)) / scale - first_moment**2 if kind == "Var" else first_moment
+
+
+def _decided(m: Reading, cases: sp.Piecewise) -> sp.Expr:
+    """Without the conditions that the range of a sum or an assumption settles."""
+    tests = {test: m.decide(test) for _, condition in cases.args for test in condition.atoms(sp.Rel)}
+    return sp.Piecewise(
+        *((value, when.xreplace({t: sp.S(v) for t, v in tests.items() if v is not None})) for value, when in cases.args)
+    )
 
 
 def _events(m: Reading, items: Sequence[Chain]) -> list[sp.Basic]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field, replace
 
 from symqueue.reader.meaning.conditions import Condition, conditions_of
@@ -98,7 +98,7 @@ class Arranger:
     def __init__(self, m: Reading, found: Sequence[Clause], equated: set[str], assumed: set[str], held: bool) -> None:
         self.m, self.found, self.equated, self.assumed, self.held = m, list(found), equated, assumed, held
         self.layout = Layout()
-        self.ambiguities: dict[tuple[str, int], Ambiguity] = {}
+        self.ambiguities: dict[Hashable, Ambiguity] = {}
 
     def arranged(self) -> Layout:
         roles: list[str] = []

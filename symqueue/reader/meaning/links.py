@@ -3,7 +3,7 @@ r"""The exact relations that a link of a chain claims: also for matrices, \appro
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import sympy as sp
@@ -80,6 +80,8 @@ def _rounded(m: Reading, left: Side, sign: Token, right: Side) -> Link:
     decimals = [side for side in (right, left) if last_place(side.terms) is not None]
     exact = left if not decimals or decimals[0] is right else right
     fixed = {x for c in m.given if isinstance(c, sp.Eq) for x in c.free_symbols}
+    if (pi := m.scope.symbol("pi")) not in fixed and "pi" not in m.scope.parameters:
+        left, right, exact = (replace(side, value=side.value.xreplace({pi: sp.pi})) for side in (left, right, exact))
     if not decimals or not exact.value.free_symbols <= fixed:
         return Link(left, right, relation(left.value, sign, right.value))
     unit = max(_unit(m, side, sign) for side in decimals)
@@ -111,7 +113,7 @@ def _of_order(m: Reading, gap: sp.Expr, sign: Token, approach: Chain | None) -> 
     scale = linear.diff(stand_in) * rest.args[0]
     if sign.text != "=" or len(rests) > 1 or scale.has(stand_in) or scale == 0:
         raise sign.error("O(...) and o(...) are read once in an equation, as in f = g + O(x^2)")
-    ratio = linear.xreplace({stand_in: sp.S.Zero}) / scale
+    ratio = -linear.xreplace({stand_in: sp.S.Zero}) / scale
     if approach is not None:
         limit = _limit(m, ratio, approach, sign)
     else:

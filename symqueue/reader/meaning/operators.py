@@ -53,7 +53,7 @@ def operator(m: Reading, row: Sequence[Factor], n: int) -> tuple[sp.Expr, int] |
     if (
         factor.is_name("d")
         and cut + 1 < len(rest)
-        and rest[cut].join.text == "/"
+        and getattr(rest[cut].join, "text", "") == "/"
         and _is_derivative(factor, *rest[cut : cut + 2])
     ):
         value, size = _derivative(m, factor, rest[cut + 1], rest[:cut] or rest[2:], bool(cut))

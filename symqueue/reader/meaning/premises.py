@@ -10,16 +10,53 @@ from sympy.logic.boolalg import Boolean
 
 from symqueue.algebra.unknown_functions import ForAll, is_sequence
 from symqueue.reader.meaning.bound_variables import named_apart
-from symqueue.reader.meaning.claims import Group, by_cases
+from symqueue.reader.meaning.claims import Group, by_cases, defined_name
 from symqueue.reader.meaning.conditions import Condition, conditions_of
 from symqueue.reader.meaning.reading import Ambiguity, Reading
-from symqueue.reader.tex.clauses import Clause
+from symqueue.reader.meaning.scope import Scope, as_definition
+from symqueue.reader.tex.clauses import Clause, clauses
+from symqueue.reader.tex.decorated_names import head_of
 from symqueue.reader.tex.letter_runs import Style
 from symqueue.reader.tex.subscripts import INDICES
 from symqueue.reader.tex.syntax import enclosed
-from symqueue.reader.tex.trees import letters_in
+from symqueue.reader.tex.tokenising import start_of
+from symqueue.reader.tex.tokens import Source
+from symqueue.reader.tex.trees import factors_in, letters_in
 
 _VARIABLES = frozenset({*"sztxyuvw", "theta", "tau"})
+
+
+def assumed(text: str, scope: Scope) -> list[Group]:
+    """The conditions in the text of an assumption. One such as X ~ Exp(mu) is a definition."""
+    if as_definition(text):
+        scope.let([text])
+        return []
+    source = Source(text, "an assumption")
+    tokens, style = scope.tokens(source, premise=True)
+    found, left_out = clauses(tokens)
+    if not found or any(not words.startswith("(") for words in left_out):
+        raise start_of(source).error("an assumption is a relation, such as rho < 1, or says x real or n integer")
+    for clause in (clause for clause in found if clause.lead in ("implies", "iff")):
+        raise clause.tokens[0].error("an implication cannot be assumed")
+    if len(found) == 1 and (name := defined_name(tokens)) in scope.uses.averaged and name not in scope.definitions:
+        scope.define(found[0].tokens, style, tokens[0])
+        return []
+    return groups_of(found, style)
+
+
+def constrained(scope: Scope, groups: Sequence[Group]) -> tuple[set[str], set[str]]:
+    """The names that definitions and assumed equations tie down, and with them all that assumptions mention."""
+    equated, mentioned = set(scope.definitions), set()
+    equated |= {f"{base}_" for base, terms in scope.terms.items() if any(one.is_general for _, one in terms)}
+    for equation in scope.equations:
+        equated |= conditions_of(equation.clauses[0], equation.style)[0].names
+    for condition in (one for group in groups for one in group):
+        names = condition.names
+        mentioned |= names
+        equated |= names if [sign.text for sign in condition.chain.relations] == ["="] else set()
+    formulas = [enclosed(one.body, one.at) for one in scope.definitions.values() if not isinstance(one.body, Source)]
+    mentioned |= {head.name for head in map(head_of, factors_in(*formulas)) if head is not None}
+    return equated, equated | mentioned
 
 
 def groups_of(found: Sequence[Clause], style: Style) -> list[Group]:

@@ -30,7 +30,7 @@ class Site(NamedTuple):
 
 
 class Ambiguity(NamedTuple):
-    """A place that can be read in `count` ways, of which the first is the usual one. `advice` says how to be plain.
+    """A place that can be read in several `ways`, of which the first is the usual one. `advice` says how to be plain.
 
     If the usual reading is refuted, a "free" ambiguity is settled by any reading that holds, and a "doubtful" one
     leaves the verdict undecided. A "sort" is doubtful even if the usual reading is proved.
@@ -38,7 +38,7 @@ class Ambiguity(NamedTuple):
 
     kind: Literal["free", "doubtful", "sort"]
     advice: str
-    count: int = 2
+    ways: int = 2
 
 
 class Reading(ABC):
@@ -120,7 +120,7 @@ class Reading(ABC):
     def choose(self, place: Hashable, ambiguity: Ambiguity) -> int:
         """Which reading of an ambiguous place to take this time."""
         self.ambiguities[place] = ambiguity
-        return min(self.choices.get(place, 0), ambiguity.count - 1)
+        return min(self.choices.get(place, 0), ambiguity.ways - 1)
 
     def decide(self, condition: Boolean) -> bool | None:
         """Whether the condition holds throughout what is given, fails throughout, or neither is shown."""

@@ -167,8 +167,8 @@ def _candidates(
                     bound[name] = value
                 else:
                     tests.append(sp.Eq(value, whole(m, _value(m, subscript, part)), evaluate=False))
-            for tokens in definition.within if definition else ():
-                tests += [c for one in conditions_of(tokens, definition.style) for c in one.read(m)]
+            ranges = [conditions_of(tokens, definition.style) for tokens in definition.within] if definition else []
+            tests += [test for group in ranges for one in group for test in one.read(m)]
         finally:
             m.bound = outer
         found.append((key, definition, bound, tests))

@@ -16,24 +16,24 @@ from symqueue.algebra.unknown_functions import is_sequence, unknowns_in
 from symqueue.errors import DomainError
 from symqueue.laws import Law
 from symqueue.reader.meaning import premises, sequences
-from symqueue.reader.meaning.claims import Arranger, Group, TypedClaim, defined_name, is_equation, names_in_tokens
+from symqueue.reader.meaning.claims import Arranger, TypedClaim, is_equation, names_in_tokens
 from symqueue.reader.meaning.conditions import conditions_of, declare
 from symqueue.reader.meaning.definitions import defined
 from symqueue.reader.meaning.expressions import Meaning
 from symqueue.reader.meaning.labels import is_label
 from symqueue.reader.meaning.law_names import is_law, law_named
 from symqueue.reader.meaning.links import Link, Side, links_of
+from symqueue.reader.meaning.premises import assumed
 from symqueue.reader.meaning.quantities import Quantity, quantity
-from symqueue.reader.meaning.scope import Scope, as_definition
+from symqueue.reader.meaning.scope import Scope
 from symqueue.reader.tex.brackets import split
 from symqueue.reader.tex.clauses import Clause, clauses
-from symqueue.reader.tex.decorated_names import Head, bare_name, head_of
+from symqueue.reader.tex.decorated_names import Head, bare_name
 from symqueue.reader.tex.letter_runs import Style
 from symqueue.reader.tex.macros import Macros
 from symqueue.reader.tex.syntax import Sum, enclosed
 from symqueue.reader.tex.tokenising import chain_of, start_of
 from symqueue.reader.tex.tokens import Source, Token
-from symqueue.reader.tex.trees import factors_in
 
 PLAIN = Style.of("", set())
 
@@ -69,24 +69,6 @@ def names_in(*expressions: sp.Basic) -> set[str]:
     return named | {str(function) for function in unknowns_in(*expressions)}
 
 
-def assumed(text: str, scope: Scope) -> list[Group]:
-    """The conditions in the text of an assumption. One such as X ~ Exp(mu) is a definition."""
-    if as_definition(text):
-        scope.let([text])
-        return []
-    source = Source(text, "an assumption")
-    tokens, style = scope.tokens(source, premise=True)
-    found, left_out = clauses(tokens)
-    if not found or any(not words.startswith("(") for words in left_out):
-        raise start_of(source).error("an assumption is a relation, such as rho < 1, or says x real or n integer")
-    for clause in (clause for clause in found if clause.lead in ("implies", "iff")):
-        raise clause.tokens[0].error("an implication cannot be assumed")
-    if len(found) == 1 and (name := defined_name(tokens)) in scope.uses.averaged and name not in scope.definitions:
-        scope.define(found[0].tokens, style, tokens[0])
-        return []
-    return premises.groups_of(found, style)
-
-
 class Question:
     """With `labelled`, a left side such as P(z) is left out although there is no quantity for it to stand for.
 
@@ -109,7 +91,7 @@ class Question:
         self._assumed = [group for text in typed.assume for group in assumed(text, scope)]
         if not found:
             raise start_of(self.source).error("there is no formula here")
-        arranger = Arranger(m, found, *self._constrained(), held=typed.against is not None)
+        arranger = Arranger(m, found, *premises.constrained(scope, self._assumed), held=typed.against is not None)
         self.layout = arranger.arranged()
         if not self.layout.claims:
             raise start_of(self.source).error("there is no formula here")
@@ -142,23 +124,6 @@ class Question:
         """Those of the first claim."""
         return self.claims[0].assumptions
 
-    def _constrained(self) -> tuple[set[str], set[str]]:
-        """The names that definitions and assumed equations tie down, and with them all that assumptions mention."""
-        scope = self.scope
-        equated, mentioned = set(scope.definitions), set()
-        equated |= {f"{base}_" for base, terms in scope.terms.items() if any(one.is_general for _, one in terms)}
-        for equation in scope.equations:
-            equated |= conditions_of(equation.clauses[0], equation.style)[0].names
-        for condition in (one for group in self._assumed for one in group):
-            names = condition.names
-            mentioned |= names
-            equated |= names if [sign.text for sign in condition.chain.relations] == ["="] else set()
-        formulas = [
-            enclosed(one.body, one.at) for one in scope.definitions.values() if not isinstance(one.body, Source)
-        ]
-        mentioned |= {head.name for head in map(head_of, factors_in(*formulas)) if head is not None}
-        return equated, equated | mentioned
-
     def _quantity(self, source: Source) -> Quantity:
         m, scope = Meaning(self.scope, PLAIN), self.scope
         found = m.settled(lambda: quantity(source, m), start_of(source))
@@ -171,8 +136,13 @@ class Question:
             raise DomainError(f"{source.text.strip()} is no single quantity: add, for example, {example}")
         scope.parameters |= set(m.plain)
         scope.fixed |= set(scope.laws)
-        if hasattr(found.model, "load") and "rho" not in (*scope.definitions, *scope.parameters, *scope.laws):
-            scope.values["rho"] = found.model.load
+        root = getattr(found.model, "root", None)
+        for name, value in (
+            ("rho", getattr(found.model, "load", None)),
+            (getattr(root, "name", None) or "sigma", root),
+        ):
+            if value is not None and name not in (*scope.definitions, *scope.parameters, *scope.laws):
+                scope.values[name] = value
         return replace(found, conditions=(*found.conditions, *m.conditions))
 
     def _claims(self) -> list[Claim]:

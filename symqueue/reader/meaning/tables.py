@@ -47,7 +47,7 @@ def _is_plain(tokens: list[Token]) -> bool:
 
 
 def cases_of(table: Token, lenient: bool = False) -> list[Case]:
-    found = []
+    found: list[Case] = []
     for row in cells_of(table):
         first, *others = [cell for cell in map(_trimmed, row) if cell] or [[]]
         cut = next((n for n, token in outermost(first) if token.kind in ("WORD", "COMMA")), len(first))
@@ -101,7 +101,8 @@ def value_of(m: Reading, table: Token) -> sp.Expr:
 
 def _piecewise(m: Reading, table: Token) -> sp.Expr:
     """Without "otherwise", the value is defined only where one of the cases applies."""
-    branches, open_tests = [], []
+    branches: list[tuple[sp.Expr, sp.Basic]] = []
+    open_tests: list[sp.Basic] = []
     for value, conditions, unread in cases_of(table, m.scope.document):
         tests = [c for tokens in conditions for one in conditions_of(tokens, m.style) for c in one.read(m)]
         tests += [sp.Gt(opaque.spelled(m, "case", unread), 0)] if unread else []
@@ -130,7 +131,7 @@ def _are_all(m: Reading, tests: Sequence[sp.Basic]) -> bool:
     given = []
     for test in others:
         gap = test.lhs - test.rhs if isinstance(test, sp.Rel) else None
-        if isinstance(test, sp.Eq) and gap.is_integer and m.decide(sp.Ge(gap, 0, evaluate=False)):
+        if gap is not None and isinstance(test, sp.Eq) and gap.is_integer and m.decide(sp.Ge(gap, 0, evaluate=False)):
             given.append(sp.Ge(gap, 1, evaluate=False))
         elif gap is not None:
             given.append(sp.Not(test))

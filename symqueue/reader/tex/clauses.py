@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from symqueue.reader.tex import words
 from symqueue.reader.tex.brackets import ENDS_OPERAND, OF_CHANCE, has_outermost, outermost, split
+from symqueue.reader.tex.limits import MAX_CLAUSES, beyond
 from symqueue.reader.tex.tables import cells_of
 from symqueue.reader.tex.tokens import Token, joined
 
@@ -40,6 +41,8 @@ def clauses(tokens: list[Token], lenient: bool = False) -> tuple[list[Clause], l
     tokens = tokens[:-1] if len(tokens) > 1 and tokens[-1].kind == "STOP" else tokens
     cutter = _Cutter(lenient)
     pieces, separators = split(cutter.numberless(tokens), *_BREAKS, "COMMA", "WORD", "STOP")
+    if sum(map(bool, pieces)) > MAX_CLAUSES:
+        raise beyond(tokens[0], "this text is", MAX_CLAUSES, "rows and clauses")
     for n, piece in enumerate(pieces):
         if piece:
             cutter.take(piece, _is_listed(pieces[n:], separators[n:]))

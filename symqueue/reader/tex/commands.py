@@ -223,8 +223,8 @@ class CommandLexer(ABC):
         letters = " " not in spaced.strip() or all(part.gap for part in content[1:])
         if word.isalpha() and letters and word not in words.BARE and (familiar or known is None):
             apart = (spaced[0] == " " and not content[-1].gap) or (self.out and self.out[-1].kind == "NUMBER")
-            remark = self.out and self.out[-1].kind == "GAP" and peek(self.stream) in markup.ENDS_REMARK
-            if familiar or len(word) == 1 or not (apart or remark):
+            alone = self.out and self.out[-1].kind == "GAP" and peek(self.stream) in markup.ENDS_REMARK
+            if familiar or len(word) == 1 or not (apart or alone):
                 return False
         if known is None:
             remark = joined(content[cut:]).replace("$", " ") if spaced.strip().startswith("(") else ""
