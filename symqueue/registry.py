@@ -89,3 +89,18 @@ def quantities(owner: Any) -> tuple[str, ...]:
     """The attributes that typed text may ask of a law or model: the `quantities` of it and of all its classes."""
     holders = [*reversed(owner.__mro__)] if isinstance(owner, type) else [*reversed(type(owner).__mro__), owner]
     return tuple(dict.fromkeys(name for one in holders for name in getattr(one, "__dict__", {}).get("quantities", ())))
+
+
+def table() -> str:
+    """The laws and models as the Markdown table of the reference page."""
+    from inspect import signature
+
+    rows = []
+    for name in names():
+        make = entry(name).make
+        plain = [one.replace(annotation=one.empty) for one in signature(make).parameters.values()]
+        call = str(signature(make).replace(parameters=plain, return_annotation=signature(make).empty)).replace("'", '"')
+        is_model = "stability" in quantities(make)
+        offers = ", ".join(f"`{one}`" for one in quantities(make) if one != "stability") if is_model else "A law"
+        rows.append((is_model, name, f"| `{name}{call}` | {offers} |"))
+    return "\n".join(["| Name | Gives |", "|---|---|", *(row for *_, row in sorted(rows))])

@@ -20,7 +20,7 @@ _SHORT = 30
 
 
 def in_factorial_moments(expr: sp.Expr, conditions: Iterable[Boolean]) -> sp.Expr:
-    """`expr` collected by the factorial moments of its arbitrary counts. Single arrivals leave the terms without any."""
+    """`expr` collected by the factorial moments of its arbitrary counts, which vanish for single arrivals."""
     moments = [moment for moment in expr.atoms(Moment) if moment.law.discrete and moment.order > 1]
     if not moments:
         return expr

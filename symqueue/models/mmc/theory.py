@@ -5,6 +5,7 @@ and the probabilities at the ends. So every result is a short formula in three p
 all busy and none waiting, and of the highest state. Their values go in last.
 """
 
+from dataclasses import replace
 from functools import cache, cached_property
 from math import factorial
 
@@ -103,6 +104,10 @@ class Stationary:
         return counted[quantity], r.birth(present)
 
     def share(self, quantity: str) -> sp.Expr:
+        r = self.rates
+        if quantity == "blocking_probability" and r.room == 0 and r.population not in (None, r.top):
+            # birth(n) times the weight of n is proportional to that weight with one source fewer.
+            return readable(Stationary(replace(r, population=r.population - 1), self.conditions).put(FULL))
         counted, everyone = self._flow(quantity)
         return readable(self.put(tidied(counted / everyone)))
 

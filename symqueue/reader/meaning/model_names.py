@@ -6,7 +6,7 @@ from difflib import get_close_matches
 from symqueue import registry
 
 _START = r"[\s(]*(?:sq\.)?"
-_ATTRIBUTE = re.compile(_START + r"\w+\.[a-z_]{2}")
+_ATTRIBUTE = re.compile(_START + r"\w+(?:\s*\(.*\))?\.[a-z_]{2}")
 _CALL = re.compile(_START + r"(?!Gamma\s*\([^,]*$)(\w+)\s*\(")
 _LETTER = r"(?:GI|M|G|D|PH|[EH]_?[k\d]?)"
 _SLASHED = re.compile(
@@ -37,14 +37,21 @@ def spelling(text: str) -> str:
     sizes = re.findall(r"\w+", limits)
     options = [f"{key}={size}" for key, size in zip(("capacity", "population"), sizes, strict=False) if size != "inf"]
     if arrivals == service == "M" and not batch:
-        call = ["MMc(lambda", "mu", *[servers] * (servers != "1"), *options, *["patience=theta"] * bool(patience)]
+        call = [
+            "MMc(lambda",
+            "mu",
+            *[servers.lower()] * (servers != "1"),
+            *options,
+            *["patience=theta"] * bool(patience),
+        ]
     elif arrivals == "M" and servers == "1" and not patience and len(sizes) < 2:
         call = ["MG1(lambda", _LAWS.get(service[0], "S").format("mu"), *options, *["batch=X"] * bool(batch)]
     elif service == "M" and servers == "1" and not (patience or batch or options):
         call = ["GM1(" + _LAWS.get(arrivals[0], "A").format("lambda"), "mu"]
     else:
         return f"there is no model for {typed}; describe the queue by its rules, with from_rules or `symqueue solve`"
-    return f"{typed} is written {', '.join(call)})"
+    numeric = call[0].startswith("MG1") and options and not sizes[0].isdigit()
+    return f"{typed} is written {', '.join(call)})" + (f", with a number for {sizes[0]}" if numeric else "")
 
 
 def unknown(name: str) -> str:
