@@ -23,11 +23,11 @@ every_mix = pytest.mark.parametrize("names", MIXES, ids=lambda names: "-".join(n
 
 
 class Generator:
-    """The queue as matrices, cut at 120 states: one for the number present, and one for a customer's place in line."""
+    """The queue as matrices, cut at a state: one for the number present, and one for a customer's place in line."""
 
-    def __init__(self, arrival, service, servers, capacity=None, population=None, patience=0):
+    def __init__(self, arrival, service, servers, capacity=None, population=None, patience=0, cut=120):
         arrival, service, patience = float(arrival), float(service), float(patience)
-        self.n = n = np.arange(min(capacity or 120, population or 120) + 1)
+        self.n = n = np.arange(min(capacity or cut, population or cut) + 1)
         self.queue = np.maximum(n - servers, 0)
         up = arrival * (population - n if population else np.ones(len(n)))
         down = service * (n - self.queue) + patience * self.queue
@@ -176,6 +176,23 @@ def test_ten_thousand_servers():
     assert [*map(float, found)] == pytest.approx([*map(float, expected)], rel=1e-14)
     wait = MMc(9900, 1, servers).waiting_time
     assert wait.quantile(0.99) == close(np.log(100 * float(expected[1])) / 100)
+
+
+@pytest.mark.parametrize(("arrival", "options"), [(410, {"patience": 3}), (5, {"capacity": 480, "population": 520})])
+def test_rounded_results_agree_with_the_generator(arrival, options):
+    queue, chain = MMc(arrival, 1, 420, **options), Generator(arrival, 1, 420, **options, cut=560)
+    assert float(queue.delay_probability) == close(chain.shares["delay_probability"])
+    for name in queue.laws:
+        assert float(getattr(queue, name).moment(2)) == close(chain.moment(name, 2))
+    assert queue.sojourn_time.sf(1) == close(chain.sf("sojourn_time", 1))
+
+
+def test_engsets_formula():
+    a, n = lam / mu, sp.Symbol("n", integer=True)
+    engset = sp.binomial(N - 1, c) * a**c / sp.Sum(sp.binomial(N - 1, n) * a**n, (n, 0, c))
+    assert sq.check(MMc(lam, mu, c, capacity=c, population=N).blocking_probability, engset).status == "proved"
+    found = MMc(1, 2, 3, capacity=3, population=7).blocking_probability
+    assert float(found) == close(Generator(1, 2, 3, 3, 7).shares["blocking_probability"])
 
 
 def test_a_whole_ratio_of_service_to_patience_loses_no_digits():

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 import sympy as sp
 from mg1_options import options
+from scipy.linalg import expm
 
 import symqueue as sq
 from symqueue import GM1, MG1, MMc, Priority, s, z
@@ -136,6 +137,7 @@ def test_retrials_agree_with_a_truncated_chain():
     assert float(queue.waiting_time.moment(4)) == pytest.approx(
         24 * (blocked @ np.linalg.matrix_power(mean_times, 4)).sum()
     )
+    assert queue.waiting_time.sf(3) == pytest.approx((blocked @ expm(3 * rates(1))).sum(), abs=1e-10)
     assert queue.number_in_queue.pmf(np.arange(9)) == pytest.approx(p.reshape(-1, 2).sum(axis=1)[:9])
     assert queue.number_in_system.sf(20) == pytest.approx(p[41:].sum())
     assert float(queue.number_in_queue.pgf(z).subs(z, 0)) == pytest.approx(p[:2].sum())

@@ -14,10 +14,10 @@ from symqueue.algebra.field import Field
 from symqueue.algebra.fraction import Fraction
 from symqueue.algebra.implicit import implicit_transform
 from symqueue.algebra.tidy import tidy
-from symqueue.errors import UnsupportedError
 from symqueue.laws import Exponential, Law, derived_law
 from symqueue.methods import Derivation, factored, normalise, solve_linear, specialise, tidied
 from symqueue.methods.explicit_roots import explicit_roots
+from symqueue.models.base import unknowns
 from symqueue.models.mg1.theory import RATE, B
 from symqueue.models.moment_laws import SpecialisedLaw, moments_of_sum
 
@@ -180,12 +180,12 @@ class RetrialLaw(SpecialisedLaw):
         return value if value.has(sp.Piecewise) else tidied(value, self.conditions)
 
     def _numbers(self) -> Any:
-        from symqueue.models.base import unknowns
         from symqueue.models.mg1.retrial_numbers import Orbit
+        from symqueue.models.mg1.retrial_times import RetrialTime
 
         rate, service, retrial = self._rules
         if unknowns([rate, service, retrial]):
             return None
         if not self.discrete:
-            raise UnsupportedError("with retrials a time has moments of any order, but no numeric distribution")
+            return RetrialTime(rate, service, retrial, self._quantity == "sojourn_time")
         return Orbit(rate, service, retrial, self._quantity == "number_in_system")

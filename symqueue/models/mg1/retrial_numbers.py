@@ -26,7 +26,7 @@ class Orbit(Lattice):
         super().__init__()
         self._arrivals, self._ratio, self._with_server = service.arrivals(rate), float(rate / retrial), with_server
         self._idle = float(1 - rate * service.mean)
-        self._masses, self._relative = np.zeros(0), 0.0
+        self._masses, self._while_idle, self._relative = np.zeros(0), np.zeros(0), 0.0
 
     @cached_property
     def _log_empty(self) -> tuple[float, float]:
@@ -53,6 +53,7 @@ class Orbit(Lattice):
         idle, scale = idle[:size] / idle.max(), scale + np.log(idle.max())
         busy = np.convolve(growth, idle)[: size - self._with_server]
         self._masses = (idle + np.concatenate([[0.0] * self._with_server, busy])) * np.exp(scale)
+        self._while_idle = idle * np.exp(scale)
         self._relative = error + 1e-13 + errors.sum() * (1 + self._ratio) / self._idle**2
 
     def _from_table(self, kind: Kind, k: Floats) -> Estimate:
@@ -79,6 +80,12 @@ class Orbit(Lattice):
         beyond = max(1 - self._masses.sum(), 0) + self._relative if self._masses[-1] or not self._masses.any() else 0.0
         found.value[~near], found.error[~near] = kind == "cdf", beyond
         return found
+
+    def while_idle(self, size: int) -> tuple[Floats, float]:
+        """The first coefficients of P_0, and the probability of the larger orbits."""
+        if len(self._masses) < size:
+            self._grow(size)
+        return self._while_idle[:size], float(self._from_table("sf", np.array([size - 2.0])).value[0])
 
     def support(self) -> tuple[float, float]:
         return 0.0, np.inf
