@@ -8,20 +8,24 @@ from collections.abc import Iterable
 import sympy as sp
 from sympy.core.evalf import PrecisionExhausted
 
-from symqueue.algebra.budget import poll
+from symqueue.algebra.budget import poll, time_budget
+from symqueue.errors import OutOfTime
 from symqueue.proof.cases import Case
 from symqueue.proof.statement import Statement
 
-DIGITS = 15
+DIGITS, _SECONDS = 15, 10
 
 
 def estimate(statement: Statement, cases: Iterable[Case]) -> tuple[int, str | None]:
     """The number of cases in which the sides of an identity agree, and a description of the first that differs."""
     agreed: set[str] = set()
     for case in cases:
-        poll()
         try:
-            left, right = (case.point.substitute(side).evalf(DIGITS + 5) for side in (statement.lhs, statement.rhs))
+            with time_budget(_SECONDS):
+                left, right = [case.point.substitute(side).evalf(DIGITS + 5) for side in statement.parts[:2]]
+        except OutOfTime:
+            poll()  # unless the whole check is out of time, only this estimate was
+            break
         except (ArithmeticError, ValueError, TypeError, NotImplementedError, PrecisionExhausted):
             continue
         if not all(value.is_Number and value.is_finite for value in (left, right)):

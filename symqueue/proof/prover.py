@@ -61,6 +61,7 @@ def prove(statement: Statement) -> Attempt:
     unconstrained = not any(condition.has(sp.Eq) for condition in statement.assumptions)
     real = not any(symbol.is_integer for symbol in parameters_in(*statement.parts))
     false = statement.relation == "==" and unconstrained and real and field.is_free(gap)
+    false = false and not identities.applies(sp.Tuple(statement.lhs, statement.rhs))
     return Attempt(False, false=false, edges=tuple(kinks))
 
 

@@ -12,6 +12,7 @@ import sympy as sp
 from symqueue.algebra.atoms import LawFunction, laws_in
 from symqueue.algebra.point import PRECISIONS
 from symqueue.algebra.roots import roots_in
+from symqueue.calculus.enclosures import is_costly
 from symqueue.errors import LimitError, OutOfTime, UndecidedError, UnsupportedError
 from symqueue.proof import estimates
 from symqueue.proof.cases import Cases
@@ -22,7 +23,7 @@ from symqueue.proof.statement import Statement
 from symqueue.proof.verdict import Counterexample, Verdict
 
 _CASES, _ENOUGH = 60, 20
-_CASES_WITH_INTEGRALS, _ENOUGH_WITH_INTEGRALS = 5, 8
+_CASES_IF_COSTLY, _ENOUGH_IF_COSTLY = 5, 8
 _DEEP = (16384, 131072)
 _PROOFS = {"==": "exact algebra reduces the difference to zero", "iff": "exact algebra shows the conditions to agree"}
 NO_CASE = "no case was found that meets the assumptions: they may contradict each other"
@@ -60,11 +61,7 @@ class Trial:
         self.statement, self.cases = statement, Cases(statement)
         self.search = Search(self.cases.statement)
         self.obstacle: str | None = None
-        sides = sp.Tuple(statement.lhs, statement.rhs)
-        self.has_integrals = sides.has(sp.Integral) or any(
-            total.has(sp.oo) for total in sides.atoms(sp.Sum, sp.Product)
-        )
-        """Whether a case is costly, as it is with an integral or an infinite series."""
+        self.costly = is_costly(sp.Tuple(statement.lhs, statement.rhs))
 
     def _verdict(self, status: Any, reason: str, counterexample: Counterexample | None = None) -> Verdict:
         return Verdict(status, reason, self.statement.assumptions, counterexample)
@@ -82,24 +79,22 @@ class Trial:
 
     def refutation(self) -> Counterexample | None:
         """A counterexample among the simplest cases, if there is one."""
-        few = chain(islice(self.cases.natural(), 3), self.cases.wild(3 if self.has_integrals else 10))
+        few = chain(islice(self.cases.natural(), 3), self.cases.wild(3 if self.costly else 10))
         refuted = self._try(few, PRECISIONS[:1])
         return None if refuted is None else refuted.counterexample
 
     def verdict(self, examples: Sequence[Example] = ()) -> Verdict:
         statement, cases = self.statement, self.cases
-        first = chain(
-            chain.from_iterable(map(cases.given, examples)), islice(cases.natural(), 1 if self.has_integrals else 2)
-        )
+        first = chain(chain.from_iterable(map(cases.given, examples)), islice(cases.natural(), 1 if self.costly else 2))
         if (refuted := self._try(first, PRECISIONS[:1])) is not None:
             return refuted
         attempt = attempted(statement)
         if attempt.proved and not attempt.provisos:
             return self._proof(attempt)
-        count = 1 if cases.is_constant else _CASES_WITH_INTEGRALS if self.has_integrals else _CASES
-        precisions = (256,) if self.has_integrals else PRECISIONS
-        costly = [edge for edge in attempt.edges if edge.has(LawFunction)]
-        cheap = [edge for edge in attempt.edges if edge not in costly]
+        count = 1 if cases.is_constant else _CASES_IF_COSTLY if self.costly else _CASES
+        precisions = (256,) if self.costly else PRECISIONS
+        slow = [edge for edge in attempt.edges if edge.has(LawFunction)]
+        cheap = [edge for edge in attempt.edges if edge not in slow]
         many = (
             islice(cases.wild(count), 1)
             if cases.is_constant
@@ -110,9 +105,7 @@ class Trial:
         if attempt.proved:
             return self._proof(attempt)
         further = (
-            ()
-            if self.has_integrals
-            else chain(cases.extreme(), cases.around(costly), tightest(cases, self.search.admissible))
+            () if self.costly else chain(cases.extreme(), cases.around(slow), tightest(cases, self.search.admissible))
         )
         if (refuted := self._try(further, precisions)) is not None:
             return refuted
@@ -129,7 +122,7 @@ class Trial:
         """A proof stands once some admissible case shows that it is not about nothing."""
         search = self.search
         for case in self.cases.wild(_ENOUGH) if not self._seen() else ():
-            if (refuted := self._try([case], PRECISIONS[:1] if self.has_integrals else PRECISIONS)) is not None:
+            if (refuted := self._try([case], PRECISIONS[:1] if self.costly else PRECISIONS)) is not None:
                 return refuted
             if self._seen():
                 break
@@ -139,7 +132,7 @@ class Trial:
 
     def _seen(self) -> bool:
         """Whether the statement held in a case; or, where balls cannot tell, whether there is a case at all."""
-        return bool(self.search.agreed or (self.search.admissible and (self.has_integrals or self.obstacle)))
+        return bool(self.search.agreed or (self.search.admissible and (self.costly or self.obstacle)))
 
     def _needs_no_assumption(self) -> bool:
         return bool(self.statement.assumptions) and attempted(replace(self.statement, assumptions=())).proved
@@ -152,15 +145,18 @@ class Trial:
         return self._verdict("undecided", NO_CASE)
 
     def _without_proof(self) -> Verdict:
-        enough = 1 if self.cases.is_constant else _ENOUGH_WITH_INTEGRALS if self.has_integrals else _ENOUGH
+        enough = 1 if self.cases.is_constant else _ENOUGH_IF_COSTLY if self.costly else _ENOUGH
         if self.obstacle is not None:
-            return self._estimated(min(enough, _ENOUGH_WITH_INTEGRALS))
+            return self._estimated(min(enough, _ENOUGH_IF_COSTLY))
         count = len(self.search.agreed)
         if count < enough and (
             not count
             or any(not x.is_integer for x in self.statement.lhs.free_symbols | self.statement.rhs.free_symbols)
         ):
-            return self._no_case()
+            if not self.costly or not self.search.admissible:
+                return self._no_case()
+            self.obstacle = "balls bound the sides too loosely, or they are undefined"
+            return self._estimated(enough)
         held = f"the sides agree to {self.search.digits} digits" if self.statement.relation == "==" else "it holds"
         return self._verdict("supported", f"no proof was found, but {held} in {_cases(count)}")
 
