@@ -28,9 +28,8 @@ a, n, k = sp.symbols("a n j", nonnegative=True, integer=True)  # k is the j of a
 rho, W = lam / mu, sq.General("W")
 w_, p_, h_, f_, H_ = map(letter, ("w(#)", "p_{#}(#)", "h_{#}(#)", "f^{(#)}(#)", "H_{#}(#)"))
 inside = [xi < 1, lam * xi < mu]
-large_s = [*inside, (2 * pi - mu) * xi < mu]
-"""Where the series converge absolutely, and so can be transformed term by term."""
-domain = [*large_s, s > 0, z > 0, z < 1]
+large_s = [xi < 1, (pi - mu) * xi < mu]
+"""Where a series in a converges absolutely, and so can be transformed term by term."""
 
 paper = sq.Paper(
     "boehm-1991", "A Note on M/M/1 Queues with Gamma-Distributed Vacations", "W. Böhm", notation={"ρ": rho}
@@ -298,13 +297,15 @@ def over_time(steps: sq.Derivation, kernel: sp.Expr) -> sp.Expr:
         if isinstance(tail, Integral) and [bounds[1:] for bounds in tail.limits] == [(u, oo)]:
             words, (end,) = f"{words}, in the other order of integration", tail.variables
             integrand = tail.function * integrate(integrand / tail, (u, 0, end))
-    return steps.step(words, tidied(constant * integrate(integrand, (end, 0, oo), assume=domain)), before=whole)
+    return steps.step(
+        words, tidied(constant * integrate(integrand, (end, 0, oo), assume=[s > 0, xi < 1, z < 1])), before=whole
+    )
 
 
 @cache
 def double_transform(formula: sp.Expr, pair: Pair) -> sq.Derivation:
     """The steps from a whole series such as (7) or (8) to the closed form of its transform, summed against z^j."""
-    steps, parts = sq.Derivation(assume=domain), []
+    steps, parts = sq.Derivation(), []
 
     def lengths(expr: sp.Expr, start: sp.Symbol) -> sp.Expr:
         return over_lengths(steps, *(expr.subs(abs(j - start), gap) for gap in (start - j, j - start)), start)
@@ -320,11 +321,15 @@ def double_transform(formula: sp.Expr, pair: Pair) -> sq.Derivation:
         found = steps.step("Transform the Bessel functions", by_table(bessel, t, [pair]))
         shared, mixed = found.as_independent(i, j, as_Add=False)
         own = mixed.subs({a: 0, n: 0})
-        shared *= tidied(mixed / own, domain)
+        shared *= tidied(mixed / own)
         if shared.has(i, j):
             raise UnsupportedError("the sum over a and n is not a common factor of the terms")
-        term = steps.sum("The part that depends on `a` and `n` is a common factor. Sum it over `a`", shared, limits[a])
-        cycles = steps.step("Sum that over `n`", geometric(term, limits[n], nu, domain), before=Sum(term, limits[n]))
+        words, term = (
+            "Sum the factor that depends on `a` and `n` over `a`",
+            summation(shared, limits[a], assume=large_s),
+        )
+        steps.step(words, term, before=Sum(shared, limits[a]))
+        cycles = steps.step("Sum that over `n`", geometric(term, limits[n], nu, xi < 1), before=Sum(term, limits[n]))
         if i in limits:
             kernel = steps.sum("Multiply by the function of `u`, and sum over `i`", kernel * lengths(own, i), limits[i])
         else:
@@ -361,7 +366,7 @@ def queue_length() -> None:
     paper.premise("renewal", title, P(m) + xi**m * r * Sum(g**n, (n, 0, oo)), note=note)
     title = "The server is away if the queue has emptied, `n ≥ 0` cycles have passed, and a vacation is running"
     paper.premise("renewal-away", title, xi**m * H * Sum(g**n, (n, 0, oo)), note=note)
-    small_xi = (lam + mu + 2 * pi) * xi < mu  # that is, s is large enough for all of `domain`
+    small_xi = (lam + mu + 2 * pi) * xi < mu  # that is, s is so large that the series in a and n converge absolutely
 
     def renewed(steps: Working, premise: str, values: dict[sp.Expr, sp.Expr]) -> None:
         summed = steps.use(premise).replace(Sum, lambda *args: summation(*args, assume=g < 1))

@@ -8,10 +8,9 @@ from sympy import Derivative, Integral, Sum, exp, oo
 
 import symqueue as sq
 from symqueue import s
-from symqueue.methods import factored, specialise
+from symqueue.methods import factored, integrate, specialise
 from symqueue.methods.cases import cases
 from symqueue.methods.integral_equations import Volterra, arbitrary
-from symqueue.methods.integrals import integral
 from symqueue.methods.letters import letter, put
 from symqueue.methods.level_crossing import chance_above, tail
 from symqueue.methods.series import coefficient, induction
@@ -107,9 +106,8 @@ def idle_period() -> None:
     def idle_mean(steps: Working) -> None:
         steps.integral("Integrate `x i(x)`", x * steps.use("idle-density"), (x, 0, oo), name="E(I)")
 
-    paper.tabulate(
-        "I", sq.from_lst(integral(idle_density.formula * exp(-s * x), (x, 0, oo), assume=[some_fit, s > 0]), s), 3
-    )
+    transform = integrate(idle_density.formula * exp(-s * x), (x, 0, oo), assume=[some_fit, s > 0])
+    paper.tabulate("I", sq.from_lst(transform, s), 3)
 
 
 @paper.section("2 Proposition 2: vacations in which every arrival is blocked")

@@ -10,9 +10,10 @@ from typing import Any
 import sympy as sp
 
 from symqueue.algebra.exact import exact, exact_conditions
+from symqueue.algebra.field import Field
 from symqueue.algebra.limits import limit
 from symqueue.algebra.tidy import factored, tidied, tidy
-from symqueue.calculus.exponential_polynomials import Calculus
+from symqueue.calculus.exponential_terms import terms_of
 from symqueue.errors import DomainError, UndecidedError, UnsupportedError
 from symqueue.methods.derivation import Derivation
 from symqueue.notation import text
@@ -86,12 +87,11 @@ def invert(transform: Any, w: sp.Symbol, scale: Any, t: Any, assume: Any = (), u
     """
     facts, x = [c for c in exact_conditions(assume) if not c.has(w)], sp.Dummy("x", real=True)
     unit = bessel_transform(0, scale, w).result if unit is None else unit
-    calculus, parts = Calculus(facts), []
-    field = calculus.field
-    for term in calculus.terms(tidied(exact(transform) / unit, assume).xreplace({w: sp.exp(x)}), x):
+    field, parts = Field(facts), []
+    for term in terms_of(field, tidied(exact(transform) / unit, assume).xreplace({w: sp.exp(x)}), x):
         order = tidy(field, term.rate)
-        if term.power or term.shift is not None:
-            raise UnsupportedError(f"{text(transform)} is no sum of transforms of Bessel functions")
+        if term.power:
+            raise UnsupportedError(f"{text(transform)} is not a sum of transforms of Bessel functions")
         if field.signs(term.rate + 1) != {1}:
             raise UndecidedError(f"the order {text(order)} is not shown to be above -1")
         parts.append(term.scale * field(sp.besseli(order, scale * t)))

@@ -8,7 +8,9 @@ This is the recursion of Levy and Kleinrock, "A Queue with Starter and a Queue w
 import sympy as sp
 
 from symqueue.algebra.atoms import s, z
-from symqueue.calculus.exponential_polynomials import expectation, integrate, summation
+from symqueue.calculus.expectations import expectation
+from symqueue.calculus.integrals import integrate
+from symqueue.calculus.sums import summation
 from symqueue.laws import Law
 from symqueue.methods.derivation import Derivation
 from symqueue.methods.unknowns import fixed_point, normalise
@@ -18,7 +20,7 @@ _SLOTS = sp.Symbol("d", nonnegative=True, integer=True)
 
 
 def slotted_step(steps: Derivation, delay: Law, idle: sp.Lambda, fresh: Law, name: str = "") -> sp.Expr:
-    """The generating function of the next delay, when `idle(k)` is the chance of an idle period of k >= 1 slots."""
+    """The generating function of the next delay, when `idle(k)` is the probability of an idle period of k >= 1 slots."""
     k, d = sp.Dummy("k", integer=True), _SLOTS
     carried = summation(idle(k) * z ** (d - k), (k, 1, d), assume=steps.assume)
     used_up = summation(idle(k), (k, d + 1, sp.oo), assume=steps.assume)
@@ -38,7 +40,9 @@ def continuous_step(steps: Derivation, delay: Law, rate: sp.Expr, fresh: Law, na
 def steady_state(steps: Derivation, step: sp.Expr, delay: Law, name: str = "") -> sp.Expr:
     """The transform that `step` leaves as it is, where `step` holds the transform of `delay` at one other point."""
     variable, point, transform = (z, 1, delay.pgf(z)) if delay.discrete else (s, 0, delay.lst(s))
-    solved = steps.step("In the steady state both delays have one law", fixed_point(step, transform), name)
+    solved = steps.step(
+        "In the steady state both delays have the same distribution", fixed_point(step, transform), name
+    )
     (constant,) = (call for call in solved.atoms(type(transform)) if call.law == transform.law)
     value = normalise(steps, solved, variable, point, constant)
     return steps.tidy("Put the constant in", solved.xreplace({constant: value}), name)

@@ -11,8 +11,10 @@ from symqueue.algebra.atoms import s, z
 from symqueue.algebra.exact import exact, exact_condition, exact_conditions, is_condition
 from symqueue.algebra.limits import find_limit
 from symqueue.algebra.tidy import factored, tidied
-from symqueue.calculus.exponential_polynomials import expectation, integrate, summation
+from symqueue.calculus.expectations import expectation
+from symqueue.calculus.integrals import integrate
 from symqueue.calculus.operators import carry_out
+from symqueue.calculus.sums import summation
 from symqueue.errors import DomainError
 from symqueue.laws import Law
 from symqueue.methods.letters import letter, put

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import sympy as sp
 
 from symqueue.algebra.atoms import s, z
-from symqueue.calculus.exponential_polynomials import summation
+from symqueue.calculus.sums import summation
 from symqueue.laws import Law
 
 _LONGEST_SUM = 40

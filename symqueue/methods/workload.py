@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import sympy as sp
 
 from symqueue.algebra.atoms import s
-from symqueue.calculus.exponential_polynomials import expectation
+from symqueue.calculus.expectations import expectation
 from symqueue.laws import Law
 from symqueue.methods.derivation import Derivation
 from symqueue.methods.letters import letter

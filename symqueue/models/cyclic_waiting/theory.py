@@ -14,7 +14,7 @@ lam, mu, T = sp.symbols("lambda mu T", positive=True)
 STABILITY = lam / mu < (1 - sp.exp(-mu * T)) / (sp.exp(lam * T) - 1)
 """That a wait shrinks on average from one customer to the next: the step in `_cycles_waited` has a negative mean."""
 
-_OVERTAKEN = lam / (lam + mu)
+_ARRIVES_FIRST = lam / (lam + mu)
 """The probability that the next arrival comes before a service ends."""
 _x, _y, _u = (sp.Dummy(name, positive=True) for name in "xyu")
 
@@ -50,7 +50,7 @@ def _cycles_begun(x: sp.Expr) -> sp.Expr:
 def _cycles_waited() -> CountLaw:
     """K = W/T, from K' = max(0, K + D) with D = ceil((service - time to the next arrival)/T)."""
     down = _whole_cycles(lam).pgf(1 / z)
-    return _count(solve_reflected(_OVERTAKEN * _cycles_begun(z) + (1 - _OVERTAKEN) * down, down, z))
+    return _count(solve_reflected(_ARRIVES_FIRST * _cycles_begun(z) + (1 - _ARRIVES_FIRST) * down, down, z))
 
 
 @cache
@@ -110,7 +110,7 @@ def embedded_chain() -> CountLaw:
     customer is already present: it comes round after a time y, and if the service outlasts y, G more arrive.
     """
     G, B = GeneralDiscrete("G"), GeneralDiscrete("B")
-    first_row = 1 - _OVERTAKEN + _OVERTAKEN * z * G.pgf(z)
+    first_row = 1 - _ARRIVES_FIRST + _ARRIVES_FIRST * z * G.pgf(z)
     chain = solve_skip_free([first_row, first_row], B.pgf(z), z)
     p_0, p_1 = chain.boundary
     relative = 1 + tidied(p_1 / p_0) * z + factored((chain.pgf - p_0 - p_1 * z) / p_0)
@@ -125,13 +125,13 @@ def embedded_chain() -> CountLaw:
 
 _k, _c, _a, _b = (sp.Dummy(name, positive=True) for name in "kcab")
 _MEANINGS = {
-    _k: _OVERTAKEN,
+    _k: _ARRIVES_FIRST,
     1 - _k: mu / (lam + mu),
     _c: lam * T,
     _a: 1 / (sp.exp(lam * T) - 1),
     _b: 1 - sp.exp(-mu * T),
 }
-_CROWDED = _k / ((1 - _k) * _a * _b)
+_ABOVE_ONE = _k / ((1 - _k) * _a * _b)
 """The probability of the states above 1."""
 
 
@@ -144,27 +144,27 @@ def _abbreviated(expr: sp.Expr) -> sp.Expr:
     return expr.replace(sp.exp, power).xreplace({lam: _c, mu: _c * (1 - _k) / _k, T: sp.S.One})
 
 
-def _per_room(expr: sp.Expr) -> sp.Expr:
+def _over_boundary_mass(expr: sp.Expr) -> sp.Expr:
     """`expr` over the denominator p_0 + p_1, which vanishes at the edge of stability."""
-    return tidied(expr * (1 - _CROWDED)) / (1 - _CROWDED)
+    return tidied(expr * (1 - _ABOVE_ONE)) / (1 - _ABOVE_ONE)
 
 
 class _Chain(CountLaw):
-    """The mean is written k + w u and the variance k (1 - k) + w ((2 - w) u^2 + v), with w = `_CROWDED`.
+    """The mean is written k + w u and the variance k (1 - k) + w ((2 - w) u^2 + v), with w = `_ABOVE_ONE`.
 
-    u and v are solved for, so the grouping cannot change a value. It leaves a fifth of the usual length.
+    u and v are solved for, so the grouping cannot change a value. It makes the formulas a fifth as long.
     """
 
     @cached_property
     def _excess(self) -> sp.Expr:
-        return _per_room((_abbreviated(super().moment(1)) - _k) / _CROWDED)
+        return _over_boundary_mass((_abbreviated(super().moment(1)) - _k) / _ABOVE_ONE)
 
     def moment(self, n: int) -> sp.Expr:
-        return (_k + _CROWDED * self._excess).xreplace(_MEANINGS) if n == 1 else super().moment(n)
+        return (_k + _ABOVE_ONE * self._excess).xreplace(_MEANINGS) if n == 1 else super().moment(n)
 
     def central_moment(self, n: int) -> sp.Expr:
         if n != 2:
             return super().central_moment(n)
-        coin, square = _k * (1 - _k), (2 - _CROWDED) * self._excess**2
-        rest = _per_room((_abbreviated(super().central_moment(2)) - coin) / _CROWDED - square)
-        return (coin + _CROWDED * (square + rest)).xreplace(_MEANINGS)
+        bernoulli, square = _k * (1 - _k), (2 - _ABOVE_ONE) * self._excess**2
+        rest = _over_boundary_mass((_abbreviated(super().central_moment(2)) - bernoulli) / _ABOVE_ONE - square)
+        return (bernoulli + _ABOVE_ONE * (square + rest)).xreplace(_MEANINGS)

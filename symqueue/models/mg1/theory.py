@@ -63,8 +63,8 @@ class Theory:
         return RATE * self.batch_size * B.mean
 
     @cached_property
-    def _gathering(self) -> InactivePeriod:
-        """What a server that stays does about an empty queue."""
+    def _awaiting_customers(self) -> InactivePeriod:
+        """The wait for the first customer, or for the threshold, of a server that takes no vacation."""
         if self.threshold == 1:
             return inactive_period.until_arrival(self.flow)
         # The power of z keeps the symbol N: a number there would only be factored at length.
@@ -78,7 +78,7 @@ class Theory:
 
     @cached_property
     def inactive(self) -> InactivePeriod:
-        return self._around(self._gathering)
+        return self._around(self._awaiting_customers)
 
     def _notation(self) -> Derivation:
         roles = [
@@ -159,8 +159,8 @@ class Theory:
     def _mixed(self, busy: sp.Expr, count: sp.Expr) -> sp.Expr:
         """(F + H)/n as two terms: for those who come before the threshold is reached, and for the rest."""
         early = sp.Dummy("early")
-        whole = (self._around(replace(self._gathering, waits=early)).waits + busy) / count
-        return factored(whole.diff(early)) * self._gathering.waits + factored(whole.xreplace({early: 0}))
+        whole = (self._around(replace(self._awaiting_customers, waits=early)).waits + busy) / count
+        return factored(whole.diff(early)) * self._awaiting_customers.waits + factored(whole.xreplace({early: 0}))
 
     @cached_property
     def sojourn_time(self) -> Derivation:

@@ -10,7 +10,7 @@ from typing import NoReturn
 import sympy as sp
 
 from symqueue.calculus.integral_equations import Volterra
-from symqueue.calculus.integrals import integral, whole_integral
+from symqueue.calculus.integrals import integrate
 from symqueue.calculus.piecewise import Facts, decide
 from symqueue.errors import DomainError, UnsupportedError
 from symqueue.laws import Deterministic, Gamma, Law
@@ -45,17 +45,19 @@ class ExactState:
 
     @cached_property
     def idle(self) -> sp.Expr:
-        """W+(0): the chance that nobody is admitted during a vacation, times the mean wait for one who is."""
+        """W+(0): the probability that nobody is admitted during a vacation, times the mean wait for one who is."""
         if not self.single:
             return sp.S.Zero
         if self._fits_at_once == 0:
             raise DomainError(f"no service time is within the limit {self.limit}, so no vacation ever starts")
-        admissions = self.rate * integral(self._fits(_Y), (_Y, 0, X), assume=(*self.conditions, self.limit > X))
+        admissions = self.rate * integrate(
+            self._fits(_Y), (_Y, 0, X), assume=(*self.conditions, self.limit > X), keep="parts"
+        )
         if isinstance(self.vacation, Deterministic):
             none = sp.exp(-admissions.xreplace({X: sp.Min(self.vacation.value, self.limit)}))
         else:  # the mean of exp(-admissions) over the vacation, by parts
             falls = self.rate * self._fits(X) * sp.exp(-admissions) * tail(self.vacation, X)
-            none = 1 - whole_integral(falls, (X, 0, self.limit), self.conditions)
+            none = 1 - integrate(falls, (X, 0, self.limit), assume=self.conditions, keep="whole")
         return none / (self.rate * self._fits_at_once)
 
     @cached_property
@@ -136,7 +138,7 @@ class _ExponentialService(ExactState):
     def cycle(self) -> sp.Expr:
         rho, mu, left = self._blocked_load(self.limit), self.service.rate, self.limit - _Y
         blocked = self._driven(sp.exp((self.rate - mu) * left + self._blocked_load(_Y) - rho))
-        beyond = whole_integral(tail(self.vacation, _Y), (_Y, self.limit, sp.oo), self.conditions)
+        beyond = integrate(tail(self.vacation, _Y), (_Y, self.limit, sp.oo), assume=self.conditions, keep="whole")
         return self.admitted + blocked + beyond
 
 
@@ -160,7 +162,7 @@ class _FixedService(ExactState):
         def term(k: sp.Expr) -> sp.Expr:
             erlang = (-self.rate * _U) ** k / sp.factorial(k) * sp.exp(self.rate * _U)
             driven = erlang.xreplace({_U: _U - _Y}) * tail(self.vacation, _Y)
-            return self.idle * erlang + whole_integral(driven, (_Y, 0, _U), self.conditions)
+            return self.idle * erlang + integrate(driven, (_Y, 0, _U), assume=self.conditions, keep="whole")
 
         counts = (n for n in range(_MOST_STEPS) if decide(self.limit < (n + 1) * self.service.value, self.conditions))
         count = next(counts, None)
