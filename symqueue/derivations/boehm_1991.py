@@ -366,7 +366,7 @@ def queue_length() -> None:
     paper.premise("renewal", title, P(m) + xi**m * r * Sum(g**n, (n, 0, oo)), note=note)
     title = "The server is away if the queue has emptied, `n ≥ 0` cycles have passed, and a vacation is running"
     paper.premise("renewal-away", title, xi**m * H * Sum(g**n, (n, 0, oo)), note=note)
-    small_xi = (lam + mu + 2 * pi) * xi < mu  # that is, s is so large that the series in a and n converge absolutely
+    small_xi = [xi < mu / (lam + mu + 2 * pi), sp.Ne(xi, z)]  # the series in a and n then converge absolutely
 
     def renewed(steps: Working, premise: str, values: dict[sp.Expr, sp.Expr]) -> None:
         summed = steps.use(premise).replace(Sum, lambda *args: summation(*args, assume=g < 1))
