@@ -10,7 +10,6 @@ from flint import fmpq
 
 from symqueue.algebra.atoms import z
 from symqueue.algebra.fraction import Fraction
-from symqueue.algebra.limits import value_at
 from symqueue.algebra.tidy import tidy
 from symqueue.chains.forms import Form, combination
 from symqueue.chains.local import Local
@@ -90,33 +89,37 @@ class FirstOrder:
         ]
         return sp.Mul(*powers, sp.exp(sp.factor(field.express(field.ring.dot(terms)))))
 
-    def _integral(self, value: Fraction, low: Any, high: Any) -> tuple[Fraction, sp.Expr]:
-        """The integral of value/factor, as a constant and an integral. By parts, its integrand is made bounded."""
-        field, x = self.field, self.x
+    def _integral(self, value: Fraction, low: Any, high: Any) -> list[tuple[Fraction, sp.Expr]]:
+        """The integral of value/factor, as pairs of a constant and a term. By parts, each integrand is bounded."""
+        field, found = self.field, []
+        for point, sign in ((1, -1), (0, 1)):
+            if value and point in (low, high) and self.local.series(value, point, 0):
+                kept = value * field(1 - z if point else z) * -sign / self._exponents[point]
+                other, side = (high, 1) if low == point else (low, -1)
+                if other is z or not self._exponents[other]:
+                    at = kept if other is z else self.local.series(kept, other, 1).get(0, field.zero)
+                    found.append((at * side, 1 / self._factor_at(other)))
+                    value -= field(field.express(kept).diff(z)) - kept * self.g
+        if not value:
+            return found
         constant, varying = field.one * value.factors()[0], field.one
         for factor, n in value.factors()[1].items():
-            power = field.ring.ratio(factor.poly) ** n
-            constant, varying = (
-                (constant, varying * power) if self.local.varies(factor.poly) else (constant * power, varying)
-            )
-        for point, sign in ((1, -1), (0, 1)):
-            if point in (low, high) and self.local.series(varying, point, 0):
-                distance, exponent = field(1 - z if point else z), -self._exponents[point]
-                # The integrand is distance^(exponent - 1) u, and u'/u is rational.
-                kept = varying * distance * sign / exponent
-                slope = field(field.express(kept).diff(z)) - kept * self.g
-                whole = sp.powsimp(tidy(field, kept) / self.factor)
-                ends = [
-                    sp.S.Zero if end == point else value_at(whole, z, sp.S(end), -1 if end == 1 else 1)
-                    for end in (low, high)
-                ]
-                left = varying - slope
-                body = sp.powsimp(tidy(field, left) / self.factor).xreplace({z: x})
-                return constant, ends[1] - ends[0] + (sp.Integral(body, (x, low, high)) if left else 0)
-        return constant, sp.Integral(sp.powsimp(tidy(field, varying) / self.factor).xreplace({z: x}), (x, low, high))
+            if self.local.varies(factor.poly):
+                varying *= field.ring.ratio(factor.poly) ** n
+            else:
+                constant *= field.ring.ratio(factor.poly) ** n
+        body = sp.powsimp(tidy(field, varying) / self.factor).xreplace({z: self.x})
+        sign = -1 if body.could_extract_minus_sign() else 1
+        return [*found, (constant * sign, sp.Integral(sign * body, (self.x, low, high)))]
+
+    def _factor_at(self, point: Any) -> sp.Expr:
+        value = self.factor.xreplace({z: sp.S(point)})
+        return value.xreplace({part: sp.S.Zero for part in value.atoms(sp.Integral) if part.limits[0][1] == 1})
 
     def _stand_in(self, value: sp.Expr) -> Fraction:
         """It takes part in one equation only, so any value serves the specimen."""
+        if value.is_Rational:
+            return self.field(value)
         symbol = next((symbol for symbol, known in self.names.items() if known == value), None)
         if symbol is None:
             self.names[symbol := sp.Dummy("K", real=True)] = value
@@ -125,26 +128,17 @@ class FirstOrder:
 
     def connection(self) -> Form:
         """T/factor changes between 0 and 1 by the integral of h/factor. It is 0 at a pole of g."""
-        form = {}
-        for key, value in self.h.items():
-            constant, integral = self._integral(value, 0, 1)
-            form[key] = constant * self._stand_in(integral)
-        for key in self.constants:
-            at = self.factor.xreplace({z: key[1]}).replace(
-                lambda e: isinstance(e, sp.Integral) and e.limits[0][1] == 1, lambda _: 0
-            )
-            form[key] = (self.field(at) if at.is_Rational else self._stand_in(at)).inverse() * (1 - 2 * key[1])
-        return form
+        terms = {key: self._integral(value, 0, 1) for key, value in self.h.items()}
+        terms |= {key: [(self.field.one * (1 - 2 * key[1]), 1 / self._factor_at(key[1]))] for key in self.constants}
+        parts = ((c * self._stand_in(term), {key: self.field.one}) for key in terms for c, term in terms[key])
+        return combination(self.field, parts)
 
     def closed(self, values: dict[Any, Form], one: Any) -> sp.Expr:
         """T(z), given each constant as a multiple of `one`."""
         field = self.field
-        h = combination(field, ((value, values[key]) for key, value in self.h.items())).get(one)
         from_zero = bool(self._exponents[0]) and not self._exponents[1]
-        total = sp.S.Zero
-        if not from_zero and ("value", 1) in self.constants:
-            total = tidy(field, values["value", 1].get(one, field.zero))
-        if h:
-            constant, integral = self._integral(h, *((0, z) if from_zero else (z, 1)))
-            total += tidy(field, constant if from_zero else -constant) * integral
-        return self.factor * total
+        terms = [] if from_zero or self._exponents[1] else [(values["value", 1].get(one, field.zero), sp.S.One)]
+        for key, value in self.h.items():
+            weight = values[key].get(one, field.zero) * (1 if from_zero else -1)
+            terms += [(weight * c, term) for c, term in self._integral(value, *((0, z) if from_zero else (z, 1)))]
+        return sp.Add(*[field.express(c) * sp.powsimp(term * self.factor) for c, term in terms if c])

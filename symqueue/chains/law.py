@@ -37,9 +37,9 @@ class FromMoments(Law):
             raise DomainError(f"this moment of {self} is undefined: the mean is infinite")
         if n and sp.oo in raw:
             return sp.oo
-        if sum(map(sp.count_ops, raw)) > _LONG and (apart := [self._finish(one) for one in raw]):
-            if sum(map(sp.count_ops, apart)) > _LONG // 2:  # multiplying these out would only be longer
-                return formula(n, [sp.S.One, *apart])
+        apart = [self._finish(one) for one in raw] if sum(map(sp.count_ops, raw)) > _LONG else []
+        if sum(map(sp.count_ops, apart)) > _LONG // 2:  # multiplying these out would only be longer
+            return formula(n, [sp.S.One, *apart])
         return self._finish(formula(n, [sp.S.One, *raw]))
 
     def moment(self, n: int) -> sp.Expr:

@@ -61,10 +61,7 @@ def resolved(part: sp.Basic, variables: Sequence[sp.Symbol], holds: Callable[[sp
         for arg in args:
             if arg.has(*variables) and arg != best:
                 gap, op = arg - best, "<=" if isinstance(part, sp.Min) else ">"
-                if gap.has(*variables):
-                    best = arg if holds(gap, op) else best
-                else:
-                    best = part.func(gap, 0) + best
+                best = (arg if holds(gap, op) else best) if gap.has(*variables) else part.func(gap, 0) + best
         return best
     return part.func(*args)
 

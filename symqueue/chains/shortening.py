@@ -15,7 +15,7 @@ from symqueue.algebra.tidy import factored, tidy
 from symqueue.chains.local import divided
 from symqueue.errors import DomainError, LimitError
 
-_LONGEST_TRADED, _MOST_TRADES = 4000, 14
+_LONGEST_TRADED, _LONGEST_TIDIED, _MOST_TRADES = 4000, 300, 14
 
 
 def shortened(field: Field, expr: sp.Expr, equations: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
@@ -28,7 +28,8 @@ def each_case(expr: sp.Expr, write: Callable[[sp.Expr], sp.Expr]) -> sp.Expr:
     choices = [part for part in sp.preorder_traversal(expr) if isinstance(part, sp.Piecewise)]
     tests = (c for part in choices for c in sp.ordered(part.args[0].cond.atoms(Relational)))
     if (test := next((c for c in tests if c.free_symbols <= expr.free_symbols), None)) is None:
-        return expr if expr.is_infinite or expr is sp.nan else write(expr)
+        factors = {factor for term in sp.Add.make_args(expr) for factor in sp.Mul.make_args(term)}
+        return write(expr) if factors.isdisjoint((sp.oo, -sp.oo, sp.nan)) else expr
     same, opposite = (test, test.reversed), (test.negated, test.negated.reversed)
     sides = (dict.fromkeys(same, value) | dict.fromkeys(opposite, ~value) for value in (sp.true, sp.false))
     yes, no = (each_case(expr.xreplace(side), write) for side in sides)
@@ -63,6 +64,8 @@ def _one_case(field: Field, expr: sp.Expr, equations: Mapping[sp.Symbol, sp.Expr
         value = min(options, key=_size)
     if not value:
         return sp.S.Zero
+    if len(value.top) > _LONGEST_TIDIED:
+        return field.express(value).xreplace(parts)
     forms = [tidy(field, value)]
     if plain.has(z) or parts or sp.count_ops(forms[0]) > 60:
         forms.append(factored(field.express(value), field.assumptions))
@@ -70,7 +73,7 @@ def _one_case(field: Field, expr: sp.Expr, equations: Mapping[sp.Symbol, sp.Expr
 
 
 def _traded(field: Field, expr: sp.Expr, equations: list[tuple[sp.Symbol, sp.Expr]]) -> Iterator[Fraction]:
-    (r, equation), *later = equations
+    (_, equation), *later = equations
     inside = {x for call in expr.atoms(sp.Function) for x in call.free_symbols}
     options: list[dict[sp.Symbol, sp.Expr]] = []
     for symbol in parameters_in(equation):

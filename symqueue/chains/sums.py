@@ -48,7 +48,8 @@ def _one_range(term: sp.Expr, n: sp.Symbol, low: sp.Expr, high: sp.Expr, assume:
         j = sp.Dummy("j", integer=True, nonnegative=True)
         constant, varying = sp.expand_power_exp(term.xreplace({n: low + j})).as_independent(j, as_Add=False)
         with suppress(UnsupportedError, UndecidedError):
-            return constant * summation(varying, (j, 0, high), assume=assume)
+            if not (closed := summation(varying, (j, 0, high), assume=assume)).has(sp.lowergamma, sp.uppergamma, sp.hyper):
+                return constant * closed
         _require_convergence(term.xreplace({n: k}), k, assume)
     constant, varying = term.xreplace({n: k}).as_independent(k, as_Add=False)
     return constant * sp.Sum(varying, (k, low, high))
