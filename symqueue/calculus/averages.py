@@ -40,6 +40,8 @@ class Value(sp.Symbol):
 class _Pieces(sp.Function):
     """A `Piecewise` inside an `Average`. Building a sum would pull a plain one out, and its variable with it."""
 
+    is_commutative = is_real = True
+
     def _eval_evalf(self, prec: int) -> None:
         return None
 
