@@ -46,7 +46,7 @@ class _InDoubles(Printer):
     powers, kind, scaled = False, "double", False
 
     def __init__(self, suffix: str) -> None:
-        self.suffix, self.hoisted = suffix, list[tuple[str, list[str], list[str]]]()
+        self.suffix, self.hoisted = suffix, dict[str, str]()
 
     def statement(self, step: Step, text: str) -> str:
         return f"{self.kind} {step.name} = {text};"
@@ -56,7 +56,7 @@ class _InDoubles(Printer):
         read = [f"{self.kind} {name} = ((const {self.kind} *)sq_x)[{n}];" for n, name in enumerate(body.captured)]
         head = f"static {self.kind} {self._named(body)} ({self.kind} {body.variable}, const void *sq_x)"
         sized = [f"int sq_n = {body.variable}.n;"] * any("sq_n" in line for line in (*lines, result))
-        self.hoisted.append((head, [*sized, *read, *lines, f"return {result};"], [body.variable, "sq_x"]))
+        self.hoisted[head] = _function(head, [*sized, *read, *lines, f"return {result};"], [body.variable, "sq_x"])
         return iter(())
 
     def _named(self, body: Body) -> str:
@@ -188,7 +188,7 @@ def _printed(
         else (program.steps, [program.result])
     )
     lines, values = printer.lines(steps, *results)
-    code = "\f".join([*(_function(*body) for body in printer.hoisted), "\n".join([*lines, *values])])
+    code = "\f".join([*printer.hoisted.values(), "\n".join([*lines, *values])])
     code = with_calls(code, _CALLS, "sq_").replace(f"{printer.suffix} (", f"{printer.suffix}(")
     *bodies, main = renamed(code, program, listing.arguments, "c", [listing.name]).split("\f")
     parts += bodies

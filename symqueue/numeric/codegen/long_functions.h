@@ -75,6 +75,29 @@ static sq_long sq_long_expm1(sq_long x) { return sq_add(sq_long_exp(x), -1, sq_o
 
 static sq_long sq_long_log1p(sq_long x) { return sq_long_log(sq_add(x, 1, sq_of(1, x.n))); }
 
+/* The remainders of exp(u) and of log(1 + u) after their first terms, over u^k. */
+static sq_long sq_remainder(sq_long order, sq_long u, int of_exp)
+{
+    double k = sq_double(order), bound = sq_plus(sq_size(u), u.error);
+    sq_long one = sq_of(1, u.n), value = sq_div(u, sq_of(k + 1, u.n));
+    if (bound < -12 * u.n && of_exp) return sq_blurred(sq_div(sq_add(one, 1, value), sq_of(rint(tgamma(k + 1)), u.n)), 2 * bound);
+    if (bound < -12 * u.n) return sq_blurred(sq_add(sq_div(one, order), -1, value), 2 * bound);
+    value = sq_div(of_exp ? sq_long_expm1(u) : sq_long_log1p(u), u);
+    for (int n = 1; n < k; n++) {
+        sq_long first = sq_div(one, sq_of(of_exp ? rint(tgamma(n + 1)) : n, u.n));
+        value = sq_div(of_exp ? sq_add(value, -1, first) : sq_add(first, -1, value), u);
+    }
+    return value;
+}
+
+static sq_long sq_long_exprel(sq_long u) { return sq_remainder(sq_of(1, u.n), u, 1); }
+
+static sq_long sq_long_exprel_n(sq_long k, sq_long u) { return sq_remainder(k, u, 1); }
+
+static sq_long sq_long_logrel(sq_long u) { return sq_remainder(sq_of(1, u.n), u, 0); }
+
+static sq_long sq_long_logrel_n(sq_long k, sq_long u) { return sq_remainder(k, u, 0); }
+
 /* The whole number that x is, as far as its error shows; or else nan. */
 static double sq_whole(sq_long x)
 {
@@ -255,7 +278,7 @@ static sq_long sq_long_root(sq_long_body g, const void *x, sq_long low, sq_long 
     sq_long y = sq_of(sq_root(sq_in_doubles, &equation, low.error < INFINITY ? sq_double(low) : low.shift * INFINITY,
                               high.error < INFINITY ? sq_double(high) : high.shift * INFINITY), n);
     sq_long old = sq_mul(y, sq_of(1 - 0x1p-50, n));
-    for (int pass = 0; pass < 20; pass++) {
+    for (int pass = 0; pass < 20 && y.error < INFINITY; pass++) {
         sq_long value = g(y, x), slope = sq_div(sq_add(value, -1, g(old, x)), sq_add(y, -1, old));
         sq_long next = sq_add(y, -1, sq_div(value, slope));
         if (!(next.error < sq_size(y) - 40)) break;

@@ -78,6 +78,34 @@ def long_log1p(x: Long) -> Long:
     return long_log(x + x.of(1))
 
 
+def long_exprel_n(order: Long, u: Long) -> Long:
+    k, bound = int(complex(order).real), Long.plus(u.size, u.error)
+    if bound < -u.bits / 2:
+        return (u.of(1) + u / u.of(k + 1) + u.of(0, 0, 2 * bound)) / u.of(math.factorial(k))
+    value = long_exp(u)
+    for n in range(k):
+        value = (value - u.of(1) / u.of(math.factorial(n))) / u
+    return value
+
+
+def long_exprel(u: Long) -> Long:
+    return long_exprel_n(u.of(1), u)
+
+
+def long_logrel_n(order: Long, u: Long) -> Long:
+    k, bound = int(complex(order).real), Long.plus(u.size, u.error)
+    if bound < -u.bits / 2:
+        return u.of(1) / order - u / u.of(k + 1) + u.of(0, 0, 2 * bound)
+    value = long_log1p(u) / u
+    for n in range(1, k):
+        value = (u.of(1) / u.of(n) - value) / u
+    return value
+
+
+def long_logrel(u: Long) -> Long:
+    return long_logrel_n(u.of(1), u)
+
+
 def long_sin(x: Long) -> Long:
     value = (long_exp(x * x.of(0, 1)) - long_exp(x * x.of(0, -1))) * x.of(0, -0.5)
     return Long(value.re, value.im if x.im else 0, value.shift, x.bits, value.error)
@@ -235,6 +263,8 @@ def long_root(g: Function, low: Long, high: Long) -> Long:
     ends = (complex(x).real if x.error < math.inf else x.shift * math.inf for x in (low, high))
     with np.errstate(all="ignore"):
         y = low.of(float(root(rounded, *ends)))
+    if y.error == math.inf:
+        return y
     old = y * y.of(1 - 2**-50)
     for _ in range(low.bits.bit_length() + 4):
         value = g(y)

@@ -88,12 +88,15 @@ def renamed(code: str, program: Program, arguments: Sequence[str], language: str
     last = steps.get(program.result)
     ends = {last.opposed[0]: "denominator"} if last and last.kind == "product" and len(last.opposed) == 1 else {}
     ends |= {last.operands[0]: "numerator"} if ends and last and len(last.operands) == 1 else {}
+    roots = {program.meanings[step.bodies[0].variable] for step in steps.values() if step.kind == "root"}
     counts = {"part": 0, "e": 0, "check": 0}
     for token in (token for token in dict.fromkeys(NAME.findall(code)) if token not in names):
         name = {"b": bodies.get(token, "bound"), "c": "check", "e": "e"}.get(token[0])
         if name is None:
             meaning, step = program.meanings[token], steps.get(token)
-            name = "value" if token == program.result else _words(meaning) or ends.get(token)
+            name = (
+                "x" if meaning in roots else "value" if token == program.result else _words(meaning) or ends.get(token)
+            )
             if name and name != "value" and step and step.kind == "product" and meaning.could_extract_minus_sign():
                 name = f"minus_{name}"
             if not name or name[0].isdigit():

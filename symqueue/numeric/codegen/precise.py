@@ -14,7 +14,7 @@ from symqueue.algebra.conditions import ALLOWED_SIGNS
 from symqueue.algebra.precision import working_precision
 from symqueue.numeric.codegen.approach import value_or_limit
 from symqueue.numeric.codegen.request import Request
-from symqueue.numeric.codegen.summation import MOST_TERMS, summand
+from symqueue.numeric.codegen.summation import MOST_TERMS, first_index, summand
 from symqueue.numeric.codegen.ties import TIE_BITS, may_tie
 
 _UNKNOWN = acb("nan")
@@ -57,6 +57,7 @@ class _Balls(Evaluator):
         """A series ends as `runtime.series` does."""
         term, k, low, high = summand(expr)
         endless, adds = high is sp.oo, isinstance(expr, sp.Sum)
+        low = first_index(term, k, low) if endless and adds else low
         first, last = (self(end).unique_fmpz() for end in (low, low + MOST_TERMS if endless else high))
         if first is None or last is None or last - first > 10**7 or (endless and not adds):
             return _UNKNOWN

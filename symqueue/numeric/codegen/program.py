@@ -19,7 +19,7 @@ from symqueue.notation.order import is_subtracted
 from symqueue.numeric.codegen import functions
 from symqueue.numeric.codegen.removal import Form, deflated
 from symqueue.numeric.codegen.rewriting import with_expm1
-from symqueue.numeric.codegen.summation import require_smooth, summand, term_ratio
+from symqueue.numeric.codegen.summation import first_index, require_smooth, summand, term_ratio
 
 ELEMENTARY = {
     sp.exp: "exp", expm1: "expm1", sp.log: "log", log1p: "log1p", functions.ExpRel: "exprel",
@@ -206,7 +206,7 @@ class _Block:
             plain = not any(part.has(variable) for part in term.atoms(sp.Piecewise, *functions.BINDERS))
             bodies.append(self._body(variable, Form(term_ratio(term, variable) if plain else sp.nan)))
         if isinstance(expr, sp.Sum) and ends[1] is sp.oo:
-            return self._step(expr, "series", [self._value(ends[0])], bodies=bodies)
+            return self._step(expr, "series", [self._value(first_index(term, variable, ends[0]))], bodies=bodies)
         if isinstance(expr, sp.Product) and any(end.is_infinite for end in ends):
             raise UnsupportedError("an infinite product cannot be written as code")
         if isinstance(expr, sp.Integral):

@@ -64,14 +64,21 @@ def _anchors(expr: sp.Expr, variables: Sequence[sp.Symbol]) -> Iterator[Anchor]:
     divisors = {part.base for part in _parts(expr) if part.is_Pow and part.exp.is_negative}
     inner = {part for divisor in divisors for part in _parts(divisor) if part.is_Add or part.is_Mul}
     for x in (x for x in variables if not x.is_integer):
-        slopes = {part: part.diff(x) for part in inner if part.has(x) and part.is_polynomial(x)}
-        zeros = {sp.cancel(-part.xreplace({x: 0}) / slope) for part, slope in slopes.items() if not slope.has(x)}
+        slopes = {part: part.diff(x) for part in inner if _degree(part, x) == 1}
+        zeros = {sp.cancel(-part.xreplace({x: 0}) / slope) for part, slope in slopes.items() if slope != 0}
         # A zero at a negative rate is a true pole of the transform, or a point that nobody asks for.
         likely = sorted((a for a in zeros - {0, 1} if not a.is_negative), key=lambda a: (sp.count_ops(a), str(a)))
         for point in [*map(sp.S, (1, 0) if x.name == "z" else (0, 1)), *likely[:_MOST_POINTS]]:
             removal = _Removal(x, point)
             if any(removal.vanishes(divisor) for divisor in sorted(divisors, key=sp.count_ops) if divisor.has(x)):
                 yield x, point
+
+
+def _degree(expr: sp.Expr, x: sp.Symbol) -> int:
+    """0 for what is free of x, 1 for what is linear in it as written, and else more."""
+    if expr.is_Add or expr.is_Mul:
+        return (max if expr.is_Add else sum)(_degree(part, x) for part in expr.args)
+    return 1 if expr == x else 2 * expr.has(x)
 
 
 def deflated(g: sp.Expr, y: sp.Symbol, ends: Sequence[sp.Expr]) -> Form:

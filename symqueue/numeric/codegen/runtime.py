@@ -174,6 +174,8 @@ def root(g: Function, low: Any, high: Any) -> Any:
             b = np.where(np.isfinite(b), b, real(g(high := high - np.where(np.isfinite(b), 0, 1e-9 * (high - low)))))
         if np.all((found := np.sign(a) * np.sign(b) < 0) | np.isnan(a + b)):
             break
+    if not np.any(found):
+        return np.where(found, low, np.nan)
     signs = [real(g(low + (high - low) * n / 32)) * np.sign(a) < 0 for n in range(1, 32)]
     for before, after in itertools.pairwise(signs):
         found = found & (after | ~before)

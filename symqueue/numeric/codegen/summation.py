@@ -1,5 +1,7 @@
 """Sums and integrals: the ratio of successive terms, and which series and integrals can be computed directly."""
 
+from functools import lru_cache
+
 import sympy as sp
 
 from symqueue.errors import UnsupportedError
@@ -62,8 +64,8 @@ def over_whole_numbers(expr: sp.Expr) -> sp.Expr:
 
 
 def _summable(term: sp.Expr, k: sp.Symbol, low: sp.Expr, high: sp.Expr) -> sp.Expr:
-    """The sum, in which each infinite series runs upwards, has terms of one pattern, and is defined only where they
-    fall geometrically. Such a series can be stopped once its terms are falling and negligible."""
+    """The sum, in which each infinite series runs upwards and has terms of one pattern. Such a series can be
+    stopped once its terms are falling and negligible."""
     total = sp.Sum(term, (k, low, high))
     if low is -sp.oo:
         split = sp.S.Zero if high is sp.oo else high
@@ -76,12 +78,17 @@ def _summable(term: sp.Expr, k: sp.Symbol, low: sp.Expr, high: sp.Expr) -> sp.Ex
     growing = [part for part in sp.Mul.make_args(term) if part.is_Add and not part.is_polynomial(k)]
     if growing:
         return sp.Add(*[_summable(term / growing[0] * part, k, low, high) for part in growing[0].args])
+    if first_index(term, k, low) is sp.nan:
+        raise UnsupportedError(f"the terms of {text(total)} do not fall geometrically: put the series in closed form")
+    return total
+
+
+@lru_cache(maxsize=256)
+def first_index(term: sp.Expr, k: sp.Symbol, low: sp.Expr) -> sp.Expr:
+    """Where a series starts: at `low`, or nowhere if the ratio test shows that its terms fall too slowly."""
     ratio = term_ratio(prepared(term), k)
     if not ratio.is_rational_function(k):
-        return total
+        return low
     top, bottom = (sp.Poly(part, k) for part in sp.fraction(sp.together(ratio)))
     excess = top.degree() - bottom.degree()
-    converges = sp.S(excess < 0) if excess else abs(top.LC() / bottom.LC()) < SLOWEST
-    if converges is sp.false:
-        raise UnsupportedError(f"the terms of {text(total)} do not fall geometrically: put the series in closed form")
-    return sp.Piecewise((total, converges))
+    return sp.Piecewise((low, sp.S(excess < 0) if excess else abs(top.LC() / bottom.LC()) < SLOWEST))
