@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
@@ -19,7 +20,7 @@ from symqueue.manuscript.outline import Passage
 from symqueue.proof.consequence.premises import INDEX_LETTERS, indices_in, lower_bounds, natural_range
 from symqueue.proof.consequence.terms import BINDERS, original
 
-MAX_FACTS = 16
+MAX_FACTS, MAX_LOOK_BACK = 14, 1500
 _VARIABLES = frozenset({*INDEX_LETTERS, *"stxyz"})
 Amendments = Mapping[int, tuple[sp.Expr, sp.Expr] | None]
 """For steps that are faulty, by number: the repaired sides, or None to leave the step out."""
@@ -51,6 +52,13 @@ class Fact:
         return (quantities_in(self.left) | quantities_in(self.right)) & self.names
 
     @cached_property
+    def solvable(self) -> set[sp.Basic]:
+        """The quantities, and the name defined, that occur once: as a symbol or at one argument."""
+        calls = Counter(original(call) for side in (self.left, self.right) for call in side.atoms(AppliedUndef))
+        is_defined = self.subject is not None and self.subject in self.names and not self.right.is_number
+        return {name for name in self.quantities | ({self.subject} if is_defined else set()) if calls[name] < 2}
+
+    @cached_property
     def subject(self) -> sp.Basic | None:
         """The name that stands alone on the left."""
         if not is_lone(self.left):
@@ -62,7 +70,7 @@ class Fact:
 def _facts_of(step: Step, sides: tuple[sp.Expr, sp.Expr]) -> tuple[Fact, ...]:
     """A later link says that the chain's first side has this value."""
     left, right = sides
-    left = step.head if not step.is_first and step.head is not None and is_lone(step.head) else left
+    left = step.head if step.is_joined_to_head and is_lone(step.head) else left
     left, right = (right, left) if is_lone(right) and not is_lone(left) and not left.has(*BINDERS) else (left, right)
     gap = left - right
     if (
@@ -97,7 +105,7 @@ def _reaches(earlier: Step, step: Step) -> bool:
     if then.is_display:
         is_example = earlier.is_equation and earlier.link.right.is_number and earlier.link.left.is_Symbol
         return then.section == now.section or not is_example
-    if prose.SUPPOSES.search(" ".join(then.before.split()[-3:])):
+    if then.is_supposed:
         return then.paragraph == now.paragraph
     return then.section == now.section or not earlier.is_equation or not earlier.link.right.is_number
 
@@ -107,7 +115,8 @@ class Context:
 
     def __init__(self, step: Step, sides: tuple[sp.Expr, sp.Expr], amendments: Amendments) -> None:
         self.step, self.sides = step, sides
-        self._earlier = [other for other in reversed(step.document.steps[: step.number]) if _reaches(other, step)]
+        earlier = step.document.steps[max(0, step.number - MAX_LOOK_BACK) : step.number]
+        self._earlier = [other for other in reversed(earlier) if _reaches(other, step)]
         self.in_force = list(self._in_force(amendments))
         self.names = all_names(sides[0]) | all_names(sides[1])
         self.facts = self._bearing()
@@ -118,6 +127,8 @@ class Context:
         yield from map(_tie, self.step.document.transforms.ties)
         for other in (other for other in self._earlier if other.is_equation):
             sides = amendments.get(other.number, other.sides)
+            if _is_interim(other, self.step) and other.number + 1 not in amendments:
+                continue
             for fact in _facts_of(other, sides) if sides is not None else ():
                 if fact.subject is not None and not fact.quantities - {fact.subject} and not fact.right.is_number:
                     later = defined.setdefault(fact.left, other)
@@ -128,26 +139,33 @@ class Context:
                     yield fact
 
     def _bearing(self) -> list[Fact]:
-        """The facts about the link's names, then those about their names, and so on. Definitions cost nothing."""
+        """The facts about the link's names, then those about their names, and so on; those on parameters first."""
         chosen: dict[Fact, None] = {}
-        names, count = set(self.names), 0
-        while found := [fact for fact in self.in_force if fact not in chosen and self._bears(fact, names)]:
-            before = len(chosen)
-            for fact in found:
-                is_cheap = _is_basic(fact)
-                if count < MAX_FACTS or (is_cheap and len(chosen) < 2 * MAX_FACTS):
-                    chosen[fact], count = None, count + (not is_cheap)
-                    names |= fact.names
-            if len(chosen) == before:
-                break
-        return sorted((fact for fact in self.in_force if fact in chosen), key=lambda fact: not _is_basic(fact))
+        names, waiting = set(self.names), list(self.in_force)
+        while len(chosen) < 3 * MAX_FACTS and (found := [fact for fact in waiting if self._bears(fact, names)]):
+            chosen |= dict.fromkeys(found)
+            names = names.union(*(fact.names for fact in found))
+            waiting = [fact for fact in waiting if fact not in chosen]
+        useful = self._without_dead_ends(list(chosen))
+        nearest = [fact for fact in useful if not _is_basic(fact)][:MAX_FACTS]
+        kept = {*self._without_dead_ends([*nearest, *[fact for fact in useful if _is_basic(fact)][:MAX_FACTS]])}
+        return sorted((fact for fact in self.in_force if fact in kept), key=lambda fact: not _is_basic(fact))
+
+    def _without_dead_ends(self, facts: list[Fact]) -> list[Fact]:
+        """A fact with an unknown that occurs nowhere else only tells the value of that unknown."""
+        while True:
+            counts = Counter(name for fact in facts for name in fact.names)
+            kept = [fact for fact in facts if all(counts[x] > 1 or x in self.names for x in fact.solvable)]
+            if len(kept) == len(facts):
+                return kept
+            facts = kept
 
     def _bears(self, fact: Fact, names: set[sp.Basic]) -> bool:
         """Of an earlier section, only the formula for a name that is wanted, or what is about the link's own names."""
         if fact.subject in names:
             return True
         if fact.step is not None and fact.step.passage.section != self.step.passage.section:
-            is_cited = fact.step.label in prose.citations(self.step.passage.before)
+            is_cited = fact.step.label in self.step.passage.cited
             return is_cited or (not fact.quantities.isdisjoint(self.names) and fact.quantities <= names)
         if fact.quantities:
             return not fact.quantities.isdisjoint(names)
@@ -183,6 +201,14 @@ def definitions_before(document: Document, passage: Passage) -> list[str]:
     facts = Context(step, step.sides, {}).facts if step is not None else []
     found = [f.step for f in facts if f.step and f.step.is_first and f.left.is_Symbol and f.left == f.step.sides[0]]
     return [step.typed for step in reversed(found) if is_given(step.sides[0]) and not step.sides[1].is_number]
+
+
+def _is_interim(earlier: Step, step: Step) -> bool:
+    """Whether it is a middle link of a finished chain, of which the ends say all that later steps use."""
+    after = earlier.document.steps[earlier.number + 1]
+    is_followed = after.passage is earlier.passage and after.link.chain == earlier.link.chain and after.is_equation
+    is_far = earlier.passage is not step.passage and after is not step
+    return is_followed and is_far and not (earlier.is_first or after.is_case) and is_lone(earlier.head)
 
 
 def _is_basic(fact: Fact) -> bool:

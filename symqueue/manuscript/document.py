@@ -80,6 +80,12 @@ class Step:
         return self.document.transforms.named(self.link.left), self.document.transforms.named(self.link.right)
 
     @cached_property
+    def is_joined_to_head(self) -> bool:
+        """Whether only signs of equality lie between it and the first side of its chain."""
+        before = self.document.steps[self.number - 1]
+        return not self.is_first and before.link.relation == "=" and (before.is_first or before.is_joined_to_head)
+
+    @cached_property
     def head(self) -> sp.Expr | None:
         """The first side of its chain."""
         return None if self.link.first is None else self.document.transforms.named(self.link.first)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 from symqueue.manuscript import prose
 from symqueue.manuscript.scanning import Item
@@ -39,6 +40,15 @@ class Passage:
     """The words of its paragraph so far, and the start of its section."""
     number: str = ""
     """An equation number that stands after the display."""
+
+    @cached_property
+    def is_supposed(self) -> bool:
+        """Whether it follows a word such as "if"."""
+        return bool(prose.SUPPOSES.search(" ".join(self.before.split()[-3:])))
+
+    @cached_property
+    def cited(self) -> set[str]:
+        return prose.citations(self.before)
 
     @property
     def is_display(self) -> bool:

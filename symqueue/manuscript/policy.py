@@ -26,7 +26,7 @@ _CLOSE = sp.Rational(1, 20)
 def is_derivation(step: Step) -> bool:
     """Whether the words or the arrow before the link present it as a consequence."""
     words = step.passage.before
-    said = bool(prose.DERIVES.search(words) or prose.citations(words)) and not is_definition(step)
+    said = bool(prose.DERIVES.search(words) or step.passage.cited) and not is_definition(step)
     return not step.is_first or said or step.link.lead in ("implies", "iff", "so")
 
 
@@ -35,7 +35,7 @@ def is_definition(step: Step) -> bool:
     defining, deriving = ([found.start() for found in cue.finditer(words)] for cue in (prose.DEFINES, prose.DERIVES))
     said = step.is_first and max(defining, default=-1) > max(deriving, default=-1) and is_lone(step.sides[0])
     return (
-        step.link.sign == ":=" or (said and not prose.citations(words)) or (step.link.lead == "for" and step.is_first)
+        step.link.sign == ":=" or (said and not step.passage.cited) or (step.link.lead == "for" and step.is_first)
     )
 
 
@@ -76,7 +76,7 @@ def _is_near(earlier: Step, step: Step) -> bool:
 
 
 def _is_cited(earlier: Step, step: Step) -> bool:
-    return earlier.label in prose.citations(step.passage.before)
+    return earlier.label in step.passage.cited
 
 
 def introduces(inquiry: Inquiry, context: Context) -> bool:

@@ -91,6 +91,7 @@ class Remainder:
         assert case is not None
         values, goal = dict(case.parameters), self.reduction.goal
         solved = sorted(self.reduction.system.solved, key=lambda x: (not goal.gap.has(x), sp.default_sort_key(x)))
+        solved = [x for x in solved if self.reduction.system.solved[x].sources <= self.how.sources]
         for unknown in (x for x in solved[:_MOST_SHOWN] if not x.has(*BINDERS)):
             value = self.plain(self.reduction.of(unknown).value)
             if value.free_symbols <= values.keys() and not laws_in(value) and Point(values).is_tame(value):
