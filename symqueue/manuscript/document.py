@@ -138,7 +138,7 @@ class Document:
                 word, rest = parts_of(item)
                 if problem:
                     self.problems.append((passage, problem))
-                elif word in ("let", "assume") and not is_quantity(rest.partition("=")[2]):
+                elif word in ("let", "assume") and not (is_quantity(rest.partition("=")[2]) or _ties(word, directions)):
                     self._add(passage, rest, replace(directions, waiting=()))
             elif item.kind == "unclosed":
                 self.problems.append((passage, item.text))
@@ -192,6 +192,11 @@ class Document:
         for (function, _), letters in counts.items():
             usual[function].add(letters.most_common(1)[0][0])
         return usual
+
+
+def _ties(word: str, directions: Directions) -> bool:
+    """Whether the directive ties a name to a model."""
+    return word == "let" and directions.model is not None
 
 
 def _explains(link: Link, links: Sequence[Link]) -> bool:

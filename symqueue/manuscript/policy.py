@@ -139,6 +139,17 @@ def doubt(inquiry: Inquiry) -> str:
     return _doubt_of_facts(inquiry, facts) or _doubt_of_words(inquiry, facts)
 
 
+def doubt_of_model(inquiry: Inquiry) -> str:
+    """Why a link that fails in the model may be right all the same."""
+    step = inquiry.step
+    if step.directions.missed:
+        return f"it may rely on the unreadable line {step.directions.missed}"
+    if step.link.guessed or rounding(inquiry):
+        return "its reading rests on a guess" if step.link.guessed else "the difference may come from rounding or units"
+    is_special = any(side.has(Moment, LawFunction) for side in inquiry.reduced) and prose.NAMES_A_LAW.search(step.passage.before)
+    return "the text names a particular law" if is_special else ""
+
+
 def _is_accounted_for(inquiry: Inquiry) -> bool:
     """Whether the sides are two formulas in the same parameters, which the text presents as equal."""
     evaluated = any(side.has(*BINDERS) for side in inquiry.sides) and not any(map(is_lone, inquiry.sides))

@@ -13,7 +13,7 @@ from symqueue.manuscript import policy, prose
 from symqueue.manuscript.context import Amendments, Context, Fact
 from symqueue.manuscript.document import Step
 from symqueue.manuscript.inquiry import Inquiry
-from symqueue.manuscript.modelled import against_the_model
+from symqueue.manuscript.modelled import holds_far_out, model_inquiry
 from symqueue.manuscript.names import is_given, is_lone
 from symqueue.notation import text
 from symqueue.proof import Verdict
@@ -69,7 +69,7 @@ def judgements(step: Step, amendments: Amendments, timeout: float) -> Iterator[J
     last = Judged(Verdict("undecided", ""))
     try:
         with time_budget(timeout):
-            for last in against_the_model(step, context, Judged) or _judged(step, context, amendments):
+            for last in _judged(step, context, amendments):
                 yield replace(last, consulted=consulted)
     except SymqueueError as error:
         if not last.verdict.reason:
@@ -100,6 +100,10 @@ def _holds(inquiry: Inquiry) -> Judged:
 
 
 def _judged(step: Step, context: Context, amendments: Amendments) -> Iterator[Judged]:
+    if step.directions.model and (modelled := model_inquiry(step, context)) is not None:
+        if modelled.answer.failure is not None or modelled.answer.verdict.status != "undecided":
+            yield from _against_the_model(modelled, step)
+            return
     is_forced = any(not quantity for _, quantity in step.directions.waiting)
     if step.is_equation and not is_forced and (subject := policy.new_subject(context)) is not None:
         yield _premise(f"it introduces {text(subject)}")
@@ -130,6 +134,26 @@ def _judged(step: Step, context: Context, amendments: Amendments) -> Iterator[Ju
         yield from _equation(inquiry, context, subject)
     else:
         yield _inequality(inquiry)
+
+
+def _against_the_model(inquiry: Inquiry, step: Step) -> Iterator[Judged]:
+    verdict, used = inquiry.answer.verdict, _numbers(inquiry.used)
+    given = f", given {_sources(inquiry)}" * bool(used)
+    if inquiry.answer.failure is None:
+        reason = "it holds in the model" if verdict else f"in the model {verdict.reason}"
+        yield Judged(replace(verdict, reason=reason + given), used)
+    elif policy.rounding(inquiry) == "agrees":
+        yield Judged(Verdict("supported", f"it holds in the model to the digits shown{given}"), used)
+    else:
+        doubt = policy.doubt_of_model(inquiry)
+        if not doubt and holds_far_out(inquiry, step):
+            doubt = "it holds for large indices, and its range is not stated"
+        judged = _open(inquiry) if doubt else _refuted(inquiry)
+        judged = replace(judged, verdict=replace(judged.verdict, reason=f"it fails in the model{given}"))
+        yield (judged := replace(judged, remarks=(*judged.remarks, *[f"not refuted: {doubt}"] * bool(doubt))))
+        if step.is_equation:
+            mended = _with_repair(judged, inquiry)
+            yield replace(mended, repaired=None)
 
 
 def _after_a_mistake(step: Step, context: Context, amendments: Amendments) -> Judged | None:
