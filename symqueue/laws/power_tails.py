@@ -65,12 +65,9 @@ class PowerTails:
                 if not n.has(variable) and (n <= 1) is not sp.true and vanishes(x.xreplace(there)):
                     return _SeriesPart(n, self._infinite.setdefault(n, sp.Dummy()), 0, args[1])
             if there and part.is_Mul and (singular := _half_power(part)) and vanishes(singular.base.xreplace(there)):
+                infinite = self._infinite.setdefault(singular.exp + 1, sp.Dummy())
                 rest = [arg for arg in part.args if arg != singular and not isinstance(arg, sp.erfc)]
-                return sp.Mul(
-                    *rest,
-                    self._infinite.setdefault(singular.exp + 1, sp.Dummy()),
-                    singular.base ** (singular.exp + sp.S.Half),
-                )
+                return sp.Mul(*rest, infinite, singular.base ** (singular.exp + sp.S.Half))
             return part.func(*args)
 
         self.transform = rebuilt(transform, {})

@@ -10,12 +10,12 @@ from flint import acb
 from sympy.core.function import ArgumentIndexError
 
 from symqueue.algebra.balls import Evaluator
-from symqueue.algebra.precision import working_precision
+from symqueue.algebra.defined_atoms import DefinedByEquation, as_float
 from symqueue.errors import UnsupportedError
 from symqueue.numeric.mellin import LogNormalMellin, Mellin, WeibullMellin, mellin_for
 
 
-class SpecialLST(sp.Function):
+class SpecialLST(DefinedByEquation, sp.Function):
     """`F(a, b, n, x)` is the n-th derivative at x of the transform of the law with parameters a and b."""
 
     nargs = 4
@@ -67,14 +67,7 @@ class SpecialLST(sp.Function):
         if self.free_symbols:
             return None
         exact = self.xreplace({number: sp.Rational(number) for number in self.atoms(sp.Float)})
-        for extra in (20, 100, 400):
-            with working_precision(prec + extra):
-                value = Evaluator({})(exact)
-                if value.rel_accuracy_bits() >= prec:
-                    real, imag = (sp.Float(part.mid().str(prec // 3 + 5, radius=False), precision=prec) for part in
-                                  (value.real, value.imag))  # fmt: skip
-                    return real if exact.args[3].is_real else real + sp.I * imag
-        return None
+        return as_float(exact._eval_ball, prec)
 
     def _sympystr(self, printer: Any) -> str:
         a, b, n, x = map(printer._print, self.args)

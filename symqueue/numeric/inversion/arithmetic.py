@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from sympy.functions.elementary.hyperbolic import HyperbolicFunction
 
 from symqueue.algebra.balls import Evaluator
+from symqueue.algebra.budget import poll
 from symqueue.algebra.implicit import FixedPoint
 from symqueue.algebra.precision import working_precision
 from symqueue.algebra.roots import Root
@@ -27,7 +28,7 @@ Balls = NDArray[Any]
 """An array of `flint.acb`."""
 
 Number = TypeVar("Number")
-_MAX_NEWTON_STEPS = 400
+_MAX_NEWTON_STEPS, _ROUGH_BITS = 400, 48
 _MAX_EXTRA_BITS = 8192
 _MAX_WRITTEN_OUT, _LONG_SUM = 200, 12
 
@@ -173,10 +174,12 @@ def _polynomial(expr: sp.Expr, variable: sp.Symbol, bits: int) -> acb_poly | Non
 
 def _expint(n: acb, x: acb) -> acb:
     """E_n(x). FLINT's series loses up to 1.5 |x| bits, and it then resorts to a slow quadrature."""
-    if not (n.real > 1 and x.real > 0 and abs(x) < 2 * ctx.prec):
+    if not n.real > 1 or x.real < 0 or not x.is_finite():
         return x.expint(n)
+    if not x.real > 0:
+        return acb("nan")
     slope = 2 / abs(x) if not n.real > 2 else (2 / abs(x)).min(1 / (n.real - 2))  # bounds on exp(x) E_(n-1)(x)
-    with working_precision(ctx.prec + 24 + int(3 * float(abs(x).mid()))):
+    with working_precision(ctx.prec + 24 + (int(3 * float(abs(x).mid())) if abs(x) < 2 * ctx.prec else 0)):
         value = x.mid().expint(n.mid())
     error = arb(0, 1) * (slope * x.rad() + n.rad() / (n.real - 1) ** 2) * (-x.real).exp()
     return value + acb(error, 0 if x.imag.is_zero() else error)
@@ -239,8 +242,14 @@ class _OnBalls(Arithmetic[Balls]):
         `implicit.solve_in_disc` proves its result at one point. This twin estimates its error, and serves thousands of
         nodes at once.
         """
-        y, small = self.constant(acb(0)), arb(2) ** (16 - ctx.prec)
+        y = self.constant(acb(0))
+        if ctx.prec > 2 * _ROUGH_BITS and self._outer is None and call.has(sp.expint, SpecialLST):
+            with working_precision(_ROUGH_BITS):  # most steps need only a few digits
+                rough = _OnBalls(self._variable, self(self._variable)).fixed_point(call)
+                y = np.frompyfunc(lambda root: root.mid() if abs(root) < 1 else acb(0), 1, 1)(rough)
+        small = arb(2) ** (16 - ctx.prec)
         for _ in range(_MAX_NEWTON_STEPS):
+            poll()
             image, slope = self.equation(call, y)
             step = (image - y) / (acb(1) - slope)
             guess = y + step
@@ -267,8 +276,8 @@ class Transform:
     def accurately(self, points: Balls) -> Balls:
         """The values at exact points, with as many more digits as cancellation in the formula takes away."""
         values, pending, extra = np.empty(len(points), object), np.arange(len(points)), 24
-        allowed = arb(2) ** -ctx.prec
-        while len(pending) and extra <= (96 if self.is_indirect else _MAX_EXTRA_BITS):
+        allowed, most = arb(2) ** -ctx.prec, 96 if self.is_indirect else 384 if self.is_costly else _MAX_EXTRA_BITS
+        while len(pending) and extra <= most:
             with working_precision(ctx.prec + extra):
                 values[pending] = self(points[pending])
             pending, extra = pending[[not value.rad() < allowed for value in values[pending]]], 4 * extra
