@@ -8,11 +8,13 @@ import sympy as sp
 
 from symqueue.algebra.atoms import Tail
 from symqueue.algebra.exact import exact_order
+from symqueue.algebra.limits import limit
 from symqueue.errors import UndecidedError, UnsupportedError
 from symqueue.laws.protocol import VARIABLE, Described
 from symqueue.numeric.inversion.arithmetic import prepared
 from symqueue.numeric.inversion.estimates import Kind
 from symqueue.numeric.inversion.exact import closed_forms
+from symqueue.numeric.special_transforms import SpecialLST
 
 TIME = sp.Dummy("t", nonnegative=True)
 _COUNT = sp.Dummy("k", integer=True, nonnegative=True)
@@ -83,6 +85,15 @@ def _jump(law: Described, t: sp.Expr) -> sp.Expr:
     return sp.Piecewise((at_zero, sp.Eq(t, 0)), ((before - tail).xreplace({TIME: t}), t > 0), (0, True))
 
 
+def _mass_at_zero(law: Described) -> sp.Expr:
+    """The transform at infinity, where that of a Pareto, lognormal or Weibull law is 0."""
+    transform = law._transform
+    calls = [call for call in transform.atoms(sp.expint, SpecialLST) if call.args[-1].diff(VARIABLE).is_positive]
+    if not calls or law.discrete:
+        return law.lst(sp.oo)
+    return limit(transform.xreplace(dict.fromkeys(calls, sp.S.Zero)), VARIABLE, sp.oo, assume=law.conditions)
+
+
 def _tail_at(law: Described, t: sp.Expr) -> sp.Expr:
     """P(X > t). At some numbers it has a formula even if the law has none."""
     if t.is_infinite or t.is_negative:
@@ -90,7 +101,7 @@ def _tail_at(law: Described, t: sp.Expr) -> sp.Expr:
     if law.discrete and t.is_number and law._survival(TIME) is None:
         return 1 - sp.Add(*_first_masses(law, sp.floor(t)))
     if t == 0 and law._survival(TIME) is None:
-        return 1 - law.lst(sp.oo)
+        return 1 - _mass_at_zero(law)
     return _from_zero(_tail(law), t, sp.S.One)
 
 
@@ -106,7 +117,7 @@ def formula(law: Described, kind: Kind, t: sp.Expr) -> sp.Expr:
     """The function `kind` at t, or `UnsupportedError`."""
     try:
         if kind == "pmf":
-            return law.lst(sp.oo) if t == 0 and not law.discrete else _mass(law, t)
+            return _mass_at_zero(law) if t == 0 and not law.discrete else _mass(law, t)
         if kind == "pdf":
             return sp.S.Zero if law.discrete else _from_zero(_density(_tail(law)), t, sp.S.Zero)
         tail = _tail_at(law, t)

@@ -102,6 +102,11 @@ class Finite(Law):
     def _survival(self, t: sp.Expr) -> sp.Expr:
         return sp.Add(*[sp.Piecewise((p, t < value), (0, True)) for value, p in self.masses])
 
+    def _numbers(self) -> Any:
+        from symqueue.numeric.inversion.exact.listed import Listed
+
+        return Listed(self.masses) if all(part.is_number for pair in self.masses for part in pair) else None
+
     def _draw(self, random: Generator, size: int) -> Any:
         values, chances = ([number(value) for value in part] for part in zip(*self.masses, strict=True))
         return random.choice(values, size, p=chances)

@@ -13,6 +13,7 @@ class Described(Protocol):
     """A transform in `VARIABLE`, and any formulas that the law has of its own. `Law` documents each member."""
 
     discrete: bool
+    conditions: tuple[Any, ...]
     _transform: sp.Expr
 
     def lst(self, x: Any) -> sp.Expr: ...

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import random
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from itertools import islice
 
@@ -103,7 +103,7 @@ def _numeric_fault(expr: sp.Expr, discrete: bool, variable: str, far_only: bool 
     with suppress(*_UNKNOWN, DomainError):
         transform = Transform(prepared(expr, VARIABLE), VARIABLE)
         count, bits = (6, 96) if transform.is_costly else (32, 1600)
-        powers = (-40, -10, -5.01) if discrete else range(-30, 31, 2)
+        powers: Sequence[float] = (-40, -10, -5.01) if discrete else range(-30, 31, 2)
         if not discrete and expr.atoms(sp.Function) - expr.atoms(sp.exp, sp.log) and not transform.is_costly:
             count, bits, powers = 10, 256, range(-16, 17, 4)
         if transform.is_costly:

@@ -89,3 +89,16 @@ def test_a_finite_law_and_a_mixture_serve_as_times():
     assert_promised(law.sf([0.5, 2]), [0.125 + np.exp(-0.5) / 2, np.exp(-2) / 2])
     assert (law.pmf(1.5), law.quantile(0.4)) == (0.125, 0.5)
     assert (law.rvs(4000, random_state=0) == 0.5).mean() == pytest.approx(0.375, abs=0.03)
+
+
+@pytest.mark.parametrize("shape", [sp.Rational(5, 2), sp.Rational(11, 5)])
+def test_moments_of_a_busy_period_with_pareto_service(shape):
+    idle = 1 - shape / (shape - 1) / 4
+    expected = [shape / (shape - 1) / idle, shape / (shape - 2) / idle**3, sp.oo]
+    assert [sq.MG1(0.25, sq.Pareto(shape, 1)).busy_period.moment(n) for n in (1, 2, 3)] == expected
+
+
+def test_sympy_expands_a_lognormal_wait():
+    lst = sq.MG1(0.25, sq.LogNormal(0, 1)).waiting_time.lst(sq.s)
+    slope = sp.series(lst, sq.s, 0, 2).removeO().coeff(sq.s)
+    assert float(slope) == pytest.approx(-0.25 * np.exp(2) / (2 * (1 - 0.25 * np.exp(0.5))))

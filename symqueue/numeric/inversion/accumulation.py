@@ -45,7 +45,7 @@ def _nodes(level: int, bits: int, infinite: bool) -> tuple[Balls, Balls]:
 def integral(integrand: Callable[[Balls], Balls], low: Balls, high: Balls | None, axes: int) -> Balls:
     """Along the straight line, or to infinity if `high` is None. The rule of Takahasi and Mori never touches an end,
     so the integrand may be 0/0 or unbounded there."""
-    bits, total, error = min(ctx.prec, _MAX_BITS), 0, np.array([arb("inf")])
+    bits, total, error = min(ctx.prec, _MAX_BITS), np.array([acb(0)]), np.array([arb("inf")])
     with working_precision(3 * bits):
         width = acb(1) if high is None else high - low
         for level in range(2, _MAX_LEVEL + 1):

@@ -14,7 +14,7 @@ class Mixed(Distribution):
         self._parts = parts
 
     def evaluate(self, kind: Kind, t: Floats, least: Floats) -> Estimate:
-        return Estimate(*sum(p * np.array(part.evaluate(kind, t, least)) for p, part in self._parts))
+        return Estimate(*np.sum([p * np.array(part.evaluate(kind, t, least)) for p, part in self._parts], axis=0))
 
     def support(self) -> tuple[float, float]:
         starts, ends = zip(*(part.support() for _, part in self._parts), strict=True)

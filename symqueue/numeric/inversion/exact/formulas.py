@@ -13,9 +13,9 @@ from sympy.core.relational import Relational
 from symqueue.algebra.balls import Evaluator
 from symqueue.algebra.exact import exact
 from symqueue.errors import UnsupportedError
+from symqueue.numeric.codegen.kernels import in_doubles
 from symqueue.numeric.inversion.arithmetic import nearest
 from symqueue.numeric.inversion.estimates import Distribution, Estimate, Floats, Kind, refined
-from symqueue.numeric.inversion.exact.rounded import in_floats
 from symqueue.numeric.inversion.lattice import Lattice
 
 _FEW = 8
@@ -40,7 +40,7 @@ class Formulas(Distribution):
         found = Estimate.unknown(len(t))
         if (formula := self._formulas.get(kind)) is not None:
             if len(t) > _FEW:
-                found = in_floats(formula, self._variable, t)
+                found = Estimate(*map(np.array, in_doubles(formula, self._variable, t)))
             rough = ~found.within(1e-13, least)
             points = [{self._variable: self._breaks.get(x) or exact(x)} for x in t[rough].tolist()]
             with suppress(UnsupportedError):

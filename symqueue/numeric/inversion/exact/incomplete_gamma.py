@@ -69,7 +69,7 @@ class PoissonNumbers(Lattice):
 
 
 class GammaNumbers(Distribution):
-    """For a shape above 50."""
+    """For a shape that is whole, or above 50."""
 
     def __init__(self, shape: sp.Expr, rate: sp.Expr) -> None:
         with working_precision(_BITS):

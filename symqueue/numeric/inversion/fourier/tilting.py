@@ -45,7 +45,7 @@ def decay_rate(transform: Transform, bulk: float) -> float | None:
         changed = (signs(rates) != first).any(axis=0)
         if not first.all() or not changed.any():
             return None
-        rates = np.linspace(*rates[changed.argmax() - 1 :][:2], 12)
+        rates = np.linspace(rates[changed.argmax() - 1], rates[changed.argmax()], 12)
     return float(rates[0])
 
 
