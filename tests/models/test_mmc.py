@@ -174,6 +174,8 @@ def test_ten_thousand_servers():
         MMc(9900, 1, servers, patience=0.3).abandonment_probability,
     ]
     assert [*map(float, found)] == pytest.approx([*map(float, expected)], rel=1e-14)
+    symbolic = MMc(lam, mu, c).delay_probability.subs({lam: 990, mu: 1, c: 1000})
+    assert float(symbolic) == close(float(MMc(990, 1, 1000).delay_probability))
     wait = MMc(9900, 1, servers).waiting_time
     assert wait.quantile(0.99) == close(np.log(100 * float(expected[1])) / 100)
 
@@ -198,6 +200,15 @@ def test_engsets_formula():
 def test_a_whole_ratio_of_service_to_patience_loses_no_digits():
     queue, chain = MMc(0.01, 1, 2, patience=0.02), Generator(0.01, 1, 2, patience=0.02)
     assert float(queue.number_in_queue.mean) == pytest.approx(chain.moment("number_in_queue", 1), rel=1e-8)
+
+
+@pytest.mark.parametrize("names", [[], ["patience"], ["capacity", "population", "patience"]], ids=str)
+def test_exported_functions(names):
+    arrival, service, options = numbers(names)
+    queue, chain = MMc(lam, mu, c, **{name: SYMBOLS[name] for name in names}), Generator(arrival, service, 3, **options)
+    source, made = sq.export([lam, mu, c, *map(SYMBOLS.get, names)], queue.waiting_time.mean), {}
+    exec(source, made)
+    assert made["f"](*map(float, (arrival, service, 3, *options.values()))) == close(chain.moment("waiting_time", 1))
 
 
 def test_laws_pickle():

@@ -139,6 +139,8 @@ def test_retrials_agree_with_a_truncated_chain():
     )
     assert queue.waiting_time.sf(3) == pytest.approx((blocked @ expm(3 * rates(1))).sum(), abs=1e-10)
     assert queue.number_in_queue.pmf(np.arange(9)) == pytest.approx(p.reshape(-1, 2).sum(axis=1)[:9])
+    for law, mass in ((queue.number_in_queue, p[6] + p[7]), (queue.number_in_system, p[5] + p[6])):
+        assert float(law.pmf(N).subs(N, 3)) == pytest.approx(mass)
     assert queue.number_in_system.sf(20) == pytest.approx(p[41:].sum())
     assert float(queue.number_in_queue.pgf(z).subs(z, 0)) == pytest.approx(p[:2].sum())
 

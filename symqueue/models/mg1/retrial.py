@@ -167,6 +167,17 @@ class RetrialLaw(SpecialisedLaw):
         idle, service = specialise(_orbit()[3], self._choices), self._choices[B]
         return idle if self._quantity == "waiting_time" else idle * service.lst(sp.oo)
 
+    def _mass(self, k: sp.Expr) -> sp.Expr | None:
+        """With exponential service, P_0 and P_1 are negative binomial series."""
+        rate, service, retrial = self._rules
+        if not (self.discrete and isinstance(service, Exponential)):
+            return None
+        load, power = rate * service.mean, rate / retrial
+        common = (1 - load) ** (power + 1) * load**k / sp.factorial(k)
+        if self._quantity == "number_in_system":
+            return common * sp.RisingFactorial(power + 1, k)
+        return common * (sp.RisingFactorial(power, k) + load * sp.RisingFactorial(power + 1, k))
+
     def _general(self, n: int) -> sp.Expr:
         return moment(self._quantity, n)
 

@@ -82,7 +82,8 @@ class RetrialTime(Distribution):
             at_once = self._service.pmf(t) if self._with_service else t == 0
             return Estimate.exactly(self._at_once * at_once)
         at_once = getattr(self._service, kind)(t) if self._with_service else float(kind == "cdf")
-        pairs = [self._inverted(kind, x) if x else (float(kind == "sf") * (1 - self._at_once), 0) for x in t.tolist()]
+        before, least_time = (float(kind == "sf") * (1 - self._at_once), 0.0), self.support()[0]
+        pairs = [self._inverted(kind, x) if x > least_time else before for x in t.tolist()]
         value, error = np.array(pairs).reshape(-1, 2).T
         return Estimate(value + self._at_once * at_once, error)
 

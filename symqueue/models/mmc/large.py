@@ -28,9 +28,12 @@ def stage_moments(stages: Iterable[tuple[Any, Any]], order: int, zero: Any) -> l
     return sums
 
 
-def _products(ratio: Callable[[int], arb], length: Any) -> Iterator[arb]:
-    """The products of ratio(1), ratio(2), ..., which do not increase, until the rest is below the working precision."""
-    term, total, small = arb(1), arb(1), arb(2) ** -(ctx.prec + 32)
+def _products(ratio: Callable[[int], arb], length: Any, order: int = 0) -> Iterator[arb]:
+    """The products of ratio(1), ratio(2), ..., which do not increase.
+
+    They stop where the rest, times a power `order` of the index, is below the working precision.
+    """
+    term, total, small = arb(1), arb(1), arb(2) ** -(ctx.prec + 32 + order * MOST_TERMS.bit_length())
     last = int(length) if length is not sp.oo else None
     for j in count(1):
         if last is not None and j > last:
@@ -75,8 +78,8 @@ def evaluate(
             above = arb(room + 1) if room and r.arrival == r.death(0) else (1 - last * ratio) / (1 - ratio)
             relative = {queued(0): above, full: last}
         else:
-            weights = [arb(1), *_products(lambda j: birth(c + j - 1) / death(j), r.room)]
             orders = [k for k in range(MAX_ORDER + 2) if k == 0 or queued(k) in expr.free_symbols]
+            weights = [arb(1), *_products(lambda j: birth(c + j - 1) / death(j), r.room, max([*orders, *stages]))]
             relative = {queued(k): sum((j**k * w for j, w in enumerate(weights)), arb(0)) for k in orders}
             if full in expr.free_symbols:
                 rest = range(len(weights), int(r.room) + 1)

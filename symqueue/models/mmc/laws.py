@@ -5,6 +5,7 @@ from typing import Any
 import sympy as sp
 
 from symqueue.algebra.exact import exact
+from symqueue.chains.evaluable import Sum
 from symqueue.laws import CountLaw, TimeLaw
 from symqueue.methods import factored
 from symqueue.models.mmc.theory import Stationary
@@ -67,7 +68,7 @@ class HeadCount(_Law, CountLaw):
 
     def _survival(self, t: sp.Expr) -> sp.Expr:
         r, k = self._rates, sp.floor(t)
-        summed = 1 - sp.Sum(self._mass(J), (J, 0, k))
+        summed = 1 - Sum(self._mass(J), (J, 0, k))
         if not r.geometric or r.top is not None:
             return summed
         j = k if self._waiting_only else k - r.servers
@@ -127,7 +128,7 @@ class ServedTime(_Law, TimeLaw):
         r = self._rates
         if r.patience == 0:
             tail = sp.uppergamma(J, r.death(0) * t) / sp.factorial(J - 1)
-            return sp.Sum(r.relative_weight(J) * tail, (J, 1, r.room))
+            return Sum(r.relative_weight(J) * tail, (J, 1, r.room))
         if r.top is not None:
             return sp.Integral(r.waiting_density(_U), (_U, t, sp.oo))
         x, y = r.death(0) / r.patience, r.arrival / r.patience

@@ -15,6 +15,7 @@ from sympy.logic.boolalg import Boolean
 from symqueue.algebra.atoms import s, z
 from symqueue.algebra.exact import MAX_ORDER
 from symqueue.algebra.field import Field
+from symqueue.chains.evaluable import Sum
 from symqueue.methods import Derivation, factored, tidied
 from symqueue.models.mmc import large
 from symqueue.models.mmc.weights import MOST_EXACT_STATES, J, N, Rates
@@ -224,10 +225,10 @@ def _staged_sum(r: Rates, k: int) -> sp.Expr:
     """`staged(k)` in relative weights: a sum if the room is finite, and else an integral over mean patiences."""
     if r.top is None:
         return sp.Integral(_TIME**k * r.waiting_density(_TIME / r.patience), (_TIME, 0, sp.oo)) / r.patience ** (k + 1)
-    cumulants = [factorial(m - 1) * sp.Sum(r.death(_STAGE) ** -m, (_STAGE, 1, J)) for m in range(1, k + 1)]
+    cumulants = [factorial(m - 1) * Sum(r.death(_STAGE) ** -m, (_STAGE, 1, J)) for m in range(1, k + 1)]
     names = [sp.Dummy() for _ in cumulants]
     moment = sp.Add(*[sp.bell(k, m, names) for m in range(1, k + 1)]).xreplace(dict(zip(names, cumulants, strict=True)))
-    return sp.Sum(r.relative_weight(J) * moment, (J, 1, r.room))
+    return Sum(r.relative_weight(J) * moment, (J, 1, r.room))
 
 
 def _relative(r: Rates, wanted: set[sp.Symbol], stages: dict[int, sp.Symbol]) -> dict[sp.Symbol, sp.Expr]:
@@ -257,7 +258,7 @@ def _written(expr: sp.Expr, r: Rates, stages: dict[int, sp.Symbol], conditions: 
     few = r.servers.is_Integer and r.servers + (r.room if r.short(r.room) else 0) <= _FEW_STATES
     if few and not forms[0].has(sp.Sum, sp.Integral, sp.lowergamma):
         if r.short(r.room) or r.top is None or not r.arrival.is_Symbol or r.death(0).has(r.arrival):
-            return tidied(forms[0], conditions)
+            return min(tidied(forms[0], conditions), forms[0], key=sp.count_ops)
         load = sp.Dummy(positive=True)  # so that the powers are those of the load
         in_load = tidied(forms[0].xreplace({r.arrival: load * r.death(0)}))
         return sp.powsimp(in_load, deep=True).xreplace({load: r.arrival / r.death(0)})

@@ -8,10 +8,11 @@ from operator import mul
 import sympy as sp
 
 from symqueue.chains.birth_death import BirthDeath
+from symqueue.chains.evaluable import Sum
 
 N, J = sp.Dummy("n", integer=True, nonnegative=True), sp.Dummy("j", integer=True, nonnegative=True)
 MOST_EXACT_STATES = 400
-_LONGEST_SUM = 30
+_LONGEST_SUM = 12
 """A sum with symbols is written out up to this many terms."""
 _UP, _BASE, _SLOPE = (sp.Dummy(positive=True) for _ in range(3))
 _SOURCES = sp.Dummy(positive=True, integer=True)
@@ -94,7 +95,7 @@ class Rates:
         """The sum of the weights of the states in which a server is free."""
         if self.short(self.servers):
             return sp.Add(*[self.weight(sp.Integer(n)) for n in range(self.servers)])
-        return sp.Sum(self.weight(N), (N, 0, self.servers - 1))
+        return Sum(self.weight(N), (N, 0, self.servers - 1))
 
     def total(self) -> sp.Expr:
         """The sum of all weights."""
@@ -112,7 +113,7 @@ class Rates:
             beyond = 0 if self.top is None else ratio ** (self.room + 1)
             return self.room + 1 if ratio == 1 else (1 - beyond) / (1 - ratio)
         if self.top is not None:
-            return sp.Sum(self._product(J, self.servers, base, self.patience), (J, 0, self.room))
+            return Sum(self._product(J, self.servers, base, self.patience), (J, 0, self.room))
         x, y = base / self.patience, self.arrival / self.patience
         return x * sp.exp(y) * y**-x * sp.lowergamma(x, y, evaluate=False)  # SymPy's own form for a whole x cancels
 
@@ -124,4 +125,4 @@ class Rates:
             return first * sp.exp(self.arrival * spread - decay)
         if self.top == self.population:
             return first * (1 + self.arrival * spread) ** (self.room - 1) * sp.exp(-decay)
-        return sp.Sum(self.births(J + 1) * spread**J / sp.factorial(J), (J, 0, self.room - 1)) * sp.exp(-decay)
+        return Sum(self.births(J + 1) * spread**J / sp.factorial(J), (J, 0, self.room - 1)) * sp.exp(-decay)

@@ -9,7 +9,7 @@ from typing import Any
 import sympy as sp
 
 from symqueue.algebra.exact import exact, exact_order
-from symqueue.calculus.integrals import whole_integral
+from symqueue.calculus.integrals import integrate
 from symqueue.calculus.piecewise import Facts
 from symqueue.errors import UnsupportedError
 from symqueue.laws import TimeLaw
@@ -50,7 +50,10 @@ class DensityLaw(TimeLaw):
     def _mean_of(self, function: Callable[[Any], Any], what: str) -> sp.Expr:
         """E[function(X)]."""
         law = self._density
-        parts = [whole_integral(function(law.x) * f, (law.x, a, b), self.conditions) for f, a, b in law.ranges]
+        parts = [
+            integrate(function(law.x) * f, (law.x, a, b), assume=self.conditions, keep="whole")
+            for f, a, b in law.ranges
+        ]
         return (law.atom * function(sp.S.Zero) + sp.Add(*parts)) / law.total
 
     def _at(self, point: Any) -> sp.Expr:
@@ -84,7 +87,7 @@ class DensityLaw(TimeLaw):
         law, t, below, branches = self._density, exact(t, "the time"), self._density.atom, []
         end = sp.Dummy("t", positive=True)
         for f, low, high in law.ranges:
-            part = whole_integral(f, (law.x, low, end), (*self.conditions, end >= low, end <= high))
+            part = integrate(f, (law.x, low, end), assume=(*self.conditions, end >= low, end <= high), keep="whole")
             branches.append(((below + part.xreplace({end: t})) / law.total, t < high if high.is_finite else True))
             below += part.xreplace({end: high}) if high.is_finite else 0
         return sp.Piecewise((0, t < 0), *branches, (1, True))
