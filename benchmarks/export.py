@@ -1,6 +1,8 @@
-"""Generated functions beside SymPy's `lambdify` and SymEngine's LLVM `Lambdify`."""
+"""Generated functions beside SymPy's `lambdify` and SymEngine's LLVM `Lambdify`, all on one thread."""
 
+import os
 import tracemalloc
+from functools import partial
 
 import mpmath
 import numpy as np
@@ -28,6 +30,27 @@ def worst_error(function, x, expr, parameters, points) -> float:
         return float(max(abs(values[k] / reference(*map(mpmath.mpf, (points[k], *parameters))) - 1) for k in places))
 
 
+def repeated(function, point) -> None:
+    for _ in range(1000):
+        function(*point)
+
+
+def floor(points) -> float:
+    """The time for the ten passes that NumPy needs for the vacation queue's transform, on blocks that stay in the
+    cache, with no regard to accuracy."""
+    a, b = np.empty((2, 1 << 15))
+
+    def passes() -> None:
+        out = np.empty_like(points)
+        for start in range(0, points.size, a.size):
+            x, value = points[start : start + a.size], out[start : start + a.size]
+            u, v = a[: x.size], b[: x.size]
+            np.subtract(np.add(np.divide(2.0, np.square(np.add(x, 2.0, u), u), u), x, u), 0.5, u)
+            np.multiply(np.divide(np.subtract(1.0, np.exp(np.multiply(x, -1.0, v), v), v), u, v), 0.5, value)
+
+    return best_time(passes, 7)
+
+
 def compare(name: str, x: sp.Symbol, expr: sp.Expr, parameters: tuple[float, ...], end: float) -> None:
     args = (x, lam, mu, T)
     built = best_time(lambda: sq.lambdify(args, expr)(np.array([0.3, 0.4]), *parameters), 1, cold=True)
@@ -35,14 +58,16 @@ def compare(name: str, x: sp.Symbol, expr: sp.Expr, parameters: tuple[float, ...
     ours, compiled, peer = sq.lambdify(args, expr), sq.lambdify(args, expr, "numba"), sp.lambdify(args, expr, cse=True)
     jit = best_time(lambda: compiled(np.array([0.3, 0.4]), *parameters), 1)
     report(f"{name}: building", f"{built:.2f} s, with Numba {jit:.2f} s; SymPy {peer_built:.2f} s")
-    one, peer_one = (best_time(lambda f=f: [f(0.3, *parameters) for _ in range(1000)]) * 1e3 for f in (ours, peer))
-    report(f"{name}: one scalar call", f"{one:.0f} µs; SymPy {peer_one:.0f} µs")
+    for kind, point in (("real", (0.3, *parameters)), ("complex", (0.3 + 0.1j, *parameters))):
+        one, peer_one = (best_time(partial(repeated, f, point), 7) * 1e3 for f in (ours, peer))
+        figure = f"{one:.2f} µs; SymPy {peer_one:.2f} µs: {one / peer_one:.1f}x the time"
+        report(f"{name}: one {kind} scalar call", figure, "3x", one <= 3 * peer_one)
     llvm = symengine.Lambdify([x], [expr.subs(dict(zip(args[1:], parameters, strict=True)))], backend="llvm", cse=True)
     for size in (10**6, 10**7):
         points = np.linspace(0, end, size + 2)[1:-1].copy()
         numpy, sympy, numba = (best_time(lambda f=f, x=points: f(x, *parameters), 7) for f in (ours, peer, compiled))
         engine = best_time(lambda x=points: llvm(x), 7)
-        for what, time, other, target in (("NumPy", numpy, sympy, 2), ("Numba", numba, engine, 1)):
+        for what, time, other, target in (("NumPy", numpy, sympy, 2), ("Numba", numba, engine, 1.5)):
             figure = f"{time * 1e3:.1f} ms; {'SymPy' if target == 2 else 'SymEngine'} {other * 1e3:.1f} ms"
             report(
                 f"{name}: {what}, {size:.0e} points",
@@ -50,6 +75,9 @@ def compare(name: str, x: sp.Symbol, expr: sp.Expr, parameters: tuple[float, ...
                 f"{target}x",
                 other >= target * time,
             )
+        if x == s:
+            least = floor(points)
+            report(f"{name}: NumPy's floor, {size:.0e} points", f"{least * 1e3:.1f} ms: {sympy / least:.1f}x")
     error = max(worst_error(function, x, expr, parameters, points) for function in (ours, compiled))
     report(
         f"{name}: relative error",
@@ -67,5 +95,6 @@ def compare(name: str, x: sp.Symbol, expr: sp.Expr, parameters: tuple[float, ...
 
 
 if __name__ == "__main__":
+    os.environ["OMP_NUM_THREADS"] = "1"
     for name, case in CASES.items():
         compare(name, *case)

@@ -4,7 +4,7 @@ import inspect
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
-from functools import cached_property
+from functools import cache, cached_property, partial
 from importlib.util import find_spec
 from typing import Any
 
@@ -134,43 +134,34 @@ class _Multiple(_Function):
 class _Double(_Function):
     def __init__(self, request: Request, backend: str) -> None:
         super().__init__(request, backend)
+        self._quick = cache(self._compiled)
         self._plans: dict[tuple[bool, ...], Plan] = {}
         self._complex = any(part.has(sp.I) for part in (request.formula.expr, *request.formula.steps.values()))
 
     def __call__(self, /, *values: Any, **named: Any) -> Any:
-        if not self._complex and all(isinstance(x, float | int | np.integer) for x in (*values, *named.values())):
-            if quick := self._scalar(False, self._general):
-                type(self).__call__ = staticmethod(quick)  # type: ignore[method-assign]
-                return quick(*values, **named)
         return self._general(values, named)
 
-    def _scalar(self, is_complex: bool, otherwise: Callable[..., Any]) -> Callable[..., Any] | None:
-        request = self._request
-        if self._program is None:
-            return None
-        order = [f"a{request.symbols.index(x)}" for x in self.args]
-        return scalar_function(self._program, order, is_complex, otherwise)
+    def _general(self, values: Sequence[Any], named: dict[str, Any], tried: bool | None = None) -> Any:
+        """Single numbers go to a function in Python's own numbers, which then takes later calls directly. `tried` is
+        True or False if the call comes from that function for complex or for real numbers."""
+        values = self._ordered(values, named)
+        if all(isinstance(x, complex | float | int | np.integer) for x in values):
+            is_complex = any(isinstance(x, complex) for x in values)
+            if (named or is_complex != tried) and (quick := self._quick(is_complex)):
+                type(self).__call__ = staticmethod(quick)  # type: ignore[method-assign]
+                return quick(*values)
+        return self._on_arrays(values)
 
-    @cached_property
-    def _program(self) -> Program | None:
+    def _compiled(self, is_complex: bool) -> Callable[..., Any] | None:
+        request = self._request
         try:
-            form = next(forms_of(self._request), None)
-            return form and Program(self._request.guarded(form), self._request.symbols)
+            if (self._complex and not is_complex) or (form := next(forms_of(request), None)) is None:
+                return None
+            program = Program(request.guarded(form), request.symbols)
         except UnsupportedError:
             return None
-
-    @cached_property
-    def _quick_complex(self) -> Callable[..., Any] | None:
-        return self._scalar(True, lambda values, _: self._on_arrays(values))
-
-    def _general(self, values: Sequence[Any], named: dict[str, Any]) -> Any:
-        values = self._ordered(values, named)
-        if named:
-            return self(*values)
-        if any(isinstance(x, complex) for x in values) and all(isinstance(x, complex | float | int) for x in values):
-            if self._quick_complex:
-                return complex(self._quick_complex(*values))
-        return self._on_arrays(values)
+        order = [f"a{request.symbols.index(x)}" for x in self.args]
+        return scalar_function(program, order, is_complex, partial(self._general, tried=is_complex))
 
     def _array(self, symbol: sp.Symbol, value: Any, array: Any) -> Any:
         try:

@@ -1,8 +1,9 @@
 """A kernel's values without their bounds, in as few passes over a few cache-sized buffers as can be."""
 
+from collections import Counter
 from collections.abc import Callable
-from functools import partial
-from typing import Any
+from functools import partial, reduce
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,23 +13,32 @@ from symqueue.numeric.codegen.program import Step
 
 BLOCK = 1 << 15
 _UFUNCS = {"exp": np.exp, "expm1": np.expm1, "log": np.log, "log1p": np.log1p, "sqrt": np.sqrt, "pow": np.power}
-Scaled = tuple[Any, Any]
-"""A factor, and the result of the operation that it multiplies: 0 for the argument, None for 1."""
+
+
+class _Value(NamedTuple):
+    """scale * top / bottom, where top and bottom are results of operations: 0 for the argument, None for 1."""
+
+    scale: Any
+    top: Any = None
+    bottom: Any = None
 
 
 class InPlace:
-    """Operations on arrays. A constant factor is carried along unapplied for as long as it can be."""
+    """Operations on arrays. A constant factor or a divisor is carried along unapplied for as long as it can be."""
 
     def __init__(self, kernel: Kernel, hoisted: list[Any]) -> None:
         self._numbers: dict[tuple[Any, ...], int] = {}
-        known: dict[str, Scaled] = {name: (value, None) for name, value in zip(kernel.constants, hoisted, strict=True)}
-        known[kernel.arrays[0]] = (1.0, 0)
-        for step in (step for step in kernel.steps if step.kind != "bound"):
+        known = {name: _Value(value) for name, value in zip(kernel.constants, hoisted, strict=True)}
+        known[kernel.arrays[0]] = _Value(1.0, 0)
+        steps = [step for step in kernel.steps if step.kind != "bound"]
+        reads = Counter(name for step in steps for name in step.uses)
+        for step in steps:
             operands, opposed = (
-                [known.get(name) or (float(name), None) for name in names] for names in (step.operands, step.opposed)
+                [known.get(name) or _Value(float(name)) for name in names] for names in (step.operands, step.opposed)
             )
-            known[step.name] = self._scaled(step, operands, opposed)
-        scale, result = known[kernel.program.result]
+            value = self._value(step, operands, opposed)
+            known[step.name] = value if reads[step.name] == 1 else self._divided(value)
+        scale, result, _ = known[kernel.program.result]
         self._operations = [*self._numbers, (np.multiply, result, np.float64(scale))]
 
     def _do(self, function: Any, *operands: Any) -> int:
@@ -36,32 +46,38 @@ class InPlace:
         key = (function, *(x if isinstance(x, int) else (float(x),) for x in operands))
         return self._numbers.setdefault(key, len(self._numbers) + 1)
 
+    def _divided(self, value: _Value) -> _Value:
+        if value.bottom is None:
+            return value
+        return _Value(value.scale, self._do(np.divide, 1.0 if value.top is None else value.top, value.bottom))
+
     def _applied(self, scale: Any, array: int | None) -> Any:
         return float(scale) if array is None else array if scale == 1 else self._do(np.multiply, array, scale)
 
-    def _scaled(self, step: Step, operands: list[Scaled], opposed: list[Scaled]) -> Scaled:
+    def _multiplied(self, arrays: list[int | None]) -> int | None:
+        factors = sorted(array for array in arrays if array is not None)
+        return reduce(partial(self._do, np.multiply), factors) if factors else None
+
+    def _value(self, step: Step, operands: list[_Value], opposed: list[_Value]) -> _Value:
         if step.kind == "product":
-            scale = np.prod([c for c, _ in operands]) / np.prod([c for c, _ in opposed])
-            factors: list[Any] = sorted(array for _, array in operands if array is not None)
-            so_far, *others = factors or [1.0]
-            for function, arrays in ((np.multiply, others), (np.divide, [a for _, a in opposed if a is not None])):
-                for array in arrays:
-                    so_far = self._do(function, so_far, array)
-            return scale, int(so_far)
+            scale = np.prod([x.scale for x in operands]) / np.prod([x.scale for x in opposed])
+            top = [*(x.top for x in operands), *(x.bottom for x in opposed)]
+            bottom = [*(x.bottom for x in operands), *(x.top for x in opposed)]
+            return _Value(scale, self._multiplied(top), self._multiplied(bottom))
+        operands, opposed = ([self._divided(x) for x in side] for side in (operands, opposed))
         if step.kind == "sum":
-            (scale, first), *terms = sorted(
-                [*operands, *((-c, a) for c, a in opposed)], key=lambda term: term[1] is None
-            )
-            for c, array in terms:
-                ratio = np.float64(c) / scale
-                first = self._do(np.subtract if ratio < 0 else np.add, first, self._applied(abs(ratio), array))
-            return scale, first
-        *_, u = arguments = [self._applied(*operand) for operand in operands]
+            terms = sorted([*operands, *(_Value(-x.scale, x.top) for x in opposed)], key=lambda x: x.top is None)
+            scale, total, _ = terms[0]
+            for term in terms[1:]:
+                ratio = np.float64(term.scale) / scale
+                total = self._do(np.subtract if ratio < 0 else np.add, total, self._applied(abs(ratio), term.top))
+            return _Value(scale, total)
+        arguments = [self._applied(x.scale, x.top) for x in operands]
         if step.kind in _UFUNCS:
-            return 1.0, self._do(_UFUNCS[step.kind], *arguments)
+            return _Value(1.0, self._do(_UFUNCS[step.kind], *arguments))
         if step.kind in ("exprel", "logrel"):
-            return 1.0, self._do(np.divide, self._do(np.expm1 if step.kind == "exprel" else np.log1p, u), u)
-        return 1.0, self._do(partial(_into, getattr(runtime, step.kind)), *arguments)
+            return _Value(1.0, self._do(np.expm1 if step.kind == "exprel" else np.log1p, *arguments), *arguments)
+        return _Value(1.0, self._do(partial(_into, getattr(runtime, step.kind)), *arguments))
 
     def filler(self) -> Callable[[Any, Any], bool]:
         """A function, with buffers of its own, that writes the values at one block of points, and returns whether none

@@ -28,7 +28,7 @@ def fill(kernel: Kernel, constants: list[Any], filler: Callable[[], Filler], x: 
         block, ends = filler(), []
         for start in starts:
             part = x[start : start + BLOCK]
-            ends.append((block(part, out[start : start + BLOCK]), part.min(), part.max()))
+            ends.append((block(part, out[start : start + BLOCK]), part[part.argmin()], part[part.argmax()]))
         return ends
 
     starts = np.arange(0, x.size, BLOCK)

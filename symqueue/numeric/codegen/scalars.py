@@ -143,11 +143,14 @@ def scalar_function(
     bounds, kind = Bounds(program), "complex" if is_complex else "float"
     tests = " and ".join([f"{bounds.error} <= {LIMIT // (1 + is_complex)}", *map(_passes, bounds.checks)])
     steps, (value, accurate) = _InPython().lines([*program.steps, *bounds.steps], program.result, tests)
-    converted = [f"if type({x}) is not {kind}: {x} = number({x})" for x in order]
+    quickly = "{0} + 0j if type({0}) is float else " * is_complex
+    converted = [f"if type({x}) is not {kind}: {x} = {quickly.format(x)}number({x})" for x in order]
+    if is_complex:
+        converted.insert(0, f"if not ({' or '.join(f'isinstance({x}, complex)' for x in order)}): raise TypeError")
     attempt = [
         *converted,
         *steps,
-        f"value = {value}",
+        f"value = {value}" + " + 0j" * is_complex,
         f"if {accurate} and not (more or named or value - value):",
         "    return value",
     ]
