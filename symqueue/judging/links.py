@@ -75,6 +75,8 @@ def verdict_on(question: Question, task: Task, timeout: float) -> Verdict:
     if opaque and verdict.status in ("refuted", "supported"):
         name = opaque[0].replace("#1", "...")
         return Verdict("undecided", f"no proof was found, and {name} is only a name here", verdict.conditions)
+    for caution in question.meaning.cautions if verdict.status == "refuted" else ():
+        return Verdict("undecided", f"no proof was found, and {caution}", verdict.conditions)
     return verdict
 
 

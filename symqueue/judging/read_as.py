@@ -8,7 +8,7 @@ from symqueue.notation import text
 from symqueue.reader.meaning.names import ORDERS
 from symqueue.reader.meaning.statements import Claim, Question
 
-_SIGNS = {"approx": "≈", "to": "->", "up to": "->", "down to": "->"}
+_SIGNS = {"approx": "≈", "begins": "≈", "to": "->", "up to": "->", "down to": "->"}
 
 
 def reading(question: Question) -> tuple[str, ...]:

@@ -27,7 +27,7 @@ _SETS = {
 _SIGNS = {"positive": ">", "nonnegative": ">=", "negative": "<"}
 _OPPOSITE = {"=": "!=", "!=": "=", "<": ">=", "<=": ">", ">": "<=", ">=": "<"}
 _MISPLACED = {
-    "approx": "only exact statements can be checked, or a value against a rounded decimal",
+    **dict.fromkeys(("approx", "begins", "..."), "only exact statements can be checked, or a number against a decimal"),
     "~": r"write f \sim g with its limit, as in (n \to \infty), or a law as in X \sim Exp(\mu)",
 }
 

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from itertools import product
+from itertools import pairwise, product
 from typing import NamedTuple
 
 import sympy as sp
 
 from symqueue.reader.meaning.definitions import whole
 from symqueue.reader.meaning.reading import Reading
+from symqueue.reader.meaning.sorts import COUNTS
 from symqueue.reader.tex.subscripts import names_of, with_parts
 from symqueue.reader.tex.syntax import Factor, Mark, Sum, Term, enclosed
 from symqueue.reader.tex.tokens import Token
@@ -30,6 +31,26 @@ class _Pattern(NamedTuple):
 
 def is_dots(factors: Sequence[Factor]) -> bool:
     return len(factors) == 1 and factors[0].token.kind == "DOTS" and not factors[0].marks
+
+
+def in_product(m: Reading, factors: Sequence[Factor], starts: Sequence[int], n: int) -> tuple[sp.Expr, int, int]:
+    r"""The Product for the dots at place n, how many values before them it takes in, and where the row goes on.
+
+    `starts` are the places of those values. In a \cdot 2a \cdots na, the signs set the terms apart.
+    """
+    if any(one.join is not None and one.join.text == "/" for one in factors[n : n + 2]):
+        raise factors[n].token.error(r"the pattern of these dots is not plain: write \prod")
+    cuts = [k for k in starts[1:] if factors[k].join is not None]
+    cuts = [*starts[:1], *cuts] if cuts else list(starts)
+    end = m.unit(factors, n + 1)[1] if n + 1 < len(factors) else n + 1
+    while len(cuts) < len(starts) and end < len(factors) and factors[end].join is None:
+        end += 1
+    *before, final = (
+        Term(False, (factors[a]._replace(join=None), *factors[a + 1 : b])) if a < b else None
+        for a, b in (*pairwise([*cuts, n]), (n + 1, end))
+    )
+    value, taken = expanded(m, sp.Product, tuple(term for term in before if term), final, factors[n].token)
+    return value, sum(start >= cuts[-taken] for start in starts), end
 
 
 def expanded(m: Reading, kind: type, before: Sum, final: Term | None, at: Token) -> tuple[sp.Expr, int]:
@@ -64,7 +85,16 @@ def expanded(m: Reading, kind: type, before: Sum, final: Term | None, at: Token)
 
 
 def _same(a: sp.Expr, b: sp.Expr) -> bool:
-    return bool(a == b or (a.free_symbols == b.free_symbols and sp.expand(a - b) == 0))
+    """One trial with numbers spares multiplying out what plainly differs."""
+    if a == b:
+        return True
+    gap = a - b
+    trial = (
+        gap.xreplace({x: sp.S(n + 3) for n, x in enumerate(sorted(gap.free_symbols, key=str))})
+        if not gap.has(sp.Sum, sp.Integral, sp.Derivative, sp.Product)
+        else gap
+    )
+    return not (trial.is_Rational and trial != 0) and a.free_symbols >= b.free_symbols and sp.expand(gap) == 0
 
 
 def _is_plain(pattern: _Pattern, matched: int, values: Sequence[sp.Expr]) -> bool:
@@ -151,7 +181,10 @@ def _parts(*values: sp.Expr | None) -> list[sp.Expr]:
 
 def _is_linear(value: sp.Expr) -> bool:
     terms = value.as_coefficients_dict().items()
-    return all(factor.is_Integer and (x == 1 or x.is_Symbol) for x, factor in terms)
+    return all(
+        factor.is_Integer and (x == 1 or (x.is_Symbol and (x.is_integer or x.name in (*COUNTS, "r"))))
+        for x, factor in terms
+    )
 
 
 def _ended(general: sp.Expr, start: sp.Expr, last: sp.Expr | None, places: Sequence[sp.Expr]) -> Iterator[_Pattern]:
@@ -172,14 +205,23 @@ def _by_final(values: Sequence[sp.Expr], last: sp.Expr | None) -> Iterator[_Patt
     """Patterns in which the final term is the general one."""
     for x in sorted(last.free_symbols, key=str) if last is not None else ():
         for start in dict.fromkeys((*map(sp.S, range(7)), *_parts(values[0]), *(one + 1 for one in _parts(values[0])))):
-            if x not in start.free_symbols and last is not None and _same(last.subs(x, start), values[0]):
+            if (
+                _is_linear(x)
+                and x not in start.free_symbols
+                and last is not None
+                and _same(last.subs(x, start), values[0])
+            ):
                 yield _Pattern(last.subs(x, _J + start), start, x - start)
 
 
 def _by_ratio(values: Sequence[sp.Expr], last: sp.Expr | None) -> Iterator[_Pattern]:
     """A geometric progression."""
-    if len(values) > 2 - (last is not None) and 0 not in values[:2] and (ratio := values[0] / values[1]) != 1:
+    if (
+        len(values) > 2 - (last is not None)
+        and 0 not in values[:2]
+        and (ratio := sp.powsimp(values[0] / values[1])) != 1
+    ):
         places = [part + k for part in _parts(last) for k in range(-len(values) - 1, 2)]
-        places += map(sp.S, range(1, _MOST_TERMS)) if last is not None and last.is_number else ()
-        if len(values) > 2 and _same(values[2] * ratio, values[1]):
+        places += map(sp.S, range(1, _MOST_TERMS)) if last is not None and last.is_number and ratio.is_number else ()
+        if _same(values[2] * ratio, values[1]) if len(values) > 2 else not ratio.is_number:
             yield from _ended(values[0] * ratio**_J, sp.S(2), last, places)

@@ -103,7 +103,7 @@ class Meaning(Reading):
         if (evaluated := operators.evaluated_at(self, factors)) is not None:
             return evaluated
         values: list[sp.Expr] = []
-        units: list[Term] = []
+        starts: list[int] = []
         n, divided = 0, None
         while n < len(factors):
             factor, start = factors[n], n
@@ -111,14 +111,8 @@ class Meaning(Reading):
             if self._steps > limits.MAX_STEPS:
                 raise limits.beyond(factor.token, "with its definitions, this is", limits.MAX_STEPS, "factors")
             if dots.is_dots([factor]):
-                final, end = None, n + 1
-                if end < len(factors):
-                    end = self.unit(factors, end)[1]
-                    final = Term(False, (factors[n + 1]._replace(join=None), *factors[n + 2 : end]))
-                if any(one.join is not None and one.join.text == "/" for one in factors[n : n + 2]):
-                    raise factor.token.error(r"the pattern of these dots is not plain: write \prod")
-                value, taken = dots.expanded(self, sp.Product, tuple(units), final, factor.token)
-                values[len(values) - taken :], units, n = [value], [], end
+                value, taken, n = dots.in_product(self, factors, starts, n)
+                values[len(values) - taken :], starts = [value], []
                 continue
             if factor.join is not None or not n:
                 divided = factor.join if factor.join is not None and factor.join.text == "/" else None
@@ -136,8 +130,7 @@ class Meaning(Reading):
             minus = factor.join is not None and any(sign.text == "-" for sign in factor.join.inner)
             value = arithmetic.power(value, sp.S.NegativeOne, divided) if divided else value
             values.append(-value if minus else value)
-            unit = Term(minus, (factor._replace(join=None), *factors[start + 1 : n]))
-            units = [] if divided else [*units, unit]
+            starts = [] if divided or minus else [*starts, start]
         return arithmetic.product(values, factors[0].token)
 
     def _juxtaposed(self, before: Factor, factor: Factor, divided: Token | None) -> Token | None:

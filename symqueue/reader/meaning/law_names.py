@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import sympy as sp
 
-from symqueue.laws import Law
+from symqueue.algebra.atoms import s, z
+from symqueue.calculus.operators import carry_out
+from symqueue.errors import DomainError
+from symqueue.laws import Law, from_lst, from_pgf
 from symqueue.laws.base import TimeLaw
 from symqueue.reader.meaning.definitions import defined
 from symqueue.reader.meaning.reading import Reading
@@ -17,6 +20,8 @@ from symqueue.reader.tex.decorated_names import Head, bare_name, head_of, unbrac
 from symqueue.reader.tex.syntax import Factor, enclosed
 from symqueue.reader.tex.tokenising import lowered
 from symqueue.reader.tex.tokens import Source
+
+_TRANSFORMS = ("#^*", r"\tilde{#}", r"\hat{#}")
 
 
 class Random(sp.Dummy):
@@ -68,6 +73,36 @@ def _family(m: Reading, name: str) -> tuple[str, Definition] | None:
     return next(((key, one) for key, one in terms if one.is_general and isinstance(one.body, Source)), None)
 
 
+def _describing(m: Reading, name: str, forms: Iterable[str]) -> str | None:
+    """The form, such as #^*, in which a function of one argument is defined that describes the law of this name."""
+    for form in forms if name not in m.scope.fixed or name not in m.scope.laws else ():
+        definition = m.scope.definitions.get(key := form.replace("#", name))
+        if definition is not None and len(definition.parameters) == 1 and key not in m.opened:
+            return form
+    return None
+
+
+def _described(m: Reading, head: Head, form: str) -> Law:
+    """The law whose transform, generating function or distribution function is defined."""
+    key = form.replace("#", head.name)
+    (parameter,) = m.scope.definitions[key].parameters
+    x, point = sp.Dummy("x", positive=True), sp.Dummy("s", positive=True)
+    body = defined(m, key, head.token, arguments={parameter: x})
+    if ("law", key) not in m.values:
+        if form == "#":
+            body, x = point * sp.Integral(sp.exp(-point * x) * body, (x, 0, sp.oo)), point
+        given = [c for c in m.given if isinstance(c, sp.Rel) and not (c.has(sp.Dummy, s, z) or c.is_Equality)]
+        body, needed = carry_out(body, given)
+        counts = parameter == "z" and form != "#^*"
+        try:
+            law = (from_pgf if counts else from_lst)(body, x, [*given, *(c for c in needed if not c.has(x))])
+        except DomainError as error:
+            raise head.token.error(f"{key} does not describe a law: {error}") from None
+        m.values["law", key] = law
+    m.conditions |= dict.fromkeys(m.values["law", key].conditions)
+    return m.values["law", key]
+
+
 def is_law(m: Reading, name: str, seen: tuple[str, ...] = ()) -> bool:
     """Whether the name is already known to be a law."""
     if _is_bound(m, name) or name in seen:
@@ -75,7 +110,7 @@ def is_law(m: Reading, name: str, seen: tuple[str, ...] = ()) -> bool:
     if (formula := formula_of(m, name)) is not None:
         return len(seen) < 8 and any(is_law(m, other.name, (*seen, name)) for other in bare_heads(formula))
     definition = m.scope.definitions.get(name)
-    if definition is None and _family(m, name) is not None:
+    if definition is None and (_family(m, name) or _describing(m, name, _TRANSFORMS)):
         return True
     if definition is not None and isinstance(definition.body, Source) and name not in m.opened:
         return isinstance(defined(m, name, definition.at, law=True), Law)
@@ -86,6 +121,8 @@ def is_constant(m: Reading, name: str) -> bool:
     """Whether the name is already known to be a number."""
     scope = m.scope
     if name in scope.definitions and not _is_bound(m, name):
+        if scope.definitions[name].parameters and name in scope.uses.averaged:
+            return False  # a distribution function
         other = _alias(m, name)
         return not is_law(m, name) and (other is None or other.name in (*scope.parameters, *scope.values))
     return _is_bound(m, name) or name in scope.parameters or name in scope.values
@@ -106,6 +143,9 @@ def law_named(m: Reading, head: Head, discrete: bool = False, seen: tuple[str, .
         raise token.error(
             f"{name} is a law for each {token.text}: this needs a short range of numbers, or a definition"
         )
+    plain = m.scope.definitions.get(name)
+    if not _is_bound(m, name) and (form := _describing(m, name, _TRANSFORMS if plain is None else ("#",))):
+        return _described(m, head, form)
     if name not in seen and not _is_bound(m, name) and _alias(m, name) is None and (formula := formula_of(m, name)):
         return _combined(m, head, formula, discrete, (*seen, name))
     if is_constant(m, name) or name in seen:

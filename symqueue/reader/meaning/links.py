@@ -46,7 +46,7 @@ def links_of(m: Reading, left: Side, sign: Token, right: Side, approach: Chain |
         for n, pair in enumerate(matrices.entries(a, b, sign)):
             for link in links_of(m, Side(pair[0], ()), sign, Side(pair[1], ()), approach):
                 yield link._replace(words=f"entry ({n // shape[1] + 1}, {n % shape[1] + 1})")
-    elif sign.text == "approx":
+    elif sign.text in ("approx", "begins"):
         yield _rounded(m, left, sign, right)
     elif sign.text in (*ARROWS, "~") and approach is not None:
         limit = _limit(m, a / b if sign.text == "~" else a, approach, sign)
@@ -85,6 +85,10 @@ def _rounded(m: Reading, left: Side, sign: Token, right: Side) -> Link:
     if not decimals or not exact.value.free_symbols <= fixed:
         return Link(left, right, relation(left.value, sign, right.value))
     unit = max(_unit(m, side, sign) for side in decimals)
+    if sign.text == "begins":  # 0.66... may be cut off or rounded
+        middle = right.value + sp.sign(right.value) * unit / 4
+        claim = sp.Le(sp.Abs(left.value - middle, evaluate=False), 3 * unit / 4, evaluate=False)
+        return Link(Side(exact.value, ()), Side(right.value, ()), claim, "the rounding")
     claim = sp.Le(sp.Abs(left.value - right.value, evaluate=False), unit / 2, evaluate=False)
     m.notes[
         f"{text(exact.value) if exact.terms else 'the quantity'} is to be within {sp.N(unit / 2, 1)} of the decimal"

@@ -9,7 +9,7 @@ import sympy as sp
 from symqueue.algebra.atoms import Moment, s, z
 from symqueue.algebra.limits import value_at
 from symqueue.calculus.operators import OPERATORS, carry_out
-from symqueue.reader.meaning import arithmetic, distribution_functions, matrices
+from symqueue.reader.meaning import arithmetic, calls, distribution_functions, matrices
 from symqueue.reader.meaning.definitions import order_of
 from symqueue.reader.meaning.ranges import Range, accumulated, range_of, reach, scripts, variable_of
 from symqueue.reader.meaning.reading import Ambiguity, Reading
@@ -156,6 +156,18 @@ def _derivative(m: Reading, top: Factor, variable: Factor, rest: Sequence[Factor
         raise variable.token.error("the orders of this derivative differ above and below")
     size = len(rest) if closed else reach(m, top.token, rest, heads[1].key, "diff")
     x = _moving(m, heads[1].key, variable.token)
+    alone = head_of(rest[0]) if closed and len(rest) == 1 else None
+    if alone is not None and calls.is_function(m, alone):  # dP/dz is that of P(z)
+        rest, size = (
+            [
+                *rest,
+                enclosed(
+                    (Term(False, (variable._replace(marks=tuple(k for k in variable.marks if k.group is None)),)),),
+                    variable.token,
+                ),
+            ],
+            2,
+        )
     return _differentiated(m, m.row(rest[:size]), x, orders[0], variable.token), size
 
 

@@ -10,20 +10,22 @@ from sympy.logic.boolalg import Boolean
 
 from symqueue.algebra.unknown_functions import ForAll, is_sequence
 from symqueue.reader.meaning.bound_variables import named_apart
-from symqueue.reader.meaning.claims import Group, by_cases, defined_name
+from symqueue.reader.meaning.claims import Group, by_cases, defined_name, is_equation, names_in_tokens, signs_of
 from symqueue.reader.meaning.conditions import Condition, conditions_of
 from symqueue.reader.meaning.reading import Ambiguity, Reading
 from symqueue.reader.meaning.scope import Scope, as_definition
+from symqueue.reader.meaning.sorts import TIMES
+from symqueue.reader.tex.brackets import split
 from symqueue.reader.tex.clauses import Clause, clauses
-from symqueue.reader.tex.decorated_names import head_of
+from symqueue.reader.tex.decorated_names import bare_name, head_of
 from symqueue.reader.tex.letter_runs import Style
 from symqueue.reader.tex.subscripts import INDICES
-from symqueue.reader.tex.syntax import enclosed
+from symqueue.reader.tex.syntax import enclosed, parsed
 from symqueue.reader.tex.tokenising import start_of
-from symqueue.reader.tex.tokens import Source
+from symqueue.reader.tex.tokens import Source, Token
 from symqueue.reader.tex.trees import factors_in, letters_in
 
-_VARIABLES = frozenset({*"sztxyuvw", "theta", "tau"})
+VARIABLES = frozenset({*"sztxyuvw", "theta", "tau"})
 
 
 def assumed(text: str, scope: Scope) -> list[Group]:
@@ -41,7 +43,25 @@ def assumed(text: str, scope: Scope) -> list[Group]:
     if len(found) == 1 and (name := defined_name(tokens)) in scope.uses.averaged and name not in scope.definitions:
         scope.define(found[0].tokens, style, tokens[0])
         return []
+    if len(found) == 1 and _describes_law(found[0].tokens, scope):
+        scope.define(found[0].tokens, style, tokens[0])
+        return []
     return groups_of(found, style)
+
+
+def _describes_law(tokens: list[Token], scope: Scope) -> bool:
+    """Whether an equation gives a law's transform or distribution function outright, as B^*(s) = mu/(mu + s) does."""
+    if signs_of(tokens) != ["="] or not is_equation(tokens):
+        return False
+    left, right = split(tokens, "RELATION")[0]
+    row = parsed(left, tokens[0]).row
+    head, variable = (head_of(row[0]), bare_name(row[1])) if len(row) == 2 and row[1].is_bracket else (None, None)
+    if head is None or variable is None or head.key != head.function or head.marks or row[1].marks:
+        return False
+    stated = scope.uses.certain.get(head.name) == "distribution" or head.name in scope.uses.averaged
+    is_transform = head.accent in ("*", "tilde", "hat") or (not head.accent and stated and variable.name in TIMES)
+    fresh = head.name not in (*names_in_tokens(right), *scope.definitions) and head.key not in scope.definitions
+    return is_transform and fresh and variable.name in VARIABLES
 
 
 def constrained(scope: Scope, groups: Sequence[Group]) -> tuple[set[str], set[str]]:
@@ -124,9 +144,9 @@ def _quantified(m: Reading, values: Sequence[Boolean], plain: Sequence[Condition
         places = {(call.func, n, arg) for call in calls for n, arg in enumerate(call.args) if arg.has(x)}
         stepped = any(f == g and i == j and (a - b).is_Integer and a != b for f, i, a in places for g, j, b in places)
         indexed = any(is_sequence(f) for f, _, _ in places)
-        if x.name in INDICES or (stepped and not indexed and x.name not in _VARIABLES):
+        if x.name in INDICES or (stepped and not indexed and x.name not in VARIABLES):
             found[x.name] = True
-        elif x.name in _VARIABLES and not indexed:
+        elif x.name in VARIABLES and not indexed:
             found[x.name] = False
         elif not indexed and any(arg == x for _, _, arg in places):
             advice = f"the assumption holds for this {x} only; write it with x if it holds for every argument"

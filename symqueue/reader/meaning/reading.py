@@ -73,6 +73,8 @@ class Reading(ABC):
         self.ambiguities: dict[Hashable, Ambiguity] = {}
         self.opaque: dict[str, None] = {}
         """The quantities that are only names here, although they obey more than the text says."""
+        self.cautions: dict[str, None] = {}
+        """Reasons why a failing case may be no counterexample."""
         self.indices: list[str] = []
         self.binders: dict[sp.Dummy, sp.Symbol] = {}
         self.values: dict[tuple[object, ...], Any] = {}

@@ -153,7 +153,12 @@ class Uses:
             self.averaged.add(name)
         elif accent == "bar" and inner is not None and is_argument(inner) and inner[0].text in TIMES and base.isupper():
             self.tails.add(name)
-        elif accent or "*" in marks or kind(start - 1) == "DIFFERENTIAL":
+        elif (
+            accent
+            or "*" in marks
+            or kind(start - 1) == "DIFFERENTIAL"
+            or (inner is None and text(start - 1) == "d" and text(n + 2) == "d")
+        ):
             return
         elif inner is None:
             self.bare[key] += 1

@@ -26,6 +26,7 @@ from symqueue.reader.meaning.links import Link, Side, links_of
 from symqueue.reader.meaning.premises import assumed
 from symqueue.reader.meaning.quantities import Quantity, quantity
 from symqueue.reader.meaning.scope import Scope
+from symqueue.reader.meaning.transform_equations import tied_moments
 from symqueue.reader.tex.brackets import split
 from symqueue.reader.tex.clauses import Clause, clauses
 from symqueue.reader.tex.decorated_names import Head, bare_name
@@ -195,6 +196,15 @@ class Question:
             )
         values = [side.value for side in sides]
         everything = [*self.equations, *general, *own, *positive, *premises.index_conditions(m, *values)]
+        moments, everything = tied_moments(m, everything, values)
+        if moments:
+            values = [value.xreplace(moments) for value in values]
+            links = [
+                link._replace(
+                    claim=link.claim.func(*(side.xreplace(moments) for side in link.claim.args), evaluate=False)
+                )
+                for link in links
+            ]
         everything += self._first_terms(*values, *everything)
         everything += [*m.conditions, *(scope.model.conditions if scope.model else ())]
         return Claim(sides, signs, links, own, _relevant(everything, values), typed.place)
@@ -216,6 +226,14 @@ class Question:
 
     def _chain(self, tokens: list[Token]) -> tuple[list[Side], list[Token]]:
         pieces, signs = split(tokens, "RELATION")
+        if (
+            signs
+            and [t.kind for t in pieces[-1][-2:]] == ["NUMBER", "DOTS"]
+            and "." in pieces[-1][-2].text
+            and len(pieces[-1]) < 4
+        ):
+            pieces[-1].pop()
+            signs[-1] = signs[-1].becomes("RELATION", "begins" if signs[-1].text in ("=", "approx") else "...")
         sides: list[Side] = []
         held = self.quantity.value if self.quantity is not None and not is_condition(self.quantity.value) else None
         if held is None and is_equation(tokens) and (laws := self._laws(pieces, tokens[0])):

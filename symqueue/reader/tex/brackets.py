@@ -113,11 +113,16 @@ def _with_signed_bodies(tokens: list[Token]) -> list[Token]:
 
 
 def _with_differentials_last(tokens: list[Token]) -> list[Token]:
-    r"""With \int \frac{f dx}{g} written as \int \frac{f}{g} dx."""
+    r"""With \int \frac{f dx}{g} written as \int \frac{f}{g} dx, and B(dx) and dP(B \le x) as dB(x)."""
     tokens, pending = list(tokens), 0
     for n, token in enumerate(tokens):
         pending += token.kind == "INTEGRAL"
-        if pending and token.text == "frac":
+        texts = [one.text for one in tokens[n : n + 7]] if pending else []
+        if token.kind == "NAME" and texts[1:3] == ["(", "d"] and texts[4:5] == [")"]:
+            tokens[n : n + 3] = [tokens[n + 2], token, tokens[n + 1]]
+        elif texts[:1] == ["d"] and texts[1:2] in (["P"], ["Pr"]) and texts[4:5] == ["<="] and len(texts) == 7:
+            tokens[n + 1 : n + 5] = [tokens[n + 3], tokens[n + 2]]
+        elif pending and token.text == "frac":
             middle = _end_of(tokens, n + 1)
             top, end = tokens[n + 2 : middle - 1], _end_of(tokens, middle)
             size = 5 if [token.text for token in top[-3::2]] == ["(", ")"] else 2
