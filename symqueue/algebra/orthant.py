@@ -10,8 +10,9 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from functools import reduce
 from math import comb
+from random import Random
 
-from flint import fmpq_poly
+from flint import fmpq, fmpq_poly
 
 from symqueue.algebra.budget import poll
 from symqueue.algebra.fraction import Poly, coefficients_in, variables_of
@@ -23,8 +24,8 @@ NONNEGATIVE, ANY = frozenset({0, 1}), frozenset({-1, 0, 1})
 Fact = tuple[Poly, bool]
 """A polynomial that is positive (True) or non-negative (False)."""
 
-_DEPTH, _TERMS, _DEGREE = 5, 2000, 60
-_WORK, _WORK_PER_STEP = 8_000, 20
+_DEPTH, _TERMS, _DEGREE, _WALK = 5, 2000, 60, 150
+WORK, _WORK_PER_STEP = 8_000, 20
 """What one search may spend, counted in terms looked at, so that the answer does not depend on the machine."""
 
 
@@ -57,20 +58,42 @@ def termwise(poly: Poly, domain: Sequence[Signs]) -> Signs:
     return frozenset(seen) if strict else frozenset(seen) | ZERO
 
 
-def signs_on(poly: Poly, facts: Sequence[Fact], domain: Sequence[Signs]) -> Signs:
+def signs_on(poly: Poly, facts: Sequence[Fact], domain: Sequence[Signs], work: int = WORK) -> Signs:
     """The signs that `poly` can have where the facts hold and each variable has one of its signs in `domain`."""
     found = ANY
     for depth in range(_DEPTH):
-        search = _Search()
+        if depth == 1 and _takes_both_signs(poly, facts, domain):
+            break
+        search = _Search(work)
         found &= search.signs(poly, list(facts), list(domain), depth)
         if len(found) <= 1 or not search.cut_short or search.work < 0:
             break
     return found
 
 
+def _takes_both_signs(poly: Poly, facts: Sequence[Fact], domain: Sequence[Signs]) -> bool:
+    """Whether a short random walk meets the facts at points of both signs. Then no search can succeed."""
+    if len(poly) > _TERMS or max(p.total_degree() for p in (poly, *(fact for fact, _ in facts))) > _DEGREE:
+        return False
+    random, point, seen = Random(0), [fmpq(1)] * poly.context().nvars(), set[bool]()
+    own = [variables_of(fact) for fact, _ in facts]
+    everything = moving = sorted({*variables_of(poly), *(index for indices in own for index in indices)})
+    for _ in range(_WALK):
+        for index in moving:
+            size = fmpq(random.randint(1, 40), random.randint(1, 40)) * fmpq(4) ** random.choice((-3, -1, 0, 0, 1, 3))
+            point[index] = size * random.choice(sorted(domain[index] - ZERO) or [0])
+        broken = next((indices for (fact, _), indices in zip(facts, own, strict=True) if not fact(*point) > 0), None)
+        if broken is None and (value := poly(*point)):
+            seen.add(value > 0)
+            if len(seen) > 1:
+                return True
+        moving = [random.choice(broken or everything) for _ in range(1 if broken else 2)] if everything else []
+    return False
+
+
 class _Search:
-    def __init__(self) -> None:
-        self.work = _WORK
+    def __init__(self, work: int) -> None:
+        self.work = work
         self.cut_short = False
 
     def signs(self, poly: Poly, facts: list[Fact], domain: list[Signs], depth: int) -> Signs:

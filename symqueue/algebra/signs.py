@@ -19,6 +19,7 @@ from symqueue.algebra.orthant import (
     NEGATIVE,
     NONNEGATIVE,
     POSITIVE,
+    WORK,
     ZERO,
     Fact,
     Signs,
@@ -37,6 +38,8 @@ class SignOracle:
 
     def __init__(self, field: BaseField) -> None:
         self.field = field
+        self.work = WORK
+        """What one search may spend."""
         self._assumed: list[Bound] = []
         self._written: list[Fraction] = []
         self._stated: dict[sp.Basic, bool] = {}
@@ -74,6 +77,11 @@ class SignOracle:
     def assume_bound(self, value: Fraction, strict: bool) -> None:
         self._assumed.append((value, strict))
         self.forget()
+
+    def is_contradictory(self) -> bool:
+        """Whether the assumed inequalities are shown to leave no case, by adding them up."""
+        facts = [(self._cleared(bound).top, strict) for bound, strict in self._assumed]
+        return len(facts) > 1 and not linear_signs(self.field.one.top, facts, self._domain())
 
     def assumed_sign(self, poly: Poly) -> int | None:
         """Which way round an assumption has the polynomial, up to a monomial. For display: this proves nothing."""
@@ -206,7 +214,7 @@ class SignOracle:
             signs &= multiplicative_signs(target.top, facts + [(p * k, False) for p in powers for k in (1, -1)], domain)
         if len(signs) <= 1 or all(poly.total_degree() <= 1 for poly in (target.top, *(fact for fact, _ in facts))):
             return signs
-        return signs & signs_on(target.top, facts, domain)
+        return signs & signs_on(target.top, facts, domain, self.work)
 
     def _cleared(self, value: Fraction) -> Fraction:
         """A polynomial with the sign of `value`, without the factors whose sign is plain."""

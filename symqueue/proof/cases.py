@@ -14,6 +14,7 @@ from sympy.logic.boolalg import Boolean
 
 from symqueue.algebra.atoms import LST, PGF, LawFunction, LawName, Moment, laws_in, moment, parameters_in, s, z
 from symqueue.algebra.exact import exact
+from symqueue.algebra.field import Field
 from symqueue.algebra.implicit import FixedPoint
 from symqueue.algebra.isolation import numerator
 from symqueue.algebra.point import Point
@@ -50,7 +51,7 @@ class Cases:
             for mean, value in (equation.args, equation.args[::-1])
             if isinstance(mean, Moment) and mean.order == 1 and value.is_Rational and value > 0
         }
-        self._random = Random(0)
+        self._random, self._hopeless = Random(0), _contradict(self._conditions)
         self._branches = cycle(_solutions(self._conditions))
 
     @property
@@ -108,7 +109,7 @@ class Cases:
         attempts: int = 0,
     ) -> Iterator[Case]:
         failed = False
-        for _ in range(attempts or 3 * count + 3):
+        for _ in range(0 if self._hopeless else attempts or 3 * count + 3):
             start = self._with_means(extra, spread, fixed) if failed else {}
             means = {x.law: value for x, value in start.items() if isinstance(x, Moment)} | self._means
             chosen = {
@@ -149,6 +150,17 @@ class Cases:
         if all(allows(x, v) or not (v.is_Rational or x.is_integer or x.is_rational) for x, v in solved.items()):
             return Case(laws, dict(sorted((point.values | solved).items(), key=lambda item: str(item[0]))), point)
         return None
+
+
+def _contradict(conditions: Sequence[Boolean]) -> bool:
+    plain = [
+        c
+        for c in conditions
+        if isinstance(c, Relational)
+        and (c.lhs - c.rhs).is_polynomial() is True
+        and not c.has(sp.Function, sp.oo, -sp.oo)
+    ]
+    return sp.false in conditions or (len(plain) > 1 and Field(plain).oracle.is_contradictory())
 
 
 def _solutions(conditions: Sequence[Boolean]) -> Iterator[tuple[Solutions, Sequence[Boolean]]]:

@@ -226,4 +226,5 @@ def _divisors(statement: Statement, field: Field) -> list[Boolean]:
     free = statement.lhs.free_symbols | statement.rhs.free_symbols
     powers = statement.lhs.atoms(sp.Pow) | statement.rhs.atoms(sp.Pow)
     bases = {power.base for power in powers if power.exp.is_negative and power.base.free_symbols <= free}
+    field.oracle.work //= 8  # a condition that a longer search could have removed does no harm
     return nonzero_conditions(field, [field(base) for base in sorted(bases, key=str) if not is_infinite(base)])
