@@ -113,16 +113,17 @@ class Average(LawFunction):
         """The value when the arbitrary law is the real law `law`."""
         return weighted(law, self.body, Value(self.law))
 
-    def _event(self) -> sp.Basic | None:
+    @property
+    def event(self) -> sp.Basic | None:
         pieces = self.body.args if isinstance(self.body, sp.Piecewise) else ()
         return pieces[0].cond if [piece.expr for piece in pieces] == [1, 0] else None
 
     def _sympystr(self, printer: Any) -> str:
-        event = self._event()
+        event = self.event
         return f"E[{printer._print(self.body)}]" if event is None else f"P({printer._print(event)})"
 
     def _latex(self, printer: Any, exp: str | None = None) -> str:
-        event, power = self._event(), "" if exp is None else f"^{{{exp}}}"
+        event, power = self.event, "" if exp is None else f"^{{{exp}}}"
         if event is None:
             return rf"E\left[{printer._print(self.body)}\right]{power}"
         return rf"P\left({printer._print(event)}\right){power}"

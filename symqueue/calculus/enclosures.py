@@ -14,7 +14,7 @@ from symqueue.calculus.averages import HIGHEST_EVALUATED, Average, TransformMome
 from symqueue.calculus.growth import Beyond, NotYet
 from symqueue.calculus.integrals import has_pieces_or_laws
 from symqueue.calculus.operators import OPERATORS, carry_out
-from symqueue.errors import DomainError, UnsupportedError
+from symqueue.errors import DomainError
 
 _NAN = acb("nan")
 _BITS, _MOST_TERMS, _LARGEST_EXACT = 56, 2048, 200
@@ -175,4 +175,5 @@ def with_pieces_done(point: Point, *expressions: sp.Basic) -> Point:
 def is_costly(expr: sp.Basic) -> bool:
     """Whether one concrete case takes so long that a search should try few."""
     infinite = any(total.has(sp.oo, -sp.oo) for total in expr.atoms(sp.Sum))
-    return infinite or expr.has(sp.Integral, sp.Derivative, Average, TransformMoment)
+    means = any(not isinstance(mean.event, sp.Eq) for mean in expr.atoms(Average))
+    return infinite or means or expr.has(sp.Integral, sp.Derivative, TransformMoment)

@@ -2,23 +2,25 @@
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import replace
 from typing import Any
 
 import sympy as sp
+from sympy.core.relational import Relational
 from sympy.core.symbol import Str
 from sympy.logic.boolalg import Boolean
 
-from symqueue.algebra.atoms import LawFunction, LawName, laws_in
-from symqueue.algebra.exact import exact, exact_conditions
+from symqueue.algebra.atoms import LawName, laws_in
+from symqueue.algebra.exact import MAX_ORDER, exact, exact_conditions
 from symqueue.calculus.arbitrary_means import arbitrary_mean
 from symqueue.calculus.averages import TRANSFORM_VARIABLE, Convergent, TransformMoment
 from symqueue.calculus.case_splits import by_cases
-from symqueue.calculus.exponential_terms import Term, terms_of
+from symqueue.calculus.exponential_terms import terms_of
 from symqueue.calculus.hypergeometric import products_in
-from symqueue.calculus.measures import weighted
+from symqueue.calculus.measures import first_mass, weighted
 from symqueue.calculus.operators import Operators
-from symqueue.calculus.region import Divergent, Region, linear, real_part, real_symbols
+from symqueue.calculus.piecewise import as_piecewise
+from symqueue.calculus.region import Divergent, Region, linear, real_symbols
+from symqueue.calculus.transform_means import finite_moment, mean_by_transform
 from symqueue.errors import UnsupportedError
 from symqueue.laws import Law
 from symqueue.notation import text
@@ -49,11 +51,11 @@ def joint_mean(body: sp.Expr, laws: Mapping[sp.Symbol, Law], assume: Sequence[Bo
 def _mean(body: sp.Expr, laws: Mapping[sp.Symbol, Law], facts: tuple[Boolean, ...]) -> tuple[sp.Expr, list[Boolean]]:
     """Named laws are averaged over first, as they leave formulas. Arbitrary laws follow, the first in name last."""
     base, n = body.as_base_exp()
-    if base.is_Add and n.is_integer and n.is_nonnegative and not n.is_number and not n.has(*laws):
-        if any(laws_in(law._transform) for law in laws.values()) and len(base.free_symbols & {*laws}) > 1:
-            j, (first, *rest) = sp.Dummy("j", integer=True, nonnegative=True), base.args
-            term, needed = _mean(first**j * sp.Add(*rest) ** (n - j), laws, (*facts, j <= n))
-            return sp.Sum(sp.binomial(n, j) * term, (j, 0, n)), needed
+    symbolic = base.is_Add and n.is_integer and n.is_nonnegative and not n.is_number and not n.has(*laws)
+    if symbolic and len(base.free_symbols & {*laws}) > 1 and laws_in(*(law._transform for law in laws.values())):
+        j, (first, *rest) = sp.Dummy("j", integer=True, nonnegative=True), base.args
+        term, conditions = _mean(first**j * sp.Add(*rest) ** (n - j), laws, (*facts, j <= n))
+        return sp.Sum(sp.binomial(n, j) * term, (j, 0, n)), conditions
     order = sorted(laws, key=lambda x: (_arbitrary(laws[x]) is None, x.name))
     values = {x: sp.Dummy(x.name, nonnegative=True, integer=laws[x].discrete or None) for x in order}
     body, needed = body.xreplace(values), []
@@ -76,96 +78,78 @@ def _over_one(region: Region, body: sp.Expr, x: sp.Symbol, law: Law) -> sp.Expr:
         return body
     base, order = body.as_base_exp()
     if base == x and order.is_Integer and order > 0:
-        return law.moment(order)
+        try:
+            return finite_moment(region, law, int(order))
+        except Divergent:
+            return sp.oo
     with suppress(UnsupportedError):
-        return _by_transform(region, terms_of(region.field, body, x), law)
+        return mean_by_transform(region, terms_of(region.field, body, x), law)
     if (name := _arbitrary(law)) is not None:
+        with suppress(UnsupportedError):
+            return _of_a_tail(region, body, x, law)
         value = arbitrary_mean(region, body, x, name)
     else:
-        try:
-            value = Operators("pieces")(region, weighted(law, body, x))
-        except UnsupportedError:
-            if len(parts := products_in(body, x)) > 1:
-                return sp.Add(*[_over_one(region, part, x, law) for part in parts])
-            return _symbolic_moment(body, x, law)
-    plain = not value.has(sp.oo, sp.zoo, sp.nan, sp.Piecewise) or value.has(sp.Integral)
-    return region.converging().tidied(value) if plain and not value.has(sp.Piecewise, sp.Sum) else value
+        for rule in (_of_a_tail, _by_distribution, _by_first_masses, _term_by_term):
+            with suppress(UnsupportedError):
+                value = rule(region, body, x, law)
+                break
+        else:
+            raise UnsupportedError(f"it needs the distribution of {law}, which has no closed form")
+    odd = (
+        value.is_infinite
+        or value.has(sp.zoo, sp.nan, sp.Piecewise, sp.Sum)
+        or (value.has(sp.oo) and not value.has(sp.Integral))
+    )
+    return value if odd else region.converging().tidied(value)
 
 
-def _symbolic_moment(body: sp.Expr, x: sp.Symbol, law: Law) -> sp.Expr:
+def _of_a_tail(region: Region, body: sp.Expr, x: sp.Symbol, law: Law) -> sp.Expr:
+    """The probability of X > t or X <= t, which the law may know although its atoms are too many to list."""
+    pieces = body.args if isinstance(body, sp.Piecewise) else ()
+    if len(pieces) != 2 or any(piece.expr.has(x) for piece in pieces) or pieces[1].cond is not sp.true:
+        raise UnsupportedError("this is no single tail")
+    test = pieces[0].cond
+    slope, offset = (test.is_Relational and linear(test.lhs - test.rhs, x)) or (0, sp.S.Zero)
+    if slope not in (1, -1) or isinstance(test, sp.Eq | sp.Ne):
+        raise UnsupportedError("this is no single tail")
+    level, point = sp.Dummy("t", nonnegative=True), -offset * slope
+    if test.func(-slope, 0) != test.func(0, 0):
+        if not law.discrete:
+            raise UnsupportedError("this tail includes its end")
+        point = sp.ceiling(point) - 1
+    above, below = (piece.expr for piece in pieces[:: 1 if test.func(slope, 0) else -1])
+    reached = _arbitrary(law) is not None or region.choose(sp.Ge(point, 0, evaluate=False))
+    tail = law._survival(level) or law.sf(level)
+    return below + (above - below) * (tail.xreplace({level: point}) if reached else 1)
+
+
+def _by_distribution(region: Region, body: sp.Expr, x: sp.Symbol, law: Law) -> sp.Expr:
+    return Operators("pieces")(region, weighted(law, body, x))
+
+
+def _by_first_masses(region: Region, body: sp.Expr, x: sp.Symbol, law: Law) -> sp.Expr:
+    """For a formula that is an exponential polynomial except at a few values: 0 for a time, 0 to n for a count."""
+    stepwise = as_piecewise(body, x)
+    tests = {
+        test: linear(test.lhs - test.rhs, x) or (sp.S.One, x) for test in stepwise.atoms(Relational) if test.has(x)
+    }
+    cuts = [-offset / slope for slope, offset in tests.values()]
+    if not cuts or not all(cut.is_Rational and cut <= (MAX_ORDER if law.discrete else 0) for cut in cuts):
+        raise UnsupportedError("the formula changes at other values")
+    last = stepwise.xreplace({test: test.func(slope, 0) for test, (slope, _) in tests.items()})
+    total = mean_by_transform(region, terms_of(region.field, last, x), law)
+    for k in map(sp.Integer, range(sp.floor(max(cuts)) + 1)):
+        if (excess := (stepwise - last).xreplace({x: k})) != 0:
+            total += excess * first_mass(law, int(k))
+    return total
+
+
+def _term_by_term(region: Region, body: sp.Expr, x: sp.Symbol, law: Law) -> sp.Expr:
+    """Each term is an exponential polynomial, or a moment of symbolic order."""
+    if len(parts := products_in(body, x)) > 1:
+        return sp.Add(*[_over_one(region, part, x, law) for part in parts])
     constant, rest = sp.powsimp(body).as_independent(x, as_Add=False)
     base, order = rest.as_base_exp()
     if base != x or order.has(x) or order.is_number:
-        raise UnsupportedError(f"the mean of {text(body)} needs the distribution of {law}, which has no closed form")
+        raise UnsupportedError(f"{text(body)} is no power of symbolic order")
     return constant * TransformMoment(Str(x.name), sp.Lambda(TRANSFORM_VARIABLE, law.lst(TRANSFORM_VARIABLE)), order)
-
-
-def _by_transform(region: Region, terms: list[Term], law: Law) -> sp.Expr:
-    """The mean of an exponential polynomial, from the moments and the derivatives of the transform."""
-    field, x, parts, infinite = region.field, sp.Dummy("x"), [], []
-    for term in terms:
-        point = region.tidied(field.express(field.powers.exp(term.rate) if law.discrete else -term.rate))
-        try:
-            if term.rate:
-                transform = law.pgf(x) if law.discrete else law.lst(x)
-                _require_convergence(region, law, transform, x, point)
-                for _ in range(term.power):
-                    transform = transform.diff(x) * (x if law.discrete else -1)
-                value = transform.xreplace({x: point})
-            elif (value := law.moment(term.power)) is sp.oo:
-                raise Divergent(f"the moment of order {term.power} of {law} is infinite")
-        except Divergent:
-            if law.discrete and not region.is_positive(point):
-                raise
-            infinite.append(term)
-        else:
-            parts.append(field.express(term.scale) * value)
-    if not infinite:
-        return region.tidied(sp.Add(*parts))
-    for first in infinite:  # the term that grows fastest decides
-        gaps = [first.rate - other.rate or field.one * (first.power - other.power) for other in infinite]
-        if all(region.is_nonnegative(field.express(gap)) for gap in gaps) and field.signs(first.scale) in ({1}, {-1}):
-            return sp.oo * min(field.signs(first.scale) or ())
-    raise Divergent("the mean is not finite, and its sign is not known")
-
-
-def _require_convergence(region: Region, law: Law, transform: sp.Expr, x: sp.Symbol, point: sp.Expr) -> None:
-    """A transform converges up to its first singularity on the real axis (Pringsheim), and no further."""
-    safe = [1 - point, 1 + point] if law.discrete else [real_part(point)]
-    if point.has(sp.I) and law.discrete:
-        safe = [1 - sp.Abs(point)]
-    if all(map(region.is_nonnegative, safe)) or _arbitrary(law) is not None:
-        return
-    if any(call.has(x) for call in transform.atoms(LawFunction)):
-        return  # as for an arbitrary law, a check keeps to where the transform converges for every law
-    calls = transform.atoms(sp.Function, sp.Integral, sp.Sum, sp.Lambda)
-    if point.has(sp.I) or any(call.has(x) and not isinstance(call, sp.exp) for call in calls):
-        raise UnsupportedError(f"cannot tell where the transform of {law} converges")
-    origin = sp.S.One if law.discrete else sp.S.Zero
-    for base in _singular_factors(region, transform, x):
-        start = base.xreplace({x: origin})
-        if (line := linear(base, x)) is None:
-            raise UnsupportedError(f"cannot tell where the transform of {law} converges")
-        if region.is_zero(start) and not law.moment(1).is_infinite and transform.is_meromorphic(x, origin):
-            continue
-        scaled = base / start if not region.is_zero(start) else base / line[0] * (-1 if law.discrete else 1)
-        for side in (point, -point) if law.discrete else (point,):
-            if not (law.discrete and region.is_nonnegative(-side)):
-                region.converges_if(_numerator(region, scaled.xreplace({x: side})))
-
-
-def _singular_factors(region: Region, transform: sp.Expr, x: sp.Symbol) -> list[sp.Expr]:
-    """The factors of its denominator, and of what stands under its roots."""
-    field = replace(region).field
-    value = field(transform)
-    atoms = [field.atoms[index].expr for index in value.variables()]
-    radicands = [atom.base for atom in atoms if atom.is_Pow and atom.base.has(x)]
-    factors = [*value.bottom, *(factor for base in radicands for factor in field(base).factors()[1])]
-    found = [field.polynomial(factor.poly) for factor in factors]
-    return [part for part in dict.fromkeys(found) if part.has(x) and not isinstance(part, sp.exp) and not part.is_Pow]
-
-
-def _numerator(region: Region, expr: sp.Expr) -> sp.Expr:
-    """`expr` without a denominator that is positive."""
-    top, bottom = sp.fraction(sp.together(expr))
-    return top if region.is_positive(bottom) else -top if region.is_positive(-bottom) else expr

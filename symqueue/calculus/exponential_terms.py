@@ -30,7 +30,7 @@ class Term:
 def terms_of(field: Field, expr: sp.Expr, x: sp.Symbol) -> list[Term]:
     """`expr` as an exponential polynomial in x, or `UnsupportedError`."""
     if x not in expr.free_symbols:
-        return [Term(field(expr), 0, field.zero)]
+        return [Term(field(expr), 0, field.zero)] if expr != 0 else []
     if expr == x:
         return [Term(field.one, 1, field.zero)]
     if expr.is_Add:

@@ -1,4 +1,4 @@
-"""Rigorous bounds on how an expression behaves for all large x, from which the tail of a series or integral is bounded."""
+"""Rigorous bounds on an expression for all large x, and from them on the tail of a series or integral."""
 
 from __future__ import annotations
 
@@ -153,7 +153,19 @@ class Beyond:
             return self(first if larger == isinstance(expr, sp.Max) else rest)
         parts = [part for part in map(self, expr.args) if not part.factor.is_zero()]
         scale = reduce(self._faster, [part.scale for part in parts] or [{}])
-        return Growth(sum((self._relative(part, scale) for part in parts), acb(0)), scale)
+        total = Growth(sum((self._relative(part, scale) for part in parts), acb(0)), scale)
+        return (self._by_slope(expr) if not scale and total.factor.contains(0) else None) or total
+
+    def _by_slope(self, expr: sp.Expr) -> Growth | None:
+        """A sum such as 1 - exp(-1/x), whose terms cancel at infinity, is minus the integral of its derivative."""
+        u = sp.Dummy(positive=True)
+        near = expr.xreplace({self.x: 1 / u})
+        if not all(isinstance(call, sp.exp) for call in near.atoms(sp.Function)) or near.xreplace({u: sp.S.Zero}) != 0:
+            return None
+        slope = self(sp.factor_terms(expr.diff(self.x)))
+        if slope.scale.keys() != {_LOG} or not (power := self._real(slope.scale[_LOG]) + 1) < 0:
+            return None
+        return Growth(slope.factor / power, {_LOG: slope.scale[_LOG] + 1})
 
     def _holds(self, test: Relational) -> bool | None:
         sign = ball_sign(self(test.lhs - test.rhs).factor)

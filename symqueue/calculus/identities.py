@@ -14,11 +14,17 @@ from symqueue.algebra.conditions import ALLOWED_SIGNS
 from symqueue.calculus.averages import Average, TransformMoment
 from symqueue.calculus.case_splits import Case, cases_of
 from symqueue.calculus.index_ranges import whole_ends
-from symqueue.calculus.interchange import swapped
+from symqueue.calculus.interchange import merged, swapped
 from symqueue.calculus.linear_inequalities import contradict
 from symqueue.calculus.operators import OPERATORS, Operators
 from symqueue.calculus.piecewise import STEPWISE, as_piecewise
-from symqueue.calculus.recurrences import by_induction, by_moment_recurrence, normal_forms
+from symqueue.calculus.recurrences import (
+    by_derivative,
+    by_differences,
+    by_induction,
+    by_moment_recurrence,
+    normal_forms,
+)
 from symqueue.calculus.region import Region, Undetermined, real_symbols
 from symqueue.errors import DomainError, OutOfTime, UndecidedError, UnsupportedError
 
@@ -130,6 +136,10 @@ class _Proof:
             return by_moment_recurrence(region, gap)
         if any(power.exp.is_negative and power.base.has(sp.Sum) for power in gap.atoms(sp.Pow)):
             gap = sp.numer(sp.together(gap))
+        if gap.has(sp.Integral):
+            steps = (*by_differences(region, gap), *by_derivative(region, gap))
+            if any(all(self.holds(known, part) for known, part in parts) for parts in steps):
+                return True
         return by_induction(region, gap, lambda case: self.holds(case.region, gap.xreplace(case.values)))
 
 
@@ -180,6 +190,7 @@ def _rewritten(gap: sp.Expr) -> sp.Expr:
 
 def _upper_gamma(a: sp.Expr, x: sp.Expr) -> sp.Expr:
     """A finite sum for a whole a >= 1, and otherwise reduced by Gamma(a + 1, x) = a Gamma(a, x) + x^a exp(-x)."""
+    a = sp.expand(a)
     k, step = sp.Dummy("k", integer=True), a.as_coeff_Add()[0]
     if a.is_integer and a.is_positive:
         return sp.gamma(a) * sp.exp(-x) * sp.Sum(x**k / sp.factorial(k), (k, 0, a - 1))
@@ -199,20 +210,12 @@ def _orders(region: Region, gap: sp.Expr) -> Iterator[sp.Expr]:
 
 
 def _for_signs(region: Region, gap: sp.Expr) -> Iterator[sp.Expr]:
-    """Forms in which the signs of the terms may decide: as it is, as one sum, and with an end term taken off."""
+    """Forms in which the signs of terms may decide: as one sum, with an end term apart, as a series less its tail."""
     yield gap
     totals = [part for part in gap.atoms(sp.Sum, sp.Integral) if part.free_symbols <= gap.free_symbols]
     totals = sorted((part for part in totals if len(part.limits) == 1), key=sp.default_sort_key)
-    stand_ins = {total: sp.Dummy() for total in totals}
-    form = gap.xreplace(stand_ins)
-    if len({(total.func, total.limits[0][1:]) for total in totals}) == 1 and len(totals) > 1:
-        x, *ends = totals[0].limits[0]
-        weights = [form.diff(stand_in) for stand_in in stand_ins.values()]
-        if not sp.Tuple(*weights).has(*stand_ins.values()):
-            merged = sp.Add(
-                *[w * total.function.subs(total.variables[0], x) for w, total in zip(weights, totals, strict=True)]
-            )
-            yield totals[0].func(merged, (x, *ends)) + form.xreplace(dict.fromkeys(stand_ins.values(), sp.S.Zero))
+    if len(totals) > 1 and (single := merged(gap, totals)) is not None:
+        yield single
     for from_top in (True, False):
         changes = {}
         for total in (total for total in totals if isinstance(total, sp.Sum)):
@@ -221,3 +224,10 @@ def _for_signs(region: Region, gap: sp.Expr) -> Iterator[sp.Expr]:
             if not end.is_infinite and region.choose(sp.Le(low, high, evaluate=False)):
                 changes[total] = total.function.subs(k, end) + sp.Sum(total.function, rest)
         yield gap.xreplace(changes)
+    for total in (total for total in totals if isinstance(total, sp.Sum) and not total.has(sp.oo)):
+        k, low, high = total.limits[0]
+        series = Region(region.facts, real_symbols([total]), needed=[])
+        with suppress(DomainError, Undetermined):
+            whole = Operators("keep")(series, sp.Sum(total.function, (k, low, sp.oo)))
+            if not series.needed and not whole.has(sp.oo) and high.is_integer and region.is_nonnegative(high + 1 - low):
+                yield gap.xreplace({total: whole - sp.Sum(total.function, (k, high + 1, sp.oo))})

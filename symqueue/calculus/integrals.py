@@ -81,6 +81,22 @@ def by_primitive(expr: sp.Expr, limits: Limits, primitive: sp.Expr, assume: Any 
     return _without_empty(primitive.subs(x, high) - primitive.subs(x, low))
 
 
+def by_periods(region: Region, body: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr) -> sp.Expr | None:
+    """An integral over x > 0 with floor(x/T) or ceiling(x/T) in it, as the series of its integrals over periods."""
+    steps = [step for step in body.atoms(sp.floor, sp.ceiling) if x in step.free_symbols]
+    periods = {x / step.args[0] for step in steps}
+    if (
+        (low, high) != (0, sp.oo)
+        or len(periods) != 1
+        or (period := periods.pop()).has(x)
+        or not region.is_positive(period)
+    ):
+        return None
+    k, u = sp.Dummy("k", integer=True), sp.Dummy(x.name, real=True)
+    within = body.xreplace({step: k + int(isinstance(step, sp.ceiling)) for step in steps}).subs(x, k * period + u)
+    return sp.Sum(sp.Integral(within, (u, 0, period)), (k, 0, sp.oo))
+
+
 def has_pieces_or_laws(expr: sp.Basic) -> bool:
     """Whether `expr` has steps, or the tail of an arbitrary law."""
     return expr.has(*STEPWISE) or any(map(_is_bounded_call, expr.atoms(LawFunction)))

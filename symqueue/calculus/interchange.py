@@ -7,9 +7,9 @@ from contextlib import suppress
 
 import sympy as sp
 
-from symqueue.algebra.atoms import LawName, Tail
+from symqueue.algebra.atoms import LawName, Moment, Tail
 from symqueue.calculus.averages import Average, Value
-from symqueue.calculus.hypergeometric import products_in, with_gammas
+from symqueue.calculus.hypergeometric import with_gammas
 from symqueue.calculus.region import Region, linear
 from symqueue.errors import DomainError, UnsupportedError
 
@@ -21,26 +21,47 @@ def under_the_mean(region: Region, outer: sp.Expr) -> tuple[sp.Expr, sp.Symbol, 
     calls = {call for call in body.atoms(*kinds) if k in call.free_symbols and call.order == 0}
     if high is not sp.oo or len({call.law for call in calls}) != 1:
         return None
-    if not all(sum(factor in calls for factor in sp.Mul.make_args(part)) == 1 for part in products_in(body, k)):
+    if (found := as_a_mean(body, calls)) is None:
+        return None
+    inside, x, law = found
+    if body.has(Average) and not has_one_sign(region.over(k, low, high), inside, x):
+        return None
+    return outer.func(inside, (k, low, high)), x, law
+
+
+def as_a_mean(expr: sp.Expr, calls: set[sp.Expr] | None = None) -> tuple[sp.Expr, sp.Symbol, LawName] | None:
+    """g, x and the law with `expr` = E[g(x)], if it is linear in these means, or in all its moments and tails."""
+    calls = {call for call in expr.atoms(Moment, Tail) if call.is_Symbol or not call.order} if calls is None else calls
+    if len({call.law for call in calls}) != 1 or _degree(expr, calls) != 1:
         return None
     law = next(iter(calls)).law
     x = sp.Dummy(law.name, **Value(law).assumptions0)
-    inside = body.xreplace({call: _integrand(call, x) for call in calls})
-    if body.has(Average) and not _has_one_sign(region.over(k, low, high), inside):
-        return None
-    return outer.func(inside, (k, low, high)), x, law
+    return expr.xreplace({call: _integrand(call, x) for call in calls}), x, law
+
+
+def _degree(expr: sp.Expr, calls: set[sp.Expr]) -> int:
+    """The degree of `expr` in the calls, with 2 for anything that is not linear."""
+    if expr in calls or not expr.has(*calls):
+        return int(expr in calls)
+    if expr.is_Add or expr.is_Mul:
+        return (max if expr.is_Add else sum)([_degree(part, calls) for part in expr.args])
+    return (
+        _degree(expr.function, calls) if isinstance(expr, sp.Integral) and not sp.Tuple(*expr.limits).has(*calls) else 2
+    )
 
 
 def _integrand(call: sp.Expr, x: sp.Symbol) -> sp.Expr:
     if isinstance(call, Tail):
         return sp.Piecewise((1, x > call.point), (0, True))
-    return call.integrand(x)
+    return x**call.order if isinstance(call, Moment) else call.integrand(x)
 
 
-def _has_one_sign(region: Region, body: sp.Expr) -> bool:
+def has_one_sign(region: Region, body: sp.Expr, *variables: sp.Symbol) -> bool:
     def either(factor: sp.Expr) -> bool:
         if isinstance(factor, sp.Piecewise):
-            return all(region.is_nonnegative(piece.expr) for piece in factor.args)
+            return all(region.given(*sp.And.make_args(piece.cond)).is_nonnegative(piece.expr) for piece in factor.args)
+        if not factor.has(*region.bound, *variables):
+            return True
         base, exponent = factor.as_base_exp()
         if isinstance(base, sp.gamma) and exponent == -1 and base.args[0].is_integer:
             return True
@@ -49,6 +70,19 @@ def _has_one_sign(region: Region, body: sp.Expr) -> bool:
     with suppress(DomainError, UnsupportedError):
         return all(map(either, sp.Mul.make_args(with_gammas(body))))
     return False
+
+
+def merged(expr: sp.Expr, totals: list[sp.Expr]) -> sp.Expr | None:
+    """`expr` with these sums or integrals as one, if they have one range and `expr` is linear in them."""
+    stand_ins = {total: sp.Dummy() for total in totals}
+    form = expr.xreplace(stand_ins)
+    weights = {total: form.diff(stand_in) for total, stand_in in stand_ins.items()}
+    ranges = {(total.func, len(total.limits), total.limits[0][1:]) for total in totals}
+    if len(ranges) != 1 or len(totals[0].limits) > 1 or sp.Tuple(*weights.values()).has(*stand_ins.values()):
+        return None
+    x, *ends = totals[0].limits[0]
+    body = sp.Add(*[weight * total.function.subs(total.variables[0], x) for total, weight in weights.items()])
+    return totals[0].func(body, (x, *ends)) + form.xreplace(dict.fromkeys(stand_ins.values(), sp.S.Zero))
 
 
 def swapped(region: Region, outer: sp.Expr) -> sp.Expr | None:
@@ -72,7 +106,7 @@ def swapped(region: Region, outer: sp.Expr) -> sp.Expr | None:
     finite = [
         isinstance(op, sp.Sum) and not (b - a).is_infinite for op, a, b in ((outer, low, high), (inner[0], first, last))
     ]
-    if not (all(finite) or _has_one_sign(within.over(j, first, last), term)):
+    if not (all(finite) or has_one_sign(within.over(j, first, last), term)):
         return None
     if not first.has(k) and not last.has(k):
         return inner[0].func(outer.func(term, (k, low, high)), (j, first, last))

@@ -3,7 +3,8 @@
 import sympy as sp
 from sympy.core.relational import Relational
 
-from symqueue.algebra.atoms import laws_in
+from symqueue.algebra.atoms import LST, laws_in
+from symqueue.algebra.limits import limit, series
 from symqueue.algebra.tidy import tidied
 from symqueue.calculus.region import linear
 from symqueue.errors import UnsupportedError
@@ -26,7 +27,25 @@ def weighted(law: Law, body: sp.Expr, x: sp.Symbol) -> sp.Expr:
     density = -tail.xreplace({t: y}).diff(y)
     density = density if density.has(sp.Piecewise) else tidied(density)
     atoms = [mass * body.subs(x, point) for point, mass in _atoms(law, tail, t) if mass != 0]
-    return sp.Add(*atoms) + (sp.Integral(body.subs(x, y) * density, (y, 0, sp.oo)) if density != 0 else 0)
+    single = {
+        test: sp.S(isinstance(test, sp.Ne)) for test in body.atoms(sp.Eq, sp.Ne) if linear(test.lhs - test.rhs, x)
+    }
+    single = {test: value for test, value in single.items() if test.free_symbols <= body.free_symbols}
+    integrand = body.xreplace(single).subs(x, y) * density
+    return sp.Add(*atoms) + (sp.Integral(integrand, (y, 0, sp.oo)) if integrand != 0 else 0)
+
+
+def first_mass(law: Law, k: int) -> sp.Expr:
+    """P(X = k) from the transform, exactly. For a time, k is 0."""
+    x = sp.Dummy("x", positive=True)
+    if law.discrete:
+        return series(law.pgf(x), x, 0, k + 1, assume=law.conditions).removeO().coeff(x, k)
+    transform = law.lst(x)
+    bounded = {call: sp.Dummy(positive=True) for call in transform.atoms(LST) if call.has(x)}
+    value = limit(transform.xreplace(bounded), x, sp.oo, assume=law.conditions)
+    if value.has(*bounded.values()):
+        raise UnsupportedError(f"the mass of {law} at 0 depends on that of an arbitrary law")
+    return value
 
 
 def _known(law: Law, formula: sp.Expr) -> sp.Expr:
@@ -38,7 +57,7 @@ def _known(law: Law, formula: sp.Expr) -> sp.Expr:
 def _atoms(law: Law, tail: sp.Expr, t: sp.Symbol) -> list[tuple[sp.Expr, sp.Expr]]:
     """The mass at 0, and the fall of the tail at each of its breaks."""
     start = tail.xreplace({t: sp.S.Zero})
-    atoms = [(sp.S.Zero, law.lst(sp.oo) if start.has(sp.nan, sp.zoo) else 1 - start)]
+    atoms = [(sp.S.Zero, first_mass(law, 0) if start.has(sp.nan, sp.zoo) else 1 - start)]
     for test in sorted((test for test in tail.atoms(Relational) if test.has(t)), key=sp.default_sort_key):
         slope, offset = linear(test.lhs - test.rhs, t) or (sp.S.Zero, sp.S.Zero)
         if not (slope.is_positive or slope.is_negative):

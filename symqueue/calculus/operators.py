@@ -15,8 +15,8 @@ from symqueue.calculus.averages import Convergent
 from symqueue.calculus.case_splits import by_cases
 from symqueue.calculus.derivatives import nth_derivative
 from symqueue.calculus.index_ranges import whole_ends, whole_parameters, written_out
-from symqueue.calculus.integrals import has_pieces_or_laws, in_parts
-from symqueue.calculus.interchange import swapped, under_the_mean
+from symqueue.calculus.integrals import by_periods, has_pieces_or_laws, in_parts
+from symqueue.calculus.interchange import as_a_mean, has_one_sign, swapped, under_the_mean
 from symqueue.calculus.products import closed_product
 from symqueue.calculus.region import Divergent, Region, Undetermined, real_symbols
 from symqueue.calculus.standard_integrals import closed_integral
@@ -161,6 +161,9 @@ class Operators:
     def _limit(self, region: Region, body: sp.Expr, x: sp.Symbol, point: sp.Expr, side: sp.Symbol) -> sp.Expr:
         if point is sp.oo and (whole := _with_infinite_ends(body, x)) is not None:
             return self(region, whole)
+        ends = [end for total in body.atoms(sp.Sum, sp.Product) for bounds in total.limits for end in bounds[1:]]
+        if point is sp.oo and (count := whole_parameters(ends, {x})):
+            return self._limit(_without(region, x, region.needed), body.subs(count), count[x], point, side)
         near = _without(region, x)
         near = near.given(x > 100) if point is sp.oo else near
         body = replace(self, cases="pieces")(replace(near, generic=region.generic | {x}), body)
@@ -179,6 +182,10 @@ class Operators:
         return found.value
 
     def _integral(self, region: Region, body: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr) -> sp.Expr:
+        if (periods := by_periods(region, body, x, low, high)) is not None:
+            return self(region, periods)
+        if (mean := self._as_a_mean(region, body, x, low, high)) is not None:
+            return mean
         if has_pieces_or_laws(body) and not body.has(*(kind for kind in OPERATORS if kind is not sp.Integral)):
             return self._swapped(region, sp.Integral(body, (x, low, high))) or in_parts(region, body, [(x, low, high)])
         ordered = region.decide(sp.Le(low, high, evaluate=False))
@@ -191,6 +198,18 @@ class Operators:
             left = sp.Integral(done, (x, low, high))
             return self._swapped(region, left) or self._swapped(region, sp.Integral(body, (x, low, high))) or left
         return region.converging().tidied(value)
+
+    def _as_a_mean(self, region: Region, body: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr) -> sp.Expr | None:
+        """An integral such as that of E[(X - x)^+], whose parts diverge one by one, as the mean of an integral."""
+        if high is not sp.oo or not body.has(sp.Integral) or not self.may_swap or (found := as_a_mean(body)) is None:
+            return None
+        inside, value, law = found
+        once, within = replace(self, may_swap=False), replace(region, bound=(*region.bound, value))
+        inside = sp.piecewise_fold(once(within.over(x, low, high), inside))
+        if inside.has(sp.Integral) or not has_one_sign(within.over(x, low, high), inside):
+            return None
+        total = once(within, sp.Integral(inside, (x, low, high)))
+        return None if total.has(sp.Integral, sp.oo) else arbitrary_mean(region, total, value, law)
 
     def _over_an_index(
         self, region: Region, kind: type, body: sp.Expr, k: sp.Symbol, low: sp.Expr, high: sp.Expr
@@ -226,9 +245,11 @@ class Operators:
         return None
 
 
-def _without(region: Region, x: sp.Symbol) -> Region:
+def _without(region: Region, x: sp.Symbol, needed: list[Boolean] | None = None) -> Region:
     """The region for a variable that an operator moves, with a list of conditions of its own."""
-    return replace(region, facts=tuple(fact for fact in region.facts if not fact.has(x)), needed=[])
+    return replace(
+        region, facts=tuple(fact for fact in region.facts if not fact.has(x)), needed=[] if needed is None else needed
+    )
 
 
 def _termwise(expr: sp.Expr) -> sp.Expr:

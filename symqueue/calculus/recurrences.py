@@ -1,19 +1,29 @@
-"""Showing that a difference is zero because it obeys a recurrence: in a bound, or in the order of a moment."""
+"""Showing that a difference is zero by a recurrence: in a bound, an exponent, an end or the order of a moment."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
+from sympy.logic.boolalg import Boolean
 
+from symqueue.algebra.atoms import LawFunction
 from symqueue.algebra.fraction import Fraction
+from symqueue.algebra.tidy import factored
 from symqueue.calculus.averages import TRANSFORM_VARIABLE, TransformMoment
 from symqueue.calculus.case_splits import Case, by_cases, fixed
 from symqueue.calculus.derivatives import nth_derivative
 from symqueue.calculus.gosper import combination
+from symqueue.calculus.interchange import merged
 from symqueue.calculus.operators import Operators
 from symqueue.calculus.partial_sums import Formal, NormalForm, PartialProduct, settled
+from symqueue.calculus.piecewise import STEPWISE
 from symqueue.calculus.region import Region, Undetermined, linear
+from symqueue.errors import UnsupportedError
+
+Obligations = list[tuple[Region, sp.Expr]]
+"""Expressions that must each be shown to vanish in a region."""
 
 _HIGHEST_ORDER = 3
 
@@ -80,7 +90,7 @@ def _starts(region: Region, n: sp.Symbol) -> Iterator[tuple[sp.Expr, Region, sp.
         slope, offset = (ordering and linear(fact.gts - fact.lts, n)) or (sp.S.Zero, sp.S.Zero)
         if slope == 1 and offset.is_integer:
             lows.append(-offset + int(isinstance(fact, sp.Lt | sp.Gt)))
-        elif slope.is_negative or not fact.has(n):
+        elif _is_upper_bound(fact, n) or not fact.has(n):
             kept.append(fact)
     lows += [low + 1 for low in lows if region.is_positive(n - low)]
     greatest = [low for low in lows if not any(region.is_positive(other - low) for other in lows)]
@@ -97,6 +107,51 @@ def _obeys(region: Region, m: sp.Symbol, terms: list[sp.Expr]) -> bool:
     for term in earlier:  # the statement must be defined on the way
         region.converging().regular(term)
     return True
+
+
+def by_differences(region: Region, gap: sp.Expr) -> Iterator[Obligations]:
+    """Induction on an exponent in an integral: `gap` is 0 at its first value, and so is gap(n + 1) - gap(n)."""
+    exponents = [power.exp for part in gap.atoms(sp.Integral) for power in part.function.atoms(sp.Pow)]
+    for n in sorted({x for e in exponents for x in e.free_symbols & gap.free_symbols if x.is_integer}, key=str):
+        for start, later, m in _starts(region, n):
+            step = gap.xreplace({n: start + m + 1}) - gap.xreplace({n: start + m})
+            single = merged(step, sorted(step.atoms(sp.Integral), key=sp.default_sort_key))
+            if single is None:
+                continue
+            single = single.xreplace(
+                {part.function: factored(part.function, later.facts) for part in single.atoms(sp.Integral)}
+            )
+            if not (done := Operators("keep")(later, single)).has(sp.Integral):
+                yield [(fixed(later, m, sp.S.Zero), gap.xreplace({n: start})), (later, done)]
+
+
+def by_derivative(region: Region, gap: sp.Expr) -> Iterator[Obligations]:
+    """`gap` is 0 where the upper end t of its integral is 0, has no pole from there on, and has the derivative 0."""
+    (first, *others), t = sorted(gap.atoms(sp.Integral), key=sp.default_sort_key), sp.Dummy("t", nonnegative=True)
+    _, *ends = first.limits[-1]
+    if others or len(first.limits) > 1 or len(ends) != 2 or ends[0] != 0 or not ends[1].is_Symbol:
+        return
+    end = ends[1]
+    if first.function.has(end) or not end.is_nonnegative or gap.has(*STEPWISE, AppliedUndef, LawFunction, sp.floor):
+        return
+    upper = [fact for fact in region.facts if not fact.has(end) or _is_upper_bound(fact, end)]
+    along = replace(region, facts=tuple(fact.xreplace({end: t}) for fact in upper), generic=region.generic - {end})
+    gap = gap.xreplace({end: t})
+    try:
+        along.regular(gap)
+        for total in gap.atoms(sp.Sum):
+            if len(total.limits) > 1 or total.has(sp.oo):
+                return
+            along.over(*total.limits[0]).regular(total.function)
+    except (Undetermined, UnsupportedError):
+        return
+    start = gap.xreplace({first.xreplace({end: t}): sp.S.Zero}).xreplace({t: sp.S.Zero})
+    yield [(fixed(along, t, sp.S.Zero), start), (replace(along, generic=along.generic | {t}), gap.diff(t))]
+
+
+def _is_upper_bound(fact: Boolean, x: sp.Symbol) -> bool:
+    line = linear(fact.gts - fact.lts, x) if isinstance(fact, sp.Lt | sp.Le | sp.Gt | sp.Ge) else None
+    return line is not None and bool(line[0].is_negative)
 
 
 def by_moment_recurrence(region: Region, gap: sp.Expr) -> bool:

@@ -196,9 +196,9 @@ class Region:
             self.regular(part)
 
     def _not_at_a_pole(self, argument: sp.Expr) -> None:
-        if self.at_generic_point(argument).is_integer is not False and not argument.is_positive:
-            if not self.choose(sp.Gt(argument, 0, evaluate=False)):
-                raise UnsupportedError(f"the gamma function may have a pole at {text(argument)}")
+        safe = argument.is_positive or self.at_generic_point(argument).is_integer is False
+        if not safe and not self.choose(sp.Gt(argument, 0, evaluate=False)):
+            raise UnsupportedError(f"the gamma function may have a pole at {text(argument)}")
 
 
 def _is_whole_linear(expr: sp.Expr) -> bool:

@@ -219,7 +219,7 @@ def partial_fractions(region: Region, body: sp.Expr, x: sp.Symbol) -> list[sp.Ex
 
 
 def _substituted(region: Region, body: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr) -> sp.Expr:
-    """By u = log x if there is a logarithm; by u = exp(r x) or u = x^p if a sum with that in it is raised to a power."""
+    """By u = log x if there is a logarithm; by u = exp(r x) or x^p if a sum with that in it has a power."""
     positive = all(end is sp.oo or region.is_nonnegative(end) for end in (low, high))
     if body.has(sp.log(x)) and positive and all(end in (0, sp.oo) or region.is_positive(end) for end in (low, high)):
         y = sp.Dummy("y", real=True)

@@ -10,6 +10,7 @@ from sympy.logic.boolalg import Boolean
 
 from symqueue.algebra.atoms import s, z
 from symqueue.algebra.unknown_functions import unknowns_in
+from symqueue.calculus.averages import TransformMoment
 from symqueue.calculus.expectations import joint_mean
 from symqueue.calculus.operators import OPERATORS
 from symqueue.errors import UnsupportedError
@@ -23,7 +24,9 @@ from symqueue.reader.tex import limits
 from symqueue.reader.tex.decorated_names import Head, bare_name, head_of, unbraced
 from symqueue.reader.tex.syntax import Chain, Factor, Term, enclosed
 from symqueue.reader.tex.tokens import Token
+from symqueue.reader.tex.trees import factors_in
 
+_OFTEN_FIXED, _ROUNDING = frozenset("CDKMNT"), (r"\lfloor", r"\lceil")
 _INDICES = frozenset("ijklmnKc")
 _OF_TIMES = frozenset({"theta", "omega", "alpha", "lambda", "mu", "nu", "xi", "sigma", "gamma", "eta"})
 """Arguments that a transform of a time usually has, besides s."""
@@ -70,18 +73,22 @@ def _variables(m: Reading, group: Factor) -> list[Head]:
 
 
 def _random_names(m: Reading, group: Factor, is_event: bool) -> list[Head]:
-    """In an event such as X > T, a capital on the right that is no law elsewhere is a number."""
-    if not is_event and len(group.items) == 1:
-        return _variables(m, group)
-    sides = [item.sides[len(item.sides) == 3] for item in group.items]
-    first = {h.name for side in sides for h, _ in _heads(enclosed(side, group.token))}
+    """In X > T or min(N, K), a capital that is no law elsewhere may be a number."""
     heads = _variables(m, group)
-    named = [head for head in heads if head.name in first or is_law(m, head.name)] or heads
+    parts = list(factors_in(group))
+    stepwise = any(
+        one.is_name("min", "max") or one.token.text in _ROUNDING or "+" in (k.token.text for k in one.marks)
+        for one in parts
+    )
+    if not (is_event or stepwise or len(group.items) > 1) or len(heads) == 1:
+        return heads
+    named = [head for head in heads if is_law(m, head.name) or head.base not in _OFTEN_FIXED] or heads[:1]
     for head in (head for head in heads if head not in named):
         advice = f"if {head.name} is a number, write it with a small letter; if it is random, define it with let"
-        usual = head.base in "XYZUVWSAB"
-        if m.choose(("random", head.name), Ambiguity("doubtful", advice)) != usual:
+        if m.choose(("random", head.name), Ambiguity("doubtful", advice)):
             named.append(head)
+        else:
+            m.notes[f"{head.name} is taken to be a number"] = None
     return named
 
 
@@ -105,7 +112,7 @@ def _means(m: Reading, group: Factor, powers: tuple[int, ...], is_event: bool = 
         whole(m, body.exp)
     terms = [*sp.Add.make_args(body), sp.Tuple(body, on, given) if len(group.items) > first else body * 0]
     if len(laws) > 1 and (powers != (1,) or any(len(term.free_symbols & {*laws}) > 1 for term in terms)):
-        m.notes[f"{' and '.join(stand_ins)} are taken to be independent"] = None
+        m.notes[f"{' and '.join(sorted(stand_ins))} are taken to be independent"] = None
     m.conditions |= dict.fromkeys(condition for law in laws.values() for condition in law.conditions)
 
     def on_event(value: sp.Expr, event: Boolean) -> sp.Expr:
@@ -113,7 +120,10 @@ def _means(m: Reading, group: Factor, powers: tuple[int, ...], is_event: bool = 
 
     if (chance := on_event(sp.S.One, given)) == 0:
         raise group.token.error("the condition here has probability 0")
-    return [on_event(body**power, on & given) / chance for power in powers]
+    values = [on_event(body**power, on & given) / chance for power in powers]
+    for moment in values[0].atoms(TransformMoment):
+        whole(m, moment.args[2])
+    return values
 
 
 def _event(m: Reading, items: Sequence[Chain]) -> Boolean:
