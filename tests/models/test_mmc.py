@@ -12,6 +12,7 @@ from scipy.linalg import expm
 import symqueue as sq
 from symqueue import MMc, s, z
 from symqueue.errors import DomainError
+from symqueue.methods import factored
 
 lam, mu, theta, t = sp.symbols("lambda mu theta t", positive=True)
 c, K, N, k = sp.symbols("c K N k", positive=True, integer=True)
@@ -127,15 +128,21 @@ def test_symbols_agree_with_the_generator(names):
             assert at(law.pmf(k)) == close(chain.sf(name, 3) - chain.sf(name, 4))
 
 
+def cancels(difference):
+    """Whether the normal form is zero, at load 1 and elsewhere. The sums need not be carried out."""
+    cases = [difference.replace(sp.Piecewise, lambda *pieces, i=i: pieces[i][0]) for i in (0, -1)]
+    return factored(cases[0].subs(lam, c * mu) if difference.has(sp.Piecewise) else 0) == factored(cases[1]) == 0
+
+
 @every_mix
 def test_littles_law_and_conservation_of_customers(names):
     queue = MMc(lam, mu, c, **{name: SYMBOLS[name] for name in names})
     present, waiting = queue.number_in_system.mean, queue.number_in_queue.mean
     offered = lam * (N - present) if "population" in names else lam
     served = offered * (1 - queue.blocking_probability - queue.abandonment_probability)
-    assert sq.check(served, mu * (present - waiting), queue.conditions).status == "proved"
+    assert cancels(served - mu * (present - waiting))
     if "patience" not in names:
-        assert sq.check(waiting, served * queue.waiting_time.mean, queue.conditions).status == "proved"
+        assert cancels(waiting - served * queue.waiting_time.mean)
 
 
 def test_reductions():

@@ -18,6 +18,12 @@ from symqueue.models.rounding import rounded
 MOST_TERMS = 2_000_000
 
 
+def orders(placeholder: Callable[[int], sp.Symbol], expr: sp.Expr) -> list[int]:
+    """The k for which `expr` holds `placeholder(k)`."""
+    symbols = expr.free_symbols
+    return [k for k in range(MAX_ORDER + 1) if placeholder(k) in symbols]
+
+
 def stage_moments(stages: Iterable[tuple[Any, Any]], order: int, zero: Any) -> list[Any]:
     """For k up to `order`, the sum over j of weight_j E[(stages 1 to j)^k]/k!, from each stage's weight and rate."""
     moments, sums = [zero + 1, *[zero] * order], [zero] * (order + 1)
@@ -78,9 +84,9 @@ def evaluate(
             above = arb(room + 1) if room and r.arrival == r.death(0) else (1 - last * ratio) / (1 - ratio)
             relative = {queued(0): above, full: last}
         else:
-            orders = [k for k in range(MAX_ORDER + 2) if k == 0 or queued(k) in expr.free_symbols]
-            weights = [arb(1), *_products(lambda j: birth(c + j - 1) / death(j), r.room, max([*orders, *stages]))]
-            relative = {queued(k): sum((j**k * w for j, w in enumerate(weights)), arb(0)) for k in orders}
+            powers = {0, *orders(queued, expr)}
+            weights = [arb(1), *_products(lambda j: birth(c + j - 1) / death(j), r.room, max([*powers, *stages]))]
+            relative = {queued(k): sum((j**k * w for j, w in enumerate(weights)), arb(0)) for k in powers}
             if full in expr.free_symbols:
                 rest = range(len(weights), int(r.room) + 1)
                 if len(rest) > MOST_TERMS:

@@ -13,7 +13,6 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symqueue.algebra.atoms import s, z
-from symqueue.algebra.exact import MAX_ORDER
 from symqueue.algebra.field import Field
 from symqueue.chains.evaluable import Sum
 from symqueue.methods import Derivation, factored, tidied
@@ -26,7 +25,6 @@ EDGE, FULL = sp.Dummy("p_c", positive=True), sp.Dummy("p_K", positive=True)
 """The probabilities of all servers busy and none waiting, and of the highest state."""
 _TIME, _STAGE = sp.Dummy("t", positive=True), sp.Dummy("i", positive=True, integer=True)
 _FEW_STATES, _SHORT = 8, 80
-_ORDERS = range(MAX_ORDER + 2)
 
 
 @cache
@@ -132,7 +130,7 @@ class Stationary:
         for r, condition in self._cases():
             same = {self.rates.arrival: r.arrival} if self.rates.arrival.is_Symbol else {}
             closed = _reduced(expr.xreplace(same), r, self.conditions)
-            stages = {k: staged(k) for k in _ORDERS if staged(k) in closed.free_symbols}
+            stages = {k: staged(k) for k in large.orders(staged, closed)}
             if r.numeric and not _exact(r, bool(stages)):
                 return large.evaluate(closed, r, EDGE, FULL, queued, stages)
             pieces.append((_written(closed, r, stages, self.conditions), condition))
@@ -204,18 +202,20 @@ def _exact(r: Rates, with_stages: bool) -> bool:
 
 def _reduced(expr: sp.Expr, r: Rates, conditions: tuple[Boolean, ...]) -> sp.Expr:
     """`expr` without the higher moments of the queue, unless the waiting room is short."""
-    orders = [k for k in _ORDERS if queued(k) in expr.free_symbols]
+    orders = large.orders(queued, expr)
     if r.room == 0:
         nobody_waits = {FULL: EDGE} | {queued(k): EDGE * int(k == 0) for k in orders}
-        return tidied(expr.xreplace(nobody_waits | {staged(k): sp.S.Zero for k in _ORDERS}), conditions)
+        return tidied(
+            expr.xreplace(nobody_waits | {staged(k): sp.S.Zero for k in large.orders(staged, expr)}), conditions
+        )
     if r.short(r.room):
         return expr
     edge = queued(0) * (1 - r.arrival / r.death(0)) if r.geometric and r.top is None else EDGE
     flows = [
         (0 if r.top is None else r.birth(r.top) * (r.room + 1) ** k * FULL) - r.death(0) * edge * int(k == 0)
-        for k in range(max(orders, default=0) + 2)
+        for k in range(max(orders, default=0) + 2 * r.geometric)
     ]
-    sums = summed_balance(r.birth(r.servers + J), r.death(J), flows, queued(0))
+    sums = summed_balance(r.birth(r.servers + J), r.death(J), flows, queued(0)) or [queued(0)]
     values = {queued(k): sums[k] for k in orders} | {EDGE: edge}
     reduced = expr.xreplace(values)
     return tidied(reduced.xreplace({FULL: EDGE}) if r.geometric and r.arrival == r.death(0) else reduced, conditions)
@@ -231,13 +231,13 @@ def _staged_sum(r: Rates, k: int) -> sp.Expr:
     return Sum(r.relative_weight(J) * moment, (J, 1, r.room))
 
 
-def _relative(r: Rates, wanted: set[sp.Symbol], stages: dict[int, sp.Symbol]) -> dict[sp.Symbol, sp.Expr]:
+def _relative(r: Rates, expr: sp.Expr, stages: dict[int, sp.Symbol]) -> dict[sp.Symbol, sp.Expr]:
     """The placeholders over the probability of all servers busy and none waiting."""
     relative = {EDGE: sp.S.One, queued(0): r.above()}
     if r.short(r.room):
         weights = r.relative_weights()
         relative[FULL] = weights[-1]
-        for k in (k for k in _ORDERS[1:] if queued(k) in wanted):
+        for k in filter(None, large.orders(queued, expr)):
             relative[queued(k)] = sp.Add(*[j**k * one for j, one in enumerate(weights)])
         if stages:
             rates = [r.death(j) for j in range(1, r.room + 1)]
@@ -251,7 +251,7 @@ def _relative(r: Rates, wanted: set[sp.Symbol], stages: dict[int, sp.Symbol]) ->
 
 def _written(expr: sp.Expr, r: Rates, stages: dict[int, sp.Symbol], conditions: tuple[Boolean, ...]) -> sp.Expr:
     """`expr` with exact values, in the shortest of a few forms."""
-    relative, weight, total = _relative(r, expr.free_symbols, stages), r.weight(r.servers), r.total()
+    relative, weight, total = _relative(r, expr, stages), r.weight(r.servers), r.total()
     forms = [expr.xreplace({symbol: weight * value / total for symbol, value in relative.items()})]
     if r.numeric and not forms[0].has(sp.lowergamma):
         return forms[0]
