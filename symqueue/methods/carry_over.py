@@ -40,7 +40,7 @@ def continuous_step(steps: Derivation, delay: Law, rate: sp.Expr, fresh: Law, na
 def steady_state(steps: Derivation, step: sp.Expr, delay: Law, name: str = "") -> sp.Expr:
     """The transform that `step` leaves as it is, where `step` holds the transform of `delay` at one other point."""
     variable, point, transform = (z, 1, delay.pgf(z)) if delay.discrete else (s, 0, delay.lst(s))
-    solved = steps.step("In the steady state both delays have one distribution", fixed_point(step, transform), name)
+    solved = steps.step("In the steady state the two transforms are equal", fixed_point(step, transform), name)
     (constant,) = (call for call in solved.atoms(type(transform)) if call.law == transform.law)
     value = normalise(steps, solved, variable, point, constant)
     return steps.tidy("Put the constant in", solved.xreplace({constant: value}), name)
