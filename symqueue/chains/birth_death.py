@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from typing import Any
+
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
@@ -26,8 +28,10 @@ class BirthDeath(Solution):
 
     method = "birth and death"
 
-    def __init__(self, n: sp.Symbol, birth: sp.Expr, death: sp.Expr, assume: Sequence[Boolean] = ()) -> None:
-        self.n, self.assume = n, tuple(assume)
+    def __init__(
+        self, n: sp.Symbol, birth: sp.Expr, death: sp.Expr, assume: Sequence[Boolean] = (), start: Any = 0
+    ) -> None:
+        self.n, self.assume, self.start = n, tuple(assume), start
         birth, death = stopped_at_zeros(sp.S(birth), n, up=True), stopped_at_zeros(sp.S(death), n, up=False)
         self.k = k = free_index(birth, death, n)
         rates = (birth.xreplace({n: k - 1}), death.xreplace({n: k}))
@@ -59,10 +63,12 @@ class BirthDeath(Solution):
         while len(cut) > 1 and cut[0].parts[1] == 0 and cut[0].parts[0] != 0:  # states that are left for good
             cut = cut[1:]
         while cut and cut[-1].parts[0] == 0:
+            if cut[-1].parts[1] == 0 and not field.oracle.decide(self.start < cut[-1].low):
+                raise UnsupportedError("the chain may start above the states that it returns to")
             cut = cut[:-1]
         if any(one.parts[0] == 0 for one in cut):
             first = next(one for one in cut if one.parts[0] == 0)
-            if field.oracle.decide(first.low <= first.high) is not True:
+            if not field.oracle.decide(sp.And(first.low <= first.high, self.start < first.low)):
                 raise UnsupportedError("the bounds leave it open where the births stop")
             cut = cut[: cut.index(first)]
         if not cut:

@@ -6,17 +6,19 @@ its states lead to one. Both are shown here from the rules.
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from itertools import product
+from collections.abc import Mapping, Sequence
+from itertools import chain, product
+from typing import Any
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symqueue.algebra.field import Field
+from symqueue.chains.forms import Form, combination, eliminated
 from symqueue.chains.moves import with_batches_listed
 from symqueue.chains.phases import without_exponential_clocks
-from symqueue.chains.ranges import indicator
-from symqueue.chains.rules import Label, Rule, Rules, put
+from symqueue.chains.ranges import indicator, tightened
+from symqueue.chains.rules import Coordinate, Label, Rule, Rules, put
 from symqueue.chains.state_space import largest_constant, reach
 from symqueue.proof import Verdict, check
 
@@ -69,12 +71,10 @@ def proved_law(rules: Rules, formula: sp.Expr, assume: Sequence[Boolean]) -> Ver
             balance -= rate * put(formula, here)
             out += [jump] if rate != 0 and field.signs(field(rate)) == {1} else []
         exits += [out] if any(x != 0 for x in state) else []
-        proofs = _proofs(balance, put(formula, here), conditions)
-        if not all(
-            verdict and not conditions.extend(c for c in verdict.conditions if c not in conditions)
-            for verdict in proofs
-        ):  # type: ignore[func-returns-value]
-            return None
+        for claim in (sp.Eq(balance, 0, evaluate=False), sp.Ge(put(formula, here), 0, evaluate=False)):
+            if not (verdict := check(claim, assume=conditions, timeout=None)):
+                return None
+            conditions = list(dict.fromkeys((*conditions, *verdict.conditions)))
     weights = product(range(1, 5), repeat=len(coordinates))
     if not any(all(any(sum(map(sp.Mul, w, jump)) < 0 for jump in out) for out in exits) for w in weights):
         return None
@@ -86,9 +86,62 @@ def proved_law(rules: Rules, formula: sp.Expr, assume: Sequence[Boolean]) -> Ver
     )
 
 
-def _proofs(balance: sp.Expr, mass: sp.Expr, assume: list[Boolean]) -> Iterator[Verdict]:
-    yield check(balance, 0, assume, timeout=None)
-    yield check(sp.Ge(mass, 0, evaluate=False), assume=assume, timeout=None)
+def proved_balance(rules: Rules, gap: sp.Expr, states: Mapping[Any, Any], assume: Sequence[Boolean]) -> Verdict | None:
+    """Whether gap = 0 is a combination of the balance equations of the `states`, whose probabilities are its atoms."""
+    rules = with_batches_listed(without_exponential_clocks(rules))
+    if any(rule.clock or rule.batches for rule in rules.rules):
+        return None
+    field = Field(tightened(assume))
+    unknowns = {atom: sp.Dummy() for atom in states}
+    gap = gap.xreplace(unknowns)
+    slopes = {atom: gap.diff(x) for atom, x in unknowns.items()}
+    if any(one.has(*unknowns.values()) for one in slopes.values()) or gap.has(sp.Sum, sp.Integral, sp.Piecewise):
+        return None
+    if not field.is_zero(field(gap - sp.Add(*[slope * unknowns[atom] for atom, slope in slopes.items()]))):
+        return None
+    claim = combination(field, ((field(slopes[atom]), {_key(state): field.one}) for atom, state in states.items()))
+    equations = [form for state in states.values() if (form := _balance(field, rules, state))]
+    forms = {"claim": claim} | dict(enumerate(equations))
+    rows = [{k: form[key] for k, form in forms.items() if key in form} for key in dict.fromkeys(chain(*forms.values()))]
+    values, left = eliminated(field, rows, range(len(equations)))
+    if left or not claim:
+        return None
+    divisors = [field.ring.ratio(f.poly) for form in values.values() for value in form.values() for f in value.bottom]
+    needed = [sp.Ne(field.express(x), 0, evaluate=False) for x in divisors if 0 in (field.signs(x) or {0})]
+    return Verdict("proved", "it follows from the model's balance equations", tuple(dict.fromkeys((*assume, *needed))))
+
+
+def _key(state: Sequence[sp.Expr]) -> tuple[sp.Expr, ...]:
+    return tuple(map(sp.expand, state))
+
+
+def _balance(field: Field, rules: Rules, state: Sequence[sp.Expr]) -> Form | None:
+    """The flow into a state less the flow out, if the assumptions say which rules apply."""
+    coordinates, flows = rules.coordinates, []
+    for rule in rules.rules:
+        tests = [c.args for c in sp.And.make_args(rule.condition) if isinstance(c, sp.Eq)]
+        fixed = {
+            x: value
+            for pair in tests
+            for x, value in (pair, pair[::-1])
+            if x in coordinates and not value.has(Coordinate)
+        }
+        source, arrives = [], []
+        for x, target, value in zip(coordinates, rule.target, state, strict=True):
+            if x not in fixed and (target - x).has(Coordinate, Label):
+                return None
+            source.append(fixed.get(x, sp.expand(value - (target - x))))
+            if x in fixed and (landing := put(target, fixed)).has(Coordinate):
+                return None
+            arrives += [put(sp.Eq(x, landing), {x: value})] if x in fixed else []
+        for sign, one, more in ((1, source, arrives), (-1, state, [])):
+            values = dict(zip(coordinates, one, strict=True))
+            inside = [x >= 0 for x in one if not isinstance(x, Label)]
+            applies = sp.And(put(rule.condition, values), *inside, *more)
+            if (holds := field.oracle.decide(sp.And(*tightened(sp.And.make_args(applies))))) is None:
+                return None
+            flows += [(field(put(rule.weight, values)) * sign, {_key(one): field.one})] if holds else []
+    return combination(field, flows)
 
 
 def _jump(rule: Rule, coordinates: Sequence[sp.Symbol]) -> list[sp.Expr]:

@@ -10,7 +10,7 @@ from symqueue.algebra.field import Field
 from symqueue.algebra.fraction import Fraction, Poly
 from symqueue.errors import LimitError
 
-MAX_TERMS, _MAX_WORK = 30_000, 1_500_000_000
+MAX_TERMS, _MAX_WORK = 30_000, 60_000_000
 Form = dict[Any, Fraction]
 """The sum of coefficient times unknown. No coefficient is zero."""
 

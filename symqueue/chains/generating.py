@@ -145,7 +145,7 @@ class GeneratingFunctions(TailSolution):
         field = self.field
         known = {key: lambda k, f=f: substituted(field, f(k), self.values) for key, f in self._functions(point).items()}
         found = self.local.expanded(self._weights[tail], point, order, known)
-        if min(found, default=0) < (self.levels.first[tail] if point == 0 and not self.equation else 0):
+        if found and min(found) < (self.levels.first[tail] if point == 0 and not self.equation else 0):
             raise UnsupportedError("the generating function that was found does not solve the balance equations")
         return [found.get(k, {}).get(ONE, field.zero) * self.share for k in range(order)]
 

@@ -100,7 +100,7 @@ class Kernel:
     def _named(self, coefficients: list[Fraction] | sp.Expr, between: tuple[Any, Any]) -> sp.Symbol:
         equation = coefficients
         if isinstance(coefficients, list):
-            equation = sp.Add(*[tidy(self.field, c) * z**k for k, c in enumerate(coefficients)])
+            equation = sp.Add(*[sp.factor(tidy(self.field, c) * z**k) for k, c in enumerate(coefficients)])
         name = f"{self._letter}_{len(self.names) + 1}" if self.names else self._letter
         symbol = self._stand_in(root(equation, z, between=between, name=name))
         self.equations[symbol] = equation.xreplace({z: symbol})  # type: ignore[union-attr]

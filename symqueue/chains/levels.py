@@ -123,7 +123,7 @@ class Levels:
                 raise LimitError(f"there are more than {MAX_PHASES} phases")
             self._tails[tail], level = self._tail_edges(tail)
             if level > MAX_STATES:
-                raise LimitError(f"there are more than {MAX_STATES} boundary states")
+                raise LimitError(f"there are more than {MAX_STATES} states to solve for")
             while level and self._follows(tail, level - 1):
                 level -= 1
             self.first[tail] = level
@@ -144,7 +144,7 @@ class Levels:
                 if condition is not sp.true or slope.has(n) or any(part.has(n, Batch) for part in map(sp.S, phase)):
                     raise UnsupportedError(f"{rule.place}: the rate is not linear in {n}, or the phase depends on it")
                 phase = checked_target(rule, tail, phase)
-                edge = Edge(self.tail(phase), weight.xreplace({n: 0}), rule.clock, slope=slope)
+                edge = Edge(self.tail(phase), weight.xreplace({n: sp.S.Zero}), rule.clock, slope=slope)
                 if not count.has(n, Batch):
                     edges.append(edge._replace(target=checked_target(rule, tail, target)))
                 else:
@@ -238,7 +238,7 @@ class Levels:
         for node, residue in waiting:
             poll()
             if len(edges) > MAX_STATES:
-                raise LimitError(f"there are more than {MAX_STATES} {'' if self.place is None else 'boundary '}states")
+                raise LimitError(f"there are more than {MAX_STATES} states to solve for")
             if isinstance(node, Tail):
                 edges[node], reached = self._tails[node], list(self._from_tail(node, residue))
             else:

@@ -47,7 +47,7 @@ class Local:
         """The coefficients below h^order that are not zero."""
         if (value, point) not in self._known or self._known[value, point][0] < order:
             found = expand(self.field, self.field.express(value), z, sp.Integer(point), order, 1 - 2 * point)
-            powers = range(found.series.start, order * found.root)
+            powers = range(found.series.start, (order - 1) * found.root + 1)
             if not all(found.is_plain(k) or (k < 0 and found.root == 1) for k in powers):
                 raise NoTaylorSeries(f"a generating function has no power series at z = {point}")
             terms = {k // found.root: found.series[k] for k in powers if found.series[k]}

@@ -42,12 +42,22 @@ def time_until(rules: Rules, event: Boolean, conditions: tuple[Boolean, ...], na
 
         return law_in_numbers(restarting(rules, event), name)
     kind = _Steps if rules.discrete else _Time
-    law = kind(lambda x: transform.xreplace({_RATE: 1 / x - 1 if rules.discrete else x}), conditions, name)
+    law = kind(
+        lambda x: _in_steps(transform, x) if rules.discrete else transform.xreplace({_RATE: x}), conditions, name
+    )
     law.restarting = restarting(rules, event) if rules.is_numeric and transform.has(Root) else None
     field = Field(conditions)
     if transform == 0 or not field.is_zero(field(law.moment(0)) - 1):
         raise DomainError(f"{name} may be infinite: from there the event is not sure to happen")
     return law
+
+
+def _in_steps(transform: sp.Expr, z: sp.Expr) -> sp.Expr:
+    """At s = 1/z - 1. With 1/z taken out of it, a square root has no cut in the unit disc."""
+    value = transform.xreplace({_RATE: 1 / z - 1})
+    roots = [part for part in value.atoms(sp.Pow) if (2 * part.exp).is_odd and part.has(z)]
+    inside = {part: sp.collect(sp.expand(part.base * z**2), z, sp.factor) for part in roots}
+    return value.xreplace({part: inside[part] ** part.exp / z ** (2 * part.exp) for part in roots})
 
 
 def restarting(rules: Rules, event: Boolean, rate: sp.Expr | None = None) -> Rules:
@@ -74,7 +84,7 @@ def _transform(rules: Rules, event: Boolean) -> sp.Expr:
     transform = solution.finish(happens / (happens + solution.raw(sp.S.One, sp.Eq(_WAITING, 1))))
     if transform.has(InsideCoefficient, sp.Integral):
         raise UnsupportedError("the transform of this time has several roots, or an integral, that move with s")
-    simple = len(getattr(solution, "levels").tails) == 1  # noqa: B009
+    simple = not rules.discrete and len(getattr(solution, "levels").tails) == 1  # noqa: B009
     field = Field(rules.assume)
     return transform.xreplace({r: _explicit(field, r, simple) for r in transform.atoms(Root) if r.has(_RATE)})
 
@@ -86,7 +96,7 @@ def _explicit(field: Field, root: Root, one_phase: bool) -> sp.Expr:
         a, b, c = poly.all_coeffs()
         if not (a * c).has(_RATE) and (signs := field.signs(field(b))) in ({1}, {-1}):
             a, b, c = (-min(signs) * part for part in (a, b, c))
-            return (-b - sp.sqrt(b**2 - 4 * a * c)) / (2 * a)
+            return (-b - sp.sqrt((-b) ** 2 - 4 * a * c)) / (2 * a)
     calls = {call: sp.Dummy() for call in root.equation.atoms(sp.Function) if call.has(x)}
     poly = root.equation.xreplace(calls).as_poly(x)
     if one_phase and calls and poly is not None and poly.degree() == 1:

@@ -7,11 +7,13 @@ from contextlib import suppress
 
 import sympy as sp
 from sympy.core.relational import Relational
+from sympy.logic.boolalg import Boolean
 
 from symqueue.algebra.atoms import parameters_in, z
 from symqueue.algebra.field import Field
 from symqueue.algebra.fraction import Fraction, coefficients_in
 from symqueue.algebra.tidy import factored, tidy
+from symqueue.calculus.region import Region
 from symqueue.chains.local import divided
 from symqueue.errors import DomainError, LimitError
 
@@ -23,17 +25,30 @@ def shortened(field: Field, expr: sp.Expr, equations: Mapping[sp.Symbol, sp.Expr
     return each_case(expr, lambda one: _one_case(field, one, equations))
 
 
-def each_case(expr: sp.Expr, write: Callable[[sp.Expr], sp.Expr]) -> sp.Expr:
+def each_case(expr: sp.Expr, write: Callable[[sp.Expr], sp.Expr], known: tuple[Boolean, ...] = ()) -> sp.Expr:
     """`expr` with its choices between cases on the outside, and each case rewritten."""
     choices = [part for part in sp.preorder_traversal(expr) if isinstance(part, sp.Piecewise)]
-    tests = (c for part in choices for c in sp.ordered(part.args[0].cond.atoms(Relational)))
-    if (test := next((c for c in tests if c.free_symbols <= expr.free_symbols), None)) is None:
+    tests = [c for part in choices for c in sp.ordered(part.args[0].cond.atoms(Relational))]
+    tests = [c for c in tests if c.free_symbols <= expr.free_symbols]
+    if not tests:
         factors = {factor for term in sp.Add.make_args(expr) for factor in sp.Mul.make_args(term)}
         return write(expr) if factors.isdisjoint((sp.oo, -sp.oo, sp.nan)) else expr
+    test = min(tests, key=lambda c: isinstance(c, sp.Eq | sp.Ne))
     same, opposite = (test, test.reversed), (test.negated, test.negated.reversed)
-    sides = (dict.fromkeys(same, value) | dict.fromkeys(opposite, ~value) for value in (sp.true, sp.false))
-    yes, no = (each_case(expr.xreplace(side), write) for side in sides)
-    return yes if yes == no else sp.Piecewise((yes, test), *(no.args if isinstance(no, sp.Piecewise) else [(no, True)]))
+    sides = [expr.xreplace(dict.fromkeys(same, v) | dict.fromkeys(opposite, ~v)) for v in (sp.true, sp.false)]
+    if (holds := Region(known).decide(test)) is not None:
+        return each_case(sides[not holds], write, known)
+    yes, no = (each_case(side, write, (*known, c)) for side, c in zip(sides, (test, test.negated), strict=True))
+    if yes == no:
+        return yes
+    for k in test.free_symbols:  # one formula may serve k = 0 too
+        zero = {k: sp.S.Zero}
+        for other, general, case in ((no, yes, test.negated), (yes, no, test)):
+            if k.is_integer and Region((*known, case)).decide(sp.Eq(k, 0)) and not general.has(sp.Piecewise, sp.Sum):
+                at_zero = [part.xreplace(zero) for part in (general, other)]
+                if not at_zero[0].has(sp.nan, sp.zoo) and write(at_zero[0] - at_zero[1]) == 0:
+                    return general
+    return sp.Piecewise((yes, test), *(no.args if isinstance(no, sp.Piecewise) else [(no, True)]))
 
 
 def hidden(expr: sp.Expr) -> tuple[sp.Expr, dict[sp.Symbol, sp.Expr]]:

@@ -81,7 +81,7 @@ def _solvers(rules: Rules) -> Iterator[Callable[[], Solution]]:
         if largest > WRITTEN_OUT_IN_NUMBERS // 4 and rules.is_numeric:
             raise LimitError("the chain is too long for exact numbers")
         if rules.bounds or largest > 12 or not reach(rules, 40)[1]:
-            yield partial(BirthDeath, rules.coordinates[0], *rates, rules.assume)
+            yield partial(BirthDeath, rules.coordinates[0], *rates, rules.assume, rules.start[0])
     if rules.bounds:
         names = ", ".join(map(str, rules.bounds))
         yield partial(_refuse, f"only in birth and death can a bound such as {names} stay a symbol")
@@ -158,6 +158,9 @@ class Chain(Solution):
         self.rules, self.best = rules, solve(rules)
         self.method, self.stability, self.roots = self.best.method, self.best.stability, self.best.roots
         self.conditions = self.best.conditions
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Chain, (self.rules,)
 
     @property
     def steps(self) -> Derivation:  # type: ignore[override]

@@ -81,8 +81,10 @@ def _check_weights(rules: Rules, moves: Mapping[State, list[Move]]) -> tuple[Any
         if signs == {-1}:
             raise move.rule.error(message)
         if signs is None or -1 in signs:
-            negative = sp.Add(*[term for term in sp.Add.make_args(sp.expand(value)) if term.as_coeff_Mul()[0] < 0])
-            needed[sp.Le(-negative, sp.expand(value - negative)) if negative else sp.Ge(value, 0)] = None
+            factors = [one for one in sp.Mul.make_args(sp.factor(value)) if field.signs(field(one)) != {1}]
+            terms = sp.Add.make_args(sp.expand(sp.Mul(*factors)))
+            down = -sp.Add(*[term for term in terms if term.as_coeff_Mul()[0] < 0])
+            needed[sp.Le(down, sp.Add(*terms, down)) if down else sp.Ge(value, 0)] = None
 
     for state, out in moves.items():
         if (kind := tuple((id(move.rule), move.weight) for move in out)) in seen or not out:
@@ -134,18 +136,18 @@ def validated(rules: Rules, optional: Iterable[str] = ()) -> Rules:
     made = {part for rule in rules.rules for part in (*rule.target, *rules.start)}
     idle = [rule for rule in rules.rules if rule.place not in applied]
     excused = not set(optional).isdisjoint(rule.place for rule in rules.rules)
+    tested = {label for rule in rules.rules for label in rule.condition.atoms(Label)}
     for rule in idle:
         if stray := sorted(rule.condition.atoms(Label) - made, key=str):
             raise rule.error(f"this rule never applies: no rule leads to a state with the label {stray[0]}")
-    if idle and not excused and (found.complete or len(rules.coordinates) < 3):
+    for rule in rules.rules:
+        for label in (part for part in rule.target if isinstance(part, Label) and part not in tested):
+            after = [move.target for state, out in found.moves.items() if label in state for move in out]
+            if rule.place in applied and all(label in state for state in after):
+                raise rule.error(f"no rule leads on from the label {label}: is it mistyped?")
+    if idle and not excused:
         reached = ", ".join(shown(state) for state in islice(found.moves, 4))
         raise idle[0].error(f"this rule never applies: it matches none of the states that are reached, {reached}, ...")
-    for rule in rules.rules:
-        used = {label for other in rules.rules for label in other.condition.atoms(Label)}
-        for label in set(rule.target) - used if used else ():
-            dead = [state for state, out in found.moves.items() if label in state and not out]
-            if isinstance(label, Label) and dead:
-                raise rule.error(f"no rule leads on from {shown(dead[0])}: is the label {label} mistyped?")
     always = [condition for condition, count in needed.items() if count == len(trials)]
     return replace(rules, assume=tuple(dict.fromkeys((*rules.assume, *always))))
 

@@ -12,6 +12,7 @@ from sympy.logic.boolalg import Boolean
 from symqueue.algebra.field import Field
 from symqueue.algebra.limits import limit
 from symqueue.chains.ranges import by_case, ranges
+from symqueue.calculus.region import Divergent
 from symqueue.errors import OutOfTime, UndecidedError, UnsupportedError
 from symqueue.methods import summation
 from symqueue.notation import text
@@ -47,9 +48,17 @@ def _one_range(term: sp.Expr, n: sp.Symbol, low: sp.Expr, high: sp.Expr, assume:
     if high is sp.oo:
         j = sp.Dummy("j", integer=True, nonnegative=True)
         constant, varying = sp.expand_power_exp(term.xreplace({n: low + j})).as_independent(j, as_Add=False)
-        with suppress(UnsupportedError, UndecidedError):
-            if not (closed := summation(varying, (j, 0, high), assume=assume)).has(sp.lowergamma, sp.uppergamma, sp.hyper):
+        try:
+            if not (closed := summation(varying, (j, 0, high), assume=assume)).has(
+                sp.lowergamma, sp.uppergamma, sp.hyper
+            ):
                 return constant * closed
+        except Divergent:
+            if not varying.is_nonnegative:
+                raise
+            return constant * sp.oo
+        except (UnsupportedError, UndecidedError):
+            pass
         _require_convergence(term.xreplace({n: k}), k, assume)
     constant, varying = term.xreplace({n: k}).as_independent(k, as_Add=False)
     return constant * sp.Sum(varying, (k, low, high))

@@ -15,7 +15,7 @@ from symqueue.algebra.budget import time_budget
 from symqueue.algebra.conditions import ALLOWED_SIGNS
 from symqueue.algebra.point import Point
 from symqueue.algebra.sampling import sample
-from symqueue.chains.claimed_law import proved_law
+from symqueue.chains.claimed_law import proved_balance, proved_law
 from symqueue.chains.evaluable import plain
 from symqueue.chains.phases import phases_of, without_exponential_clocks
 from symqueue.chains.ranges import indicator
@@ -69,6 +69,17 @@ class ChainValue(sp.Function):
     def values(self) -> dict[sp.Symbol, sp.Expr]:
         return dict(zip(self.args[0].symbols, self.args[1:], strict=False))
 
+    @property
+    def state(self) -> tuple[sp.Expr, ...] | None:
+        """The state whose probability this is, if it is one."""
+        question, rules = self.args[0], self.args[0].rules
+        tests = sp.And.make_args(put(question.event, self.values))
+        pairs = [pair for c in tests if isinstance(c, sp.Eq) for pair in (c.args, c.args[::-1])]
+        places = {x: value for x, value in pairs if x in rules.coordinates and not value.has(Coordinate)}
+        plain = question.f == 1 and all(self.values[x] == x for x in rules.parameters)
+        whole = plain and len(tests) == len(places) == len(rules.coordinates)
+        return tuple(places[x] for x in rules.coordinates) if whole else None
+
     def _eval_evalf(self, prec: int) -> None:
         return None
 
@@ -108,7 +119,7 @@ class _Trial:
             )
         constant = not parameters_in(*statement.parts) and not laws_in(*statement.parts)
         for count, (point, laws) in enumerate(self._cases(1 if constant else _ATTEMPTS)):
-            if count == 1 and (proof := self._proof()) is not None:
+            if count == int(not constant) and (proof := self._proof()) is not None:
                 return proof
             try:
                 if (found := self._tried(point, laws, patient=constant or count > _ATTEMPTS // 3)) is not None:
@@ -121,9 +132,11 @@ class _Trial:
                 held = f"the sides agree to {_DIGITS} digits" if statement.relation == "==" else "it holds"
                 cases = "the one case there is" if constant else f"{self.agreed} seeded cases"
                 return Verdict(
-                    "supported", f"the model is solved in numbers only, and {held} in {cases}", statement.assumptions
+                    "supported",
+                    f"no formula was derived, but with the model solved case by case {held} in {cases}",
+                    statement.assumptions,
                 )
-        return Verdict("undecided", f"the model is solved in numbers only, and {self.obstacle}", statement.assumptions)
+        return Verdict("undecided", f"no formula was derived, and {self.obstacle}", statement.assumptions)
 
     def _cases(self, count: int) -> Iterator[tuple[Point, dict[Law, Law]]]:
         random, statement = Random(0), self.statement
@@ -142,27 +155,25 @@ class _Trial:
                 yield point, laws
 
     def _proof(self) -> Verdict | None:
-        """Where one side is the probability of any state, and the other a formula."""
-        statement = self.statement
+        """Where the statement is a balance equation, or gives the probability of any state as a formula."""
+        statement, rules = self.statement, next(iter(self.atoms)).args[0].rules
+        states = {atom: atom.state for atom in self.atoms}
+        if statement.relation == "==" and None not in states.values():
+            gap = statement.lhs - statement.rhs
+            if (proof := proved_balance(rules, gap, states, statement.assumptions)) is not None:
+                return proof
         for atom, formula in ((statement.lhs, statement.rhs), (statement.rhs, statement.lhs)):
-            if statement.relation != "==" or not isinstance(atom, ChainValue) or formula.has(ChainValue):
-                continue
-            question, tests = atom.args[0], sp.And.make_args(put(atom.args[0].event, atom.values))
-            rules, own = question.rules, question.rules.parameters
-            places = {
-                b: a for c in tests if isinstance(c, sp.Eq) for a, b in (c.args, c.args[::-1]) if a in rules.coordinates
-            }
-            whole = len(tests) == len(places) == len(set(places.values())) == len(rules.coordinates)
+            state = states.get(atom) or ()
+            free = all(x.is_Symbol and not isinstance(x, Label) and x not in rules.parameters for x in state)
             if (
-                question.f == 1
-                and whole
-                and all(x.is_Symbol and x not in own for x in places)
-                and all(atom.values[x] == x for x in own)
+                statement.relation == "=="
+                and free
+                and 0 < len(state) == len(set(state))
+                and not formula.has(ChainValue)
             ):
+                claimed = formula.xreplace(dict(zip(state, rules.coordinates, strict=True)))
                 with suppress(UnsupportedError, DomainError):
-                    return proved_law(
-                        rules, formula.xreplace(places), [c for c in statement.assumptions if not c.has(*places)]
-                    )
+                    return proved_law(rules, claimed, [c for c in statement.assumptions if not c.has(*state)])
         return None
 
     def _tried(self, point: Point, laws: dict[Law, Law], patient: bool) -> Verdict | None:

@@ -82,7 +82,7 @@ def generating_steps(solution: Any) -> Derivation:
         right = written(field, levels, {solution.free: ode.g} | ode.h)
         left = unknown(levels, Of("slope", solution.free))
         steps.step("Eliminate the other phases: an equation of first order", sp.Eq(left, right, evaluate=False))
-        steps.step("Its homogeneous part has the solution", ode.factor, "Phi(z)")
+        steps.step("Its homogeneous part has the solution", ode.factor, r"\Phi(z)")
         for _, point in ode.constants:
             name = unknown(levels, solution.free).func(point)
             steps.step(f"Name the value at z = {point}", sp.Eq(unknown(levels, ("value", point)), name, evaluate=False))
@@ -90,10 +90,10 @@ def generating_steps(solution: Any) -> Derivation:
         orders: dict[Any, int] = {}
         for value in (value for form in solution.solved.values() for value in form.values()):
             orders |= {f: max(n, orders.get(f, 0)) for f, n in value.bottom.items() if local.varies(f.poly)}
-        kernel = sp.Mul(*[sp.collect(field.polynomial(factor.poly), z, sp.factor) ** n for factor, n in orders.items()])
+        kernel = sp.Mul(*[_by_powers(field.polynomial(factor.poly)) ** n for factor, n in orders.items()])
         steps.step("Solve for the generating functions; their common denominator is the kernel", kernel, "K(z)")
     for split in solution.splits:
-        factor = sp.collect(field.polynomial(split.factor.poly), z, sp.factor)
+        factor = _by_powers(field.polynomial(split.factor.poly))
         named = [solution.names[symbol] for symbol in split.stand_ins]
         count = len(split.roots) if split.inside is None else len(split.inside) - 1
         about = f"This factor has {'one root' if count == 1 else f'{count} roots'} in the unit disc"
@@ -115,3 +115,7 @@ def generating_steps(solution: Any) -> Derivation:
         about = f"The generating function of the states {shown(tail)} from {levels.count} = {levels.first[tail]} on"
         steps.step(about, sp.Eq(unknown(levels, tail, probability=True), value, evaluate=False))
     return steps
+
+
+def _by_powers(factor: sp.Expr) -> sp.Expr:
+    return sp.Add(*[sp.factor(power * part) for power, part in sp.collect(factor, z, evaluate=False).items()])

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from symqueue import __version__
-from symqueue.cli import formulas, papers
+from symqueue.cli import formulas, papers, solve
 from symqueue.errors import SymqueueError
 
 app = typer.Typer(
@@ -20,6 +20,7 @@ app = typer.Typer(
 )
 papers.register(app)
 formulas.register(app)
+solve.register(app)
 
 
 def _print_version(wanted: bool) -> None:
