@@ -55,10 +55,10 @@ def _side_by_side(papers: Sequence[str], timeout: float, workers: int) -> list[R
     reports = []
     pool = CONTEXT.Pool(workers, signal.signal, (signal.SIGINT, signal.SIG_IGN))
     with pool, _progress("checking the papers", quiet=True) as advance:
-        for data in pool.imap(partial(_pickled_report, timeout=timeout), papers):
+        for data in pool.imap(partial(_pickled_report, timeout=timeout), papers[::-1]):  # the slowest first
             reports.append(pickle.loads(data))
             advance(len(reports) / len(papers))
-    return reports
+    return reports[::-1]
 
 
 def _pickled_report(paper: str, timeout: float) -> bytes:

@@ -13,7 +13,6 @@ from sympy.logic.boolalg import Boolean
 
 from symqueue.algebra.atoms import s, z
 from symqueue.algebra.unknown_functions import ForAll
-from symqueue.manuscript import prose
 from symqueue.manuscript.document import Document, Step
 from symqueue.manuscript.names import all_names, is_given, is_lone, quantities_in
 from symqueue.manuscript.outline import Passage
@@ -82,10 +81,8 @@ def _facts_of(step: Step, sides: tuple[sp.Expr, sp.Expr]) -> tuple[Fact, ...]:
     ):
         return ()
     variables = {x for x in gap.free_symbols if x.name in _VARIABLES and is_given(x)}
-    if (
-        (left in variables
-        and (left.name != "x" or right.is_number))
-        or (variables and not is_lone(left) and not gap.has(AppliedUndef))
+    if (left in variables and (left.name != "x" or right.is_number)) or (
+        variables and not is_lone(left) and not gap.has(AppliedUndef)
     ):
         return ()
     fact = Fact(step, left, right)
@@ -117,12 +114,13 @@ class Context:
         self.step, self.sides = step, sides
         earlier = step.document.steps[max(0, step.number - MAX_LOOK_BACK) : step.number]
         self._earlier = [other for other in reversed(earlier) if _reaches(other, step)]
-        self.in_force = list(self._in_force(amendments))
+        self._redefined: list[tuple[sp.Basic, range]] = []
+        self.in_force = [fact for fact in list(self._in_force(amendments)) if not self._is_outdated(fact)]
         self.names = all_names(sides[0]) | all_names(sides[1])
         self.facts = self._bearing()
 
     def _in_force(self, amendments: Amendments) -> Iterator[Fact]:
-        defined: dict[sp.Expr, Step] = {}
+        defined: dict[sp.Expr, tuple[Step, sp.Expr]] = {}
         latest: dict[sp.Expr, int] = {}
         yield from map(_tie, self.step.document.transforms.ties)
         for other in (other for other in self._earlier if other.is_equation):
@@ -131,12 +129,20 @@ class Context:
                 continue
             for fact in _facts_of(other, sides) if sides is not None else ():
                 if fact.subject is not None and not fact.quantities - {fact.subject} and not fact.right.is_number:
-                    later = defined.setdefault(fact.left, other)
+                    later, value = defined.setdefault(fact.left, (other, fact.right))
                     if later.passage is not other.passage and not isinstance(fact.premise, ForAll):
-                        continue  # the name was defined again
+                        if is_given(fact.left) and value != fact.right and all_names(value) & all_names(fact.right):
+                            self._redefined.append((fact.subject, range(other.number, later.number)))
+                        continue
                 section = other.passage.section
                 if fact.subject is None or latest.setdefault(fact.left, section) == section or _is_general(fact):
                     yield fact
+
+    def _is_outdated(self, fact: Fact) -> bool:
+        """Whether it is a result of an earlier section in terms of a parameter that has since been defined again."""
+        if fact.step is None or self.is_local(fact) or fact.step.label in self.step.passage.cited:
+            return False
+        return any(name in fact.names and fact.step.number in span for name, span in self._redefined)
 
     def _bearing(self) -> list[Fact]:
         """The facts about the link's names, then those about their names, and so on; those on parameters first."""
@@ -161,15 +167,27 @@ class Context:
             facts = kept
 
     def _bears(self, fact: Fact, names: set[sp.Basic]) -> bool:
-        """Of an earlier section, only the formula for a name that is wanted, or what is about the link's own names."""
-        if fact.subject in names:
-            return True
-        if fact.step is not None and fact.step.passage.section != self.step.passage.section:
-            is_cited = fact.step.label in self.step.passage.cited
-            return is_cited or (not fact.quantities.isdisjoint(self.names) and fact.quantities <= names)
+        """Of an earlier section: what is cited, and formulas for wanted names that have none in this section."""
+        if not self.is_local(fact) and fact.quantities and not _is_general(fact):
+            is_wanted = fact.subject in names and fact.subject not in self._local_subjects
+            is_related = not fact.quantities.isdisjoint(self.names) and fact.quantities <= names - self._local_subjects
+            return is_wanted or (is_related and fact.subject is None) or (fact.step.label in self.step.passage.cited)
         if fact.quantities:
             return not fact.quantities.isdisjoint(names)
-        return (fact.subject is None or len(fact.names & names) > 1) and not fact.names.isdisjoint(names)
+        return fact.subject in names or (
+            (fact.subject is None or len(fact.names & names) > 1) and bool(fact.names & names)
+        )
+
+    def is_local(self, fact: Fact) -> bool:
+        return fact.step is None or fact.step.passage.section == self.step.passage.section
+
+    @cached_property
+    def _local_subjects(self) -> set[sp.Basic]:
+        local = [fact for fact in self.in_force if fact.step is not None and self.is_local(fact)]
+        general = {
+            name for fact in local if isinstance(fact.premise, ForAll) for name in fact.solvable | {fact.subject}
+        }
+        return general | {fact.subject for fact in local if fact.left.is_Symbol}
 
     @cached_property
     def conditions(self) -> list[Boolean]:
@@ -218,7 +236,7 @@ def _is_basic(fact: Fact) -> bool:
 
 def _is_general(fact: Fact) -> bool:
     """Whether it relates quantities, as Little's law does, and so survives a new formula for one of them."""
-    return len(fact.quantities) > 1 and sp.count_ops(fact.right) < 6
+    return len(fact.quantities) > 1 and sp.count_ops(fact.right) < 6 and not fact.premise.has(AppliedUndef)
 
 
 @lru_cache(maxsize=256)

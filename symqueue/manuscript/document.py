@@ -56,7 +56,7 @@ class Step:
 
     @property
     def typed(self) -> str:
-        sign = {"to": "->"}.get(self.link.relation, self.link.sign or self.link.relation)
+        sign = {"to": "->", "sim": "~"}.get(self.link.relation, self.link.sign or self.link.relation)
         return f"{self.link.left_text} {sign} {self.link.right_text}" if self.link.left_text else ""
 
     @property
@@ -116,8 +116,7 @@ class Document:
         self.problems: list[tuple[Passage, str]] = []
         self.directed: list[tuple[Passage, str, Directions]] = []
         """The displays that are held against a quantity."""
-        self.implicit: dict[str, int] = {}
-        """Names that are given by something that was not read, such as "the root of ...", with the first step after."""
+        self._implicit: dict[str, list[tuple[int, Passage]]] = defaultdict(list)
         self.steps: list[Step] = []
         self._read(progress)
         equations = [step.link for step in self.steps if step.is_equation]
@@ -150,14 +149,19 @@ class Document:
             elif item.kind == "inline" and _RELATION.search(item.text):
                 self._add(passage, item.text, replace(directions, waiting=()))
             elif len(item.text) < 20 and prose.STATES_AN_EQUATION.search(passage.before[-60:] + passage.after[:60]):
-                self._is_implicit(item.text)
+                self._note_implicit(item.text, passage)
         orphans = {place for place, _ in directions.waiting}
         cause = "no displayed formula follows this directive"
         self.problems += [(p, cause) for p in self.passages if p.item.kind == "directive" and p.item.place in orphans]
 
-    def _is_implicit(self, text: str) -> None:
+    def is_implicit(self, name: str, step: Step) -> bool:
+        """Whether something that was not read, such as "the root of ...", may give the name, here or a little before."""
+        here = step.passage.section
+        return any(number <= step.number and here - at.section <= 2 for number, at in self._implicit.get(name, ()))
+
+    def _note_implicit(self, text: str, passage: Passage) -> None:
         if name := _NAME.search(re.sub(r"\\(?:label|tag|begin)\*?\{[^}]*\}|\\(?:hat|bar|tilde|math\w+)", "", text)):
-            self.implicit.setdefault(name[0].lstrip("\\"), len(self.steps))
+            self._implicit[name[0].lstrip("\\")].append((len(self.steps), passage))
 
     def _add(self, passage: Passage, text: str, directions: Directions) -> None:
         display = read_display(text, passage.item.macros or {}, self.sorts, () if directions.model else directions.let)
@@ -168,7 +172,7 @@ class Document:
             chain = [other.position for other in links if other.chain == link.chain]
             is_case, is_first = chain.count(link.position) > 1, link.position == chain[0]
             if link.error and is_first:
-                self._is_implicit(link.left_text)
+                self._note_implicit(link.left_text, passage)
             label = _label(passage, link, links) if passage.is_display else ""
             self.steps.append(Step(len(self.steps), passage, link, directions, is_case, is_first, label, self))
 

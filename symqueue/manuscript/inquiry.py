@@ -5,12 +5,17 @@ from __future__ import annotations
 from collections.abc import Sequence
 from contextlib import suppress
 from functools import cached_property
+from random import Random
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import Boolean
 
-from symqueue.errors import DomainError, LimitError, UnsupportedError
+from symqueue.algebra.atoms import laws_in, parameters_in
+from symqueue.algebra.budget import time_budget
+from symqueue.algebra.roots import Root
+from symqueue.algebra.sampling import sample
+from symqueue.errors import SymqueueError, UnsupportedError
 from symqueue.manuscript import repairs
 from symqueue.manuscript.context import Fact
 from symqueue.manuscript.document import Step
@@ -24,11 +29,27 @@ from symqueue.proof.consequence.reduction import Reduction
 from symqueue.proof.consequence.terms import BINDERS, flattened, put
 from symqueue.proof.statement import Statement
 
-_SAMPLE_INDEX = 3
+_SAMPLE_INDEX, _QUICK_POINTS = 3, 3
 
 
 def _judge(statement: Statement) -> Verdict:
     return decide(statement, None)
+
+
+def _judge_quickly(statement: Statement) -> Verdict:
+    """Most links that do not follow fail at the first point tried. The engine's choice of a natural one is slower."""
+    symbols, random = parameters_in(*statement.parts), Random(0)
+    is_plain = not laws_in(*statement.parts) and not any(part.has(*BINDERS, Root) for part in statement.parts)
+    for _ in range(_QUICK_POINTS if is_plain and statement.relation == "==" else 0):
+        with suppress(UnsupportedError):
+            point = sample(symbols, statement.assumptions, random, 0)
+            if point is None or not all(point.ball(side).is_finite() for side in (statement.lhs, statement.rhs)):
+                continue
+            if point.sign(statement.lhs - statement.rhs) and point.is_tame(statement.lhs - statement.rhs):
+                sides = [point.substitute(side) for side in (statement.lhs, statement.rhs)]
+                shown = [side if side.is_Rational and len(str(side)) < 20 else side.evalf(12) for side in sides]
+                return Verdict("refuted", "", counterexample=Counterexample({}, dict(point.values), *shown))
+    return _judge(statement)
 
 
 class Inquiry:
@@ -37,6 +58,8 @@ class Inquiry:
     ) -> None:
         self.step, self.facts = step, list(facts)
         self._given = list(conditions)
+        self.repair: tuple[repairs.Repair, Inquiry] | None = None
+        """Once it is looked for: one small change, and the inquiry that proves the link with it."""
         self.values = {c.lhs: c.rhs for c in conditions if isinstance(c, sp.Eq) and c.lhs.is_Symbol}
         self.conditions = [put(c, self.values) for c in conditions if not isinstance(c, sp.Eq)]
         self.conditions = [c for c in self.conditions if c.free_symbols]
@@ -50,7 +73,7 @@ class Inquiry:
 
     @cached_property
     def answer(self) -> Consequence:
-        return self.question.answer(_judge)
+        return self.question.answer(_judge_quickly)
 
     @property
     def used(self) -> list[Fact]:
@@ -61,15 +84,29 @@ class Inquiry:
         """Whether elimination, induction or uniqueness proves it. This needs no search for cases."""
         return self.question.proof is not None
 
-    def by_other_facts(self) -> Inquiry | None:
+    @property
+    def holds(self) -> bool:
+        return self.answer.verdict.status in ("proved", "supported")
+
+    def by_other_facts(self, seconds: float) -> Inquiry | None:
         """The link proved from earlier facts that later ones had overridden."""
-        if not self.question.reduction.system.left_out:
+        if not self.question.reduction.system.left_out or not self.used:
             return None
-        for facts in (self.facts[::-1], *([f for f in self.facts if f is not used] for used in self.used[:3])):
-            with suppress(DomainError, UnsupportedError, LimitError):
-                if (other := self.but(facts=facts)).is_derived and other.answer.verdict:
+        basic = [fact for fact in self.facts if not fact.quantities]
+        earliest_first = [*basic, *(fact for fact in reversed(self.facts) if fact.quantities)]
+        with suppress(SymqueueError), time_budget(seconds):
+            for facts in (earliest_first, *([f for f in self.facts if f is not used] for used in self.used[:3])):
+                if (other := self.but(facts=facts)).question.reduction.proof and other.holds:
                     return other
         return None
+
+    def narrowed(self) -> Inquiry:
+        """The inquiry with only the facts that prove the repaired link, if it fails by those too."""
+        if self.repair is None or {*self.repair[1].used} == {*self.used}:
+            return self
+        other = self.but(facts=self.repair[1].used)
+        other.repair = self.repair
+        return self if other.answer.failure is None else other
 
     @cached_property
     def reduced(self) -> tuple[sp.Expr, sp.Expr]:
@@ -121,9 +158,10 @@ class Inquiry:
     @cached_property
     def case(self) -> Counterexample | None:
         """A case of all the facts if one is found, and else of their instances at hand."""
-        if self.answer.failure is None or not self.question.reduction.rules:
-            return self.answer.failure
-        return self.complete_case or self.answer.failure
+        if self._remainder is None:
+            return None
+        complete = self.complete_case if self._remainder.reduction.rules else None
+        return complete or self._remainder.verdict(_judge).counterexample or self.answer.failure
 
     @cached_property
     def complete_case(self) -> Counterexample | None:
@@ -140,9 +178,7 @@ class Inquiry:
             or (number not in left_out and (fact.names & sequences or not fact.quantities))
         ]
 
-    @cached_property
-    def repair(self) -> tuple[repairs.Repair, Inquiry] | None:
-        """One small change, and the inquiry that proves the link with it."""
+    def find_repair(self) -> None:
         named, question = self.step.document.transforms.named, self.question
         gap = question.lhs - question.rhs
         at = dict.fromkeys(running_indices(gap, question.premises), sp.Integer(_SAMPLE_INDEX))
@@ -160,4 +196,4 @@ class Inquiry:
             return bool(proofs[-1].answer.verdict)
 
         found = repairs.repair(self.step.link, is_likely, is_proved)
-        return None if found is None else (found, proofs[-1])
+        self.repair = None if found is None else (found, proofs[-1])

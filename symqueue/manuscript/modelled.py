@@ -37,7 +37,11 @@ def _links(passage: Passage, directions: Directions, sorts: tuple[tuple[str, str
 def _in_the_model(step: Step, directions: Directions) -> Step | None:
     """The step as it reads with the model's values for the names that are tied to it."""
     links = _links(step.passage, replace(directions, waiting=()), tuple(step.document.sorts.items()))
-    own = [other for other in step.document.steps if other.passage is step.passage and other.link.position == step.link.position]
+    own = [
+        other
+        for other in step.document.steps
+        if other.passage is step.passage and other.link.position == step.link.position
+    ]
     found = [link for link in links if link.position == step.link.position]
     if len(found) != len(own) or (link := found[own.index(step)]).left is None or link.right is None:
         return None
@@ -57,7 +61,9 @@ def model_inquiry(step: Step, context: Context) -> Inquiry | None:
         other = _in_the_model(fact.step, directions) if is_lone(fact.left) and fact.step else None
         left = None if other is None else other.link.first if other.is_joined_to_head else other.link.left
         if other is not None and is_lone(left) and str(left) == str(fact.left):
-            if str(left) not in known or (other.link.right.is_number and fact.step.passage.paragraph == step.passage.paragraph):
+            if str(left) not in known or (
+                other.link.right.is_number and fact.step.passage.paragraph == step.passage.paragraph
+            ):
                 facts[left] = Fact(other, left, other.link.right)  # the earliest is the definition
     indices = [x for x in parameters_in(*sides) if x.name in INDEX_LETTERS and x.is_integer]
     by_name = {x.name: x for x in parameters_in(*sides)}
@@ -82,4 +88,4 @@ def holds_far_out(inquiry: Inquiry, plain: Step) -> bool:
     start = _FAR_OUT + sum(x for x in symbols if x.is_integer and x.name not in INDEX_LETTERS)
     far = [sp.Ge(n, start, evaluate=False) for n in indices]
     other = Inquiry(inquiry.step, inquiry.sides, inquiry.facts, [*inquiry.conditions, *far]) if far else None
-    return other is not None and other.answer.verdict.status in ("proved", "supported")
+    return other is not None and other.holds

@@ -6,9 +6,11 @@ from sympy.core.function import AppliedUndef
 from symqueue.algebra.atoms import LawFunction, Moment
 from symqueue.proof.consequence.premises import Equation, names_of
 from symqueue.proof.consequence.reduction import usual_preference
-from symqueue.proof.consequence.terms import BINDERS
+from symqueue.proof.consequence.terms import BINDERS, original
 
-_RATES = frozenset(["lambda", "mu", "nu", "rho", "alpha", "beta", "gamma", "delta", "epsilon", "theta", "eta", "kappa", "tau"])
+_RATES = frozenset(
+    ["lambda", "mu", "nu", "rho", "alpha", "beta", "gamma", "delta", "epsilon", "theta", "eta", "kappa", "tau"]
+)
 _GIVEN_LAWS = frozenset("ABCGHRSTUVXY")
 
 
@@ -47,7 +49,7 @@ def is_lone(side: sp.Basic | None) -> bool:
 
 def name_of(side: sp.Basic) -> sp.Basic:
     """The name under which a lone side is looked up."""
-    return side.func if isinstance(side, AppliedUndef) else side.law if isinstance(side, LawFunction) else side
+    return original(side) if isinstance(side, AppliedUndef) else side.law if isinstance(side, LawFunction) else side
 
 
 def preference(unknown: sp.Expr, equation: Equation) -> tuple[object, ...] | None:

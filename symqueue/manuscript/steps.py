@@ -3,23 +3,28 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
 from symqueue.algebra.budget import time_budget
 from symqueue.errors import OutOfTime, SymqueueError
 from symqueue.manuscript import policy, prose
 from symqueue.manuscript.context import Amendments, Context, Fact
 from symqueue.manuscript.document import Step
+from symqueue.manuscript.doubts import doubt, doubt_of_model, rounding
 from symqueue.manuscript.inquiry import Inquiry
 from symqueue.manuscript.modelled import holds_far_out, model_inquiry
 from symqueue.manuscript.names import is_given, is_lone
 from symqueue.notation import text
 from symqueue.proof import Verdict
+from symqueue.proof.checking import decide
 from symqueue.proof.consequence.terms import BINDERS
+from symqueue.proof.statement import Statement
 
-_MOST_NAMED = 6
+_MOST_NAMED, _GLANCE = 6, 0.1
 
 
 @dataclass(frozen=True)
@@ -69,7 +74,7 @@ def judgements(step: Step, amendments: Amendments, timeout: float) -> Iterator[J
     last = Judged(Verdict("undecided", ""))
     try:
         with time_budget(timeout):
-            for last in _judged(step, context, amendments):
+            for last in _judged(step, context, amendments, timeout * _GLANCE):
                 yield replace(last, consulted=consulted)
     except SymqueueError as error:
         if not last.verdict.reason:
@@ -99,41 +104,57 @@ def _holds(inquiry: Inquiry) -> Judged:
     return Judged(replace(verdict, reason=reason), _numbers(inquiry.used))
 
 
-def _judged(step: Step, context: Context, amendments: Amendments) -> Iterator[Judged]:
-    if step.directions.model and (modelled := model_inquiry(step, context)) is not None:
-        if modelled.answer.failure is not None or modelled.answer.verdict.status != "undecided":
-            yield from _against_the_model(modelled, step)
-            return
+def _judged(step: Step, context: Context, amendments: Amendments, glance: float) -> Iterator[Judged]:
+    """`glance` is the time for a try that is unlikely to succeed."""
+    modelled = model_inquiry(step, context) if step.directions.model else None
+    if modelled is not None and (modelled.answer.failure is not None or modelled.holds):
+        yield from _against_the_model(modelled, step)
+        return
     is_forced = any(not quantity for _, quantity in step.directions.waiting)
-    if step.is_equation and not is_forced and (subject := policy.new_subject(context)) is not None:
+    may_define = step.is_equation and not is_forced
+    if may_define and (subject := policy.new_subject(context)) is not None:
         yield _premise(f"it introduces {text(subject)}")
         return
-    if not any(side.has(sp.Derivative, sp.Limit, sp.Subs) for side in step.sides):
-        if (alone := Inquiry(step, step.sides, [], context.conditions)).is_derived and alone.answer.verdict:
-            yield _holds(alone)
-            return
+    if (identity := _as_identity(step, context, glance)) is not None:
+        yield identity
+        return
+    if may_define and policy.starts_afresh(context):
+        with suppress(SymqueueError), time_budget(glance):
+            if (inquiry := Inquiry(step, step.sides, context.facts, context.conditions)).is_derived and inquiry.holds:
+                identity = _holds(inquiry)
+        yield identity or _premise(f"it defines {text(step.sides[0])} again")
+        return
     inquiry = Inquiry(step, step.sides, context.facts, context.conditions)
-    subject = None if inquiry.is_derived or is_forced or not step.is_equation else policy.free_subject(inquiry)
-    if subject is not None and not (
-        inquiry.is_mentioned(subject) and not context.new_names and inquiry.question.reduction.rules
-    ):
-        if not inquiry.question.reduction.system.left_out and not any(
-            side.has(*BINDERS) for side in inquiry.sides if is_given(subject)
-        ):
-            yield _premise(f"it gives {text(subject)}")
-            return
-    if inquiry.answer.verdict.status in ("proved", "supported"):
+    subject = policy.free_subject(inquiry) if may_define and not inquiry.is_derived else None
+    if subject is not None and policy.is_plainly_free(subject, inquiry, context):
+        yield _premise(f"it gives {text(subject)}")
+    elif inquiry.holds:
         yield _holds(inquiry)
-    elif (other := inquiry.by_other_facts()) is not None:
+    elif (other := inquiry.by_other_facts(glance)) is not None:
         yield _holds(other)
-    elif (carried := _after_a_mistake(step, context, amendments)) is not None:
+    elif (carried := _after_a_mistake(step, amendments)) is not None:
         yield carried
     elif is_forced:
         yield from _as_directed(inquiry)
     elif step.is_equation or step.link.relation == "~":
-        yield from _equation(inquiry, context, subject)
+        yield from _equation(inquiry, context, subject, glance)
     else:
         yield _inequality(inquiry)
+
+
+def _as_identity(step: Step, context: Context, glance: float) -> Judged | None:
+    """A name may move with the variable of a derivative or limit, so these always need their context."""
+    if any(side.has(sp.Derivative, sp.Limit, sp.Subs) for side in step.sides) or any(map(is_lone, step.sides)):
+        return None
+    alone = Inquiry(step, step.sides, [], context.conditions)
+    if alone.is_derived and alone.holds:
+        return _holds(alone)
+    operators = [part for side in step.sides for part in side.atoms(*BINDERS) if part.has(AppliedUndef)]
+    if len(operators) > 1 and step.is_equation:
+        with suppress(SymqueueError):
+            if verdict := decide(Statement(alone.sides[0], "==", alone.sides[1], tuple(alone.conditions)), glance):
+                return Judged(replace(verdict, reason="an identity"))
+    return None
 
 
 def _against_the_model(inquiry: Inquiry, step: Step) -> Iterator[Judged]:
@@ -142,21 +163,21 @@ def _against_the_model(inquiry: Inquiry, step: Step) -> Iterator[Judged]:
     if inquiry.answer.failure is None:
         reason = "it holds in the model" if verdict else f"in the model {verdict.reason}"
         yield Judged(replace(verdict, reason=reason + given), used)
-    elif policy.rounding(inquiry) == "agrees":
+    elif rounding(inquiry) == "agrees":
         yield Judged(Verdict("supported", f"it holds in the model to the digits shown{given}"), used)
     else:
-        doubt = policy.doubt_of_model(inquiry)
-        if not doubt and holds_far_out(inquiry, step):
-            doubt = "it holds for large indices, and its range is not stated"
-        judged = _open(inquiry) if doubt else _refuted(inquiry)
+        why_not = doubt_of_model(inquiry)
+        if not why_not and holds_far_out(inquiry, step):
+            why_not = "it holds for large indices, and its range is not stated"
+        judged = _not_refuted(_open(inquiry), why_not) if why_not else _refuted(inquiry)
         judged = replace(judged, verdict=replace(judged.verdict, reason=f"it fails in the model{given}"))
-        yield (judged := replace(judged, remarks=(*judged.remarks, *[f"not refuted: {doubt}"] * bool(doubt))))
+        yield judged
         if step.is_equation:
-            mended = _with_repair(judged, inquiry)
-            yield replace(mended, repaired=None)
+            inquiry.find_repair()
+            yield replace(_with_repair(judged, inquiry), repaired=None)
 
 
-def _after_a_mistake(step: Step, context: Context, amendments: Amendments) -> Judged | None:
+def _after_a_mistake(step: Step, amendments: Amendments) -> Judged | None:
     """In a = b = c with b wrong, the second link fails too, although c may be right."""
     before = step.document.steps[step.number - 1]
     if step.is_first or before.number not in amendments or before.link.chain != step.link.chain or not step.is_equation:
@@ -164,7 +185,7 @@ def _after_a_mistake(step: Step, context: Context, amendments: Amendments) -> Ju
     sides = before.sides[0], step.sides[1]
     around = Context(step, sides, amendments)
     inquiry = Inquiry(step, sides, around.facts, around.conditions)
-    if inquiry.answer.verdict.status in ("proved", "supported") or policy.rounding(inquiry) == "agrees":
+    if inquiry.holds or rounding(inquiry) == "agrees":
         reason = "its left side is the faulty one of the link before; its right side agrees with the side before that"
         return Judged(Verdict("undecided", reason), (before.number,))
     return None
@@ -210,6 +231,7 @@ def _as_directed(inquiry: Inquiry) -> Iterator[Judged]:
     )
     yield judged
     if step.is_equation and inquiry.answer.failure is not None:
+        inquiry.find_repair()
         yield _with_repair(judged, inquiry)
 
 
@@ -223,37 +245,38 @@ def _inequality(inquiry: Inquiry) -> Judged:
     return replace(_open(inquiry), is_suspect=False)
 
 
-def _equation(inquiry: Inquiry, context: Context, subject: sp.Expr | None) -> Iterator[Judged]:
+def _equation(inquiry: Inquiry, context: Context, subject: sp.Expr | None, glance: float) -> Iterator[Judged]:
     step = inquiry.step
-    if (rounded := policy.rounding(inquiry)) == "agrees":
+    if (rounded := rounding(inquiry)) == "agrees":
         reason = "the sides agree to the digits shown" + f", given {_sources(inquiry)}" * bool(inquiry.used)
         yield Judged(Verdict("supported", reason), _numbers(inquiry.used))
         return
-    if step.link.relation == "~":
-        yield _inexact(step)
-        return
     is_again = policy.is_defined_again(inquiry) and bool(inquiry.used)
-    if policy.is_definition(step) and step.is_first:
-        yield _premise(f"it defines {text(step.sides[0])}" + " again" * is_again)
+    if step.link.relation == "~" or (policy.is_definition(step) and step.is_first):
+        yield (
+            _premise(f"it defines {text(step.sides[0])}" + " again" * is_again) if step.is_equation else _inexact(step)
+        )
         return
-    is_new = subject is not None or policy.introduces(inquiry, context)
-    if is_again or is_new:
-        judged = _premise(f"it defines {text(step.sides[0])} again" if is_again else "it introduces a relation")
+    is_premise = is_again or subject is not None or policy.introduces(inquiry, context)
+    if is_premise:
+        yield _premise(f"it defines {text(step.sides[0])} again" if is_again else "it introduces a relation")
     else:
-        judged = _open(inquiry)
-    yield judged
-    if rounded and not (is_again or is_new):
-        why = "the difference may come from rounding" if rounded == "close" else "the sides may be in different units"
-        yield replace(judged, remarks=(*judged.remarks[:1], f"not refuted: {why}"))
+        why = {"close": "the difference may come from rounding", "units": "the sides may be in different units"}
+        yield _not_refuted(_open(inquiry), why.get(rounded, ""))
     if rounded or inquiry.answer.failure is None or any(not is_given(name) for name in context.new_names):
         return
     if is_again and not prose.RECALLS.search(step.passage.setting):
         return
-    if is_again or is_new:
-        if inquiry.repair is None or (not inquiry.repair[1].used and step.is_first and policy.is_trivial(inquiry)):
-            return
-        judged = _open(inquiry)
-    doubt = "it may define the name again" if is_again else policy.doubt(inquiry)
-    if doubt and inquiry.repair is not None:
-        judged = replace(judged, remarks=(*judged.remarks, f"not refuted: {doubt}"))
-    yield _with_repair(judged if doubt else _refuted(inquiry), inquiry)
+    with suppress(OutOfTime), time_budget(glance * (1 if is_premise else 4)):
+        inquiry.find_repair()
+    if is_premise and (inquiry.repair is None or (step.is_first and policy.is_trivial(inquiry))):
+        return
+    inquiry = inquiry.narrowed()
+    if why_not := "it may define the name again" if is_again else doubt(inquiry):
+        yield _with_repair(_not_refuted(_open(inquiry), why_not if inquiry.repair else ""), inquiry)
+    else:
+        yield _with_repair(_refuted(inquiry), inquiry)
+
+
+def _not_refuted(judged: Judged, why: str) -> Judged:
+    return replace(judged, remarks=(*judged.remarks, f"not refuted: {why}")) if why else judged

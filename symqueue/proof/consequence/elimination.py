@@ -41,11 +41,20 @@ def is_unknown(atom: sp.Expr) -> bool:
     return bool(atom.is_Symbol) or isinstance(atom, (AppliedUndef, *BINDERS))
 
 
+class _Field(Field):
+    def _convert(self, expr: sp.Expr) -> Fraction:
+        """A sum of an unknown sequence is in its standard form already, and looking for its sign would be slow."""
+        is_standard = isinstance(expr, sp.Sum) and expr.has(AppliedUndef) and expr.limits[-1][1] == 0
+        if is_standard and expr.function.as_independent(expr.limits[-1][0], as_Add=False)[0] == 1:
+            return self.opaque(expr)
+        return super()._convert(expr)
+
+
 class System:
     """Equations in triangular form: unknowns with their values, and polynomial `relations` that were not linear."""
 
     def __init__(self, conditions: Iterable[Boolean], preference: Preference, strict: bool) -> None:
-        self.field, self.preference, self.strict = Field(conditions), preference, strict
+        self.field, self.preference, self.strict = _Field(conditions), preference, strict
         self.solved: dict[sp.Expr, Derived] = {}
         self.relations: dict[sp.Expr, Derived] = {}
         """For each main unknown, a polynomial that is zero."""

@@ -69,7 +69,7 @@ class Remainder:
 
     def _is_plainly_empty(self) -> bool:
         """Whether one condition is ruled out by the others. Searching in vain for a case is slow."""
-        tests = [condition for condition in self.conditions if sp.count_ops(condition) < 30][:8]
+        tests = [c for c in self.conditions if sp.count_ops(c) < 16 and not c.has(sp.Function, *BINDERS)][:8]
         return any(Facts(tests[:k]).decide(test) is False for k, test in enumerate(tests))
 
     def has_a_case(self, judge: Judge) -> bool:

@@ -33,6 +33,11 @@ from symqueue.reader.tex.tokens import Source, Token
 
 _WORDS = frozenset({"LHS", "RHS"})
 _DEFINING = re.compile(r":\s*=|=\s*:|\\(?:equiv|triangleq|coloneqq?|eqqcolon)|[≡≔≜≝]")
+_OPENING = re.compile(r"\\(?:left|[Bb]igg?l?)\s*$")
+_SIDE_END = re.compile(r"\\(?:\\|end\b|q?quad\b)|(?<!\\)[,&%]")
+_LAYOUT = re.compile(
+    r"\\\\|&|(?<!\\)%.*|\\(?:label|tag)\*?\{[^{}]*\}|\\(?:nonumber|notag)\b|\\stackrel\s*(?:\w|\{[^{}]*\})\s*$"
+)
 _INEXACT = {"approx": "~", "~": "~", **dict.fromkeys(ARROWS, "to")}
 
 
@@ -253,7 +258,7 @@ class _Reader:
             error="" if relation in ("~", "to") else left.error or right.error,
             row=self.text.count("\\\\", 0, sign.position),
             position=sign.position,
-            sign=":=" if _DEFINING.match(self.text, sign.position) else relation,
+            sign=":=" if _DEFINING.match(self.text, sign.position) else "sim" if sign.text == "~" else relation,
             conditions=(*left.conditions, *right.conditions),
             indices=tuple(
                 sorted({x for call in calls for x in call.free_symbols & free if x.name in INDICES}, key=str)
@@ -263,10 +268,18 @@ class _Reader:
             sides=(left, right),
         )
 
+    def _typed(self, tokens: list[Token], limit: int) -> str:
+        """The text of a side, on one line and without layout."""
+        if not tokens:
+            return ""
+        start, last = tokens[0].position, max(token.position for token in tokens)
+        opening = _OPENING.search(self.text, max(0, start - 8), start)
+        end = _SIDE_END.search(self.text, last + 1, limit)
+        text = self.text[opening.start() if opening else start : end.start() if end else limit]
+        return " ".join(_LAYOUT.sub(" ", text).split()).rstrip(" .,:")
+
     def _side(self, tokens: list[Token], near: Token, following: Sequence[Token]) -> _Side:
-        end = following[0].position if following else None
-        text = self.text[tokens[0].position : end] if tokens else ""
-        text = " ".join(re.split(r"\\(?:\\|end\b|label\b|q?quad\b)", text)[0].replace("&", " ").split()).rstrip(" .,")
+        text = self._typed(tokens, following[0].position if following else len(self.text))
         units = [n for n, token in enumerate(tokens) if token.kind == "PROSE" and n and n == len(tokens) - 1]
         m = Meaning(self.scope, self.style)
         if tokens and tokens[0].kind == "PROSE":
