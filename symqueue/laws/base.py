@@ -53,7 +53,8 @@ class Law(Typeset):
         if point == int(self.discrete) and self._transform.has(sp.expint):
             return self._moments.raw(0)
         value = value_at(self._transform, VARIABLE, point, -1 if self.discrete else 1, self.conditions)
-        if value.is_infinite or value.has(sp.zoo, sp.nan) or (value.is_Mul and {sp.oo, -sp.oo} & {*value.args}):
+        parts = value.args if value.is_Mul or value.is_Add else (value,)
+        if value.has(sp.zoo, sp.nan) or {sp.oo, -sp.oo} & {*parts}:
             raise DomainError(f"the transform of {self} has a pole at {text(point)}")
         return value
 

@@ -42,9 +42,8 @@ class Gamma(TimeLaw):
     def _numbers(self) -> Any:
         from symqueue.numeric.inversion.exact.incomplete_gamma import GammaNumbers
 
-        large = (
-            self.shape.is_number and self.rate.is_number and self.shape > (8 if self.shape.is_Integer else _LONGEST_SUM)
-        )
+        least = 8 if self.shape.is_Integer else _LONGEST_SUM
+        large = self.shape.is_number and self.rate.is_number and self.shape > least
         return GammaNumbers(self.shape, self.rate) if large else None
 
     def _draw(self, random: Generator, size: int) -> Any:

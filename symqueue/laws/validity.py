@@ -81,7 +81,8 @@ def _negative_moment(law: Law) -> str | None:
 def _admissible(symbols: list[sp.Symbol], law: Law) -> Iterator[dict[sp.Symbol, sp.Expr]]:
     """Seeded values of the symbols that meet their assumptions and the law's conditions."""
     draw = random.Random(0)
-    for _ in range(8 * _SAMPLES):
+    in_powers = {symbol for power in law._transform.atoms(sp.Pow) for symbol in power.exp.free_symbols}
+    for attempt in range(8 * _SAMPLES):
         values = {}
         for symbol in symbols:
             whole = symbol.is_integer or (symbol.is_integer is None and draw.random() < 0.3)
@@ -90,6 +91,8 @@ def _admissible(symbols: list[sp.Symbol], law: Law) -> Iterator[dict[sp.Symbol, 
                 if whole
                 else sp.Rational(draw.randint(1, 99), draw.choice([7, 101, 101, 997]))
             )
+            if attempt >= 12 and not whole and symbol not in in_powers:
+                size *= sp.Integer(10) ** draw.randint(-7, 7)
             negative = symbol.is_nonpositive or (not symbol.is_nonnegative and draw.random() < 0.2)
             values[symbol] = sp.S(-size if negative else size)
         with suppress(TypeError, ValueError):

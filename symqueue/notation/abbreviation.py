@@ -91,9 +91,8 @@ def _in_product(product: sp.Expr, value: sp.Expr, name: sp.Symbol) -> sp.Expr:
     if value.is_Add:
         return product
     scale, rest = value.as_coeff_Mul()
-    present = dict(factor.as_base_exp() for factor in sp.Mul.make_args(product))
-    wanted, ratios = [], []
-    for base, exponent in (factor.as_base_exp() for factor in sp.Mul.make_args(rest)):
+    present, wanted, ratios = _exponents(product), [], []
+    for base, exponent in _exponents(rest).items():
         if base not in present and base.is_Add and exponent.is_Integer:
             base, scale = -base, scale * (-1) ** exponent
         if base not in present:
@@ -114,6 +113,13 @@ def _in_product(product: sp.Expr, value: sp.Expr, name: sp.Symbol) -> sp.Expr:
     for base, exponent in wanted:
         present[base] = sp.expand(present[base] - exponent * times)
     return sp.Mul(name**times, scale**-times, *[base**exponent for base, exponent in present.items()])
+
+
+def _exponents(product: sp.Expr) -> dict[sp.Expr, sp.Expr]:
+    found: dict[sp.Expr, sp.Expr] = {}
+    for base, exponent in (factor.as_base_exp() for factor in sp.Mul.make_args(product)):
+        found[base] = found.get(base, 0) + exponent
+    return found
 
 
 def _is_positive(scale: sp.Expr, powers: list[tuple[sp.Expr, sp.Expr]]) -> bool:

@@ -44,6 +44,7 @@ def _shown_as(base: type) -> type:
         "__repr__": lambda self: _Printer().doprint(self),
         "_repr_latex_": Typeset._repr_latex_,
         "func": property(lambda self: base),
+        "__class__": property(lambda self: base),
     }
     inherited = {name: getattr(base, name) for name in ("make_args", "_from_args") if hasattr(base, name)}
     return type(base.__name__, (base,), members | {name: staticmethod(method) for name, method in inherited.items()})

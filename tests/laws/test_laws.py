@@ -157,6 +157,7 @@ def test_a_function_that_is_no_transform_is_refused(transform):
 def test_a_transform_that_is_a_law_for_some_values_is_accepted():
     k = sp.Symbol("k", integer=True, nonnegative=True)
     assert sq.check(sq.from_pgf((1 - p + p * z) ** a, z).mean, a * p)
+    assert sq.check(sq.from_lst((mu - 5000) / (mu - 5000 + s), s).mean, 1 / (mu - 5000))
     assert sq.check(sq.from_lst((1 - lam / mu) * (mu + s) / (mu - lam + s), s).mean, lam / (mu * (mu - lam)))
     assert sq.from_pgf(sp.Sum(sp.exp(-a) * a**k * z**k / sp.factorial(k), (k, 0, sp.oo)), z).discrete
 

@@ -1,4 +1,5 @@
 import pickle
+import random
 
 import pytest
 import sympy as sp
@@ -8,6 +9,7 @@ from symqueue import s
 from symqueue.notation import escape_text, math_name, text
 from symqueue.notation.abbreviation import substituted
 from symqueue.notation.escape import with_texts
+from symqueue.notation.order import consistently_signed
 
 lam, mu, a, T = sp.symbols("lambda mu a T", positive=True)
 B, V = sq.General("B"), sq.General("V")
@@ -130,4 +132,21 @@ def test_a_result_prints_in_order_and_is_an_ordinary_expression():
     assert mean == plain == mean and {plain: 1}[mean] == 1 and mean - plain == 0
     assert mean.func is type(pickle.loads(pickle.dumps(mean))) is sp.Mul
     assert sp.exp(plain).subs(mean, a) == sp.exp(mean).subs(plain, a) == sp.exp(a)
+    assert (a * plain + 1).has(mean)
     assert sp.lambdify(lam, mean.subs(B.mean, 1))(0.5) == 2
+
+
+def test_rearranging_for_print_keeps_the_value():
+    draw, name, point = random.Random(0), sp.Symbol("r"), {lam: 0.31, mu: 1.7, a: 2.3, T: 0.83}
+    values = [lam / mu, 2 * lam * T, sp.exp(-lam * T), lam * (1 - a), lam + mu, sp.sqrt(lam + a), sp.sqrt(2) * mu]
+    leaves = [*point, *values, a - 1, sp.sqrt(2), sp.exp(mu), mu**a, mu**T, -lam - mu, sp.S(2), sp.S.Half]
+
+    def grown(depth):
+        if not depth:
+            return draw.choice(leaves) ** draw.choice([1, 1, 1, 2, -1, sp.S.Half])
+        return draw.choice([sp.Add, sp.Mul, sp.Mul])(grown(depth - 1), draw.choice([1, -1]) * grown(depth - 1))
+
+    for _ in range(60):
+        expr, value = grown(3), draw.choice(values)
+        shown = substituted(consistently_signed(expr), value, name).subs(name, value)
+        assert complex(shown.subs(point)) == pytest.approx(complex(expr.subs(point))), (expr, value)

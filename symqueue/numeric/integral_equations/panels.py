@@ -52,7 +52,7 @@ class Resolution:
 
 
 def inside(x: Array, low: ArrayLike, high: ArrayLike) -> Array:
-    """Points moved a few roundings in from the ends of their panel, where a function may jump."""
+    """Points kept a few units in the last place inside their panel, away from the ends, where a function may jump."""
     margin = 8 * EPSILON
     return np.clip(x, np.multiply(low, 1 + margin) + TINY, np.multiply(high, 1 - margin))
 

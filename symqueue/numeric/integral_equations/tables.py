@@ -35,7 +35,7 @@ class Table:
         return np.where(t == 0, self.atom, 0.0)
 
     def quantile(self, p: Array, complement: Array | None = None) -> Array:
-        """By halving the range of floats, whose bits are in the order of their values."""
+        """By bisection on the bit patterns of floats, which are ordered as their values are."""
         q = 1 - p if complement is None else complement
         low, high = np.full(p.shape, -1), np.full(p.shape, self.panels.edges[-1]).view(np.int64)
         for _ in range(64):

@@ -1,4 +1,4 @@
-"""What a transform on the real axis tells of its law: where it starts and ends, and where its bulk is."""
+"""The ends of a law's support, its mass at 0 and a typical value, from its transform on the real axis."""
 
 import numpy as np
 from flint import acb, arb

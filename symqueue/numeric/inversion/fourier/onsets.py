@@ -28,7 +28,7 @@ class _Onset(NamedTuple):
 
 
 class SingularPart:
-    """What takes the kinks out of a function, for a Fourier series that ends near `frequency`.
+    """The terms that are subtracted to remove a function's kinks, for a Fourier series that ends near `frequency`.
 
     The series at a kink is asymptotic, so it is cut after the term that is smallest at that frequency. It is rewritten
     in terms that die away at the rate a = `damping`, since bare powers of x would dwarf the function further on.

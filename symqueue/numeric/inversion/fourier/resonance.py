@@ -41,7 +41,7 @@ class Resonances:
     def alive(self, above: float, damping: float) -> list[float]:
         """The first few frequencies of each kind above one, that are damped less than `damping`."""
         near = (self._approached(frequency) for frequency in self._rough[self._rough > above / 1.5].tolist())
-        kinds = ((found.frequency for found in near if found.damping < damping), *self._revivals)
+        kinds = ((found.frequency for found in near if found.damping < damping), *self._peaks_of_powers)
         return [f for kind in kinds for f in islice((f for f in kind if above < f < self._highest), 2)]
 
     @cached_property
@@ -49,14 +49,14 @@ class Resonances:
         return self._scan[_peaks(_roughness(self._transform, self._scan * (_DISTANCE + 1j))) + _DIFFERENCES // 2]
 
     @cached_property
-    def _revivals(self) -> list[list[float]]:
+    def _peaks_of_powers(self) -> list[list[float]]:
         """For each high power and exponential, the frequencies of its peaks from the highest down."""
         expr, variable = self._transform.expr, self._transform.variable
         powers = [power for power in expr.atoms(sp.Pow) if power.exp.is_number and abs(power.exp) > _HIGH_POWER]
         logarithms = [p.exp * sp.log(p.base, evaluate=False) for p in powers if p.base.diff(variable).has(variable)]
         logarithms += [call.exp for call in expr.atoms(sp.exp) if not call.exp.is_polynomial(variable)]
         return [
-            _revivals(Transform(part, variable), self._scan)
+            _peak_frequencies(Transform(part, variable), self._scan)
             for part in sorted(logarithms, key=sp.default_sort_key)
             if part.free_symbols == {variable}
         ]
@@ -66,7 +66,7 @@ def _peaks(values: Floats) -> np.ndarray:
     return np.flatnonzero((values[1:-1] > values[:-2]) & (values[1:-1] > values[2:])) + 1
 
 
-def _revivals(logarithm: Transform, scan: Floats) -> list[float]:
+def _peak_frequencies(logarithm: Transform, scan: Floats) -> list[float]:
     """The first peaks on the imaginary axis of a factor with this logarithm, unless it is negligible there."""
 
     def height(frequencies: Floats) -> Floats:
