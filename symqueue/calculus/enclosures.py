@@ -175,5 +175,7 @@ def with_pieces_done(point: Point, *expressions: sp.Basic) -> Point:
 def is_costly(expr: sp.Basic) -> bool:
     """Whether one concrete case takes so long that a search should try few."""
     infinite = any(total.has(sp.oo, -sp.oo) for total in expr.atoms(sp.Sum))
-    means = any(not isinstance(mean.event, sp.Eq) for mean in expr.atoms(Average))
+    means = any(
+        not isinstance(mean.body if mean.event is None else mean.event, sp.Eq | Average) for mean in expr.atoms(Average)
+    )
     return infinite or means or expr.has(sp.Integral, sp.Derivative, TransformMoment)

@@ -25,7 +25,7 @@ from symqueue.calculus.recurrences import (
     by_moment_recurrence,
     normal_forms,
 )
-from symqueue.calculus.region import Region, Undetermined, real_symbols
+from symqueue.calculus.region import ANY_FUNCTION, Region, Undetermined, real_symbols
 from symqueue.errors import DomainError, OutOfTime, UndecidedError, UnsupportedError
 
 _RANGED = (sp.Sum, sp.Product, sp.Integral)
@@ -74,7 +74,7 @@ def _in_steps(expr: sp.Expr) -> set[sp.Basic]:
 def _generic_symbols(gap: sp.Expr, facts: Sequence[Boolean]) -> frozenset[sp.Symbol]:
     """An identity that holds for almost all values of these symbols holds for all, by continuity."""
     tied = {x for fact in facts if fact.has(sp.Eq) for x in fact.free_symbols}
-    return (real_symbols([gap]) - _in_steps(gap) - tied) | {sp.Dummy("any unknown function")}
+    return (real_symbols([gap]) - _in_steps(gap) - tied) | {ANY_FUNCTION}
 
 
 def _relaxations(gap: sp.Expr) -> Iterator[dict[sp.Symbol, sp.Symbol]]:

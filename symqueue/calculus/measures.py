@@ -1,5 +1,7 @@
 """The mean of a formula under a real law, written out over its atoms, masses and density."""
 
+from functools import lru_cache
+
 import sympy as sp
 from sympy.core.relational import Relational
 
@@ -8,7 +10,9 @@ from symqueue.algebra.limits import limit, series
 from symqueue.algebra.tidy import tidied
 from symqueue.calculus.region import linear
 from symqueue.errors import UnsupportedError
-from symqueue.laws import Finite, Law
+from symqueue.laws import Finite, Gamma, Law
+
+_TIME = sp.Dummy("t", nonnegative=True)
 
 
 def weighted(law: Law, body: sp.Expr, x: sp.Symbol) -> sp.Expr:
@@ -19,20 +23,29 @@ def weighted(law: Law, body: sp.Expr, x: sp.Symbol) -> sp.Expr:
         k = sp.Dummy("k", integer=True, nonnegative=True)
         mass = law._mass(k)
         return sp.Sum(body.subs(x, k) * _known(law, law.pmf(k) if mass is None else mass), (k, 0, sp.oo))
-    t, y = sp.Dummy("t", nonnegative=True), sp.Dummy("x", positive=True)
-    tail = law._survival(t)
-    tail = _known(law, law.sf(t) if tail is None else tail)
+    atoms = sp.Add(*[mass * body.subs(x, point) for point, mass in _atoms(law) if mass != 0])
+    single = [test for test in body.atoms(sp.Eq, sp.Ne) if linear(test.lhs - test.rhs, x)]
+    spread = body.xreplace({t: sp.S(isinstance(t, sp.Ne)) for t in single if t.free_symbols <= body.free_symbols})
+    y = sp.Dummy("x", positive=True)
+    integrand = spread.subs(x, y) * (_density(law).xreplace({_TIME: y}) if spread != 0 else 0)
+    return atoms + (sp.Integral(integrand, (y, 0, sp.oo)) if integrand != 0 else 0)
+
+
+def _tail(law: Law) -> sp.Expr:
+    own = law._survival(_TIME)
+    tail = _known(law, law.sf(_TIME) if own is None else own)
     if tail.has(sp.floor, sp.ceiling, sp.Sum, sp.Heaviside, sp.Min, sp.Max):
         raise UnsupportedError(f"the atoms of {law} are not known")
-    density = -tail.xreplace({t: y}).diff(y)
-    density = density if density.has(sp.Piecewise) else tidied(density)
-    atoms = [mass * body.subs(x, point) for point, mass in _atoms(law, tail, t) if mass != 0]
-    single = {
-        test: sp.S(isinstance(test, sp.Ne)) for test in body.atoms(sp.Eq, sp.Ne) if linear(test.lhs - test.rhs, x)
-    }
-    single = {test: value for test, value in single.items() if test.free_symbols <= body.free_symbols}
-    integrand = body.xreplace(single).subs(x, y) * density
-    return sp.Add(*atoms) + (sp.Integral(integrand, (y, 0, sp.oo)) if integrand != 0 else 0)
+    return tail
+
+
+@lru_cache(maxsize=256)
+def _density(law: Law) -> sp.Expr:
+    if isinstance(law, Gamma):
+        return law.rate**law.shape * _TIME ** (law.shape - 1) * sp.exp(-law.rate * _TIME) / sp.gamma(law.shape)
+    t = sp.Dummy(positive=True)
+    density = -_tail(law).xreplace({_TIME: t}).diff(t)
+    return (density if density.has(sp.Piecewise) else tidied(density)).xreplace({t: _TIME})
 
 
 def first_mass(law: Law, k: int) -> sp.Expr:
@@ -54,8 +67,12 @@ def _known(law: Law, formula: sp.Expr) -> sp.Expr:
     return formula
 
 
-def _atoms(law: Law, tail: sp.Expr, t: sp.Symbol) -> list[tuple[sp.Expr, sp.Expr]]:
+@lru_cache(maxsize=256)
+def _atoms(law: Law) -> list[tuple[sp.Expr, sp.Expr]]:
     """The mass at 0, and the fall of the tail at each of its breaks."""
+    if isinstance(law, Gamma):
+        return []
+    tail, t = _tail(law), _TIME
     start = tail.xreplace({t: sp.S.Zero})
     atoms = [(sp.S.Zero, first_mass(law, 0) if start.has(sp.nan, sp.zoo) else 1 - start)]
     for test in sorted((test for test in tail.atoms(Relational) if test.has(t)), key=sp.default_sort_key):

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
@@ -61,19 +62,23 @@ class Operators:
         if not isinstance(expr, OPERATORS):
             parts = [self(region, arg) for arg in expr.args]
             return expr.func(*parts, **({"evaluate": False} if expr.is_Relational else {}))
-        known = len(region.needed or ())
+        done, needed = _remembered(self, region.about(expr), expr, region.needed is not None)
+        if isinstance(done, Undetermined):
+            raise Undetermined(done.test)
+        (region.needed if region.needed is not None else []).extend(needed)
+        return done
+
+    def attempted(self, region: Region, expr: sp.Expr) -> tuple[sp.Expr | Undetermined, list[Boolean]]:
+        """The value of one operator, or the question that it raises, and the conditions of convergence."""
         try:
             done = self._in_cases(region, expr)
-            if done.free_symbols - expr.free_symbols - done.atoms(Moment):  # SymPy moved a Piecewise out of a sum
-                raise UnsupportedError("a bound variable escaped")
-            return done
         except OutOfTime:
             raise
         except (UnsupportedError, UndecidedError) as error:
-            if isinstance(error, Undetermined) and self.cases == "ask" and not error.test.has(*region.bound):
-                raise
-            del (region.needed or [])[known:]
-            return expr
+            asks = isinstance(error, Undetermined) and self.cases == "ask" and not error.test.has(*region.bound)
+            return Undetermined(error.test) if asks and isinstance(error, Undetermined) else expr, []
+        escaped = done.free_symbols - expr.free_symbols - done.atoms(Moment)  # SymPy moved a Piecewise out of a sum
+        return (expr, []) if escaped else (done, region.needed or [])
 
     def _piecewise(self, region: Region, expr: sp.Piecewise) -> sp.Expr:
         """Each value is carried out where it applies."""
@@ -243,6 +248,13 @@ class Operators:
                 return value
         del (region.needed or [])[known:]
         return None
+
+
+@lru_cache(maxsize=4096)
+def _remembered(
+    operators: Operators, region: Region, expr: sp.Expr, lenient: bool
+) -> tuple[sp.Expr | Undetermined, list[Boolean]]:
+    return operators.attempted(replace(region, needed=[] if lenient else None), expr)
 
 
 def _without(region: Region, x: sp.Symbol, needed: list[Boolean] | None = None) -> Region:

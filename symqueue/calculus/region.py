@@ -11,6 +11,7 @@ from sympy.core.function import AppliedUndef
 from sympy.core.relational import Relational
 from sympy.logic.boolalg import Boolean
 
+from symqueue.algebra.atoms import laws_in
 from symqueue.algebra.budget import poll
 from symqueue.algebra.conditions import truth
 from symqueue.algebra.field import Field
@@ -21,6 +22,9 @@ from symqueue.notation import text
 
 Facts = tuple[Boolean, ...]
 Limits = tuple[sp.Symbol, sp.Expr, sp.Expr]
+
+ANY_FUNCTION = sp.Dummy("unknown functions")
+"""Among the generic symbols, it says that the values of unknown functions are generic too."""
 
 _GENERIC_VALUES = [sp.Rational(1, p) for p in (3, 7, 11, 17, 23, 29, 37, 41)]
 
@@ -61,6 +65,16 @@ class Region:
     def given(self, *facts: Boolean) -> Region:
         new = [fact for fact in facts if fact is not sp.true and fact not in self.facts]
         return replace(self, facts=(*self.facts, *new)) if new else self
+
+    def about(self, expr: sp.Basic) -> Region:
+        """The converging part, without what has no bearing on `expr`, so that equal questions look the same."""
+        facts, symbols = self.converging().facts, expr.free_symbols | {*laws_in(expr)}
+        names = {fact: fact.free_symbols | {*laws_in(fact)} for fact in facts}
+        while linked := {x for found in names.values() if found & symbols for x in found} - symbols:
+            symbols |= linked
+        kept = tuple(fact for fact in facts if names[fact] & symbols or not names[fact])
+        generic = frozenset(x for x in self.generic if x in symbols or x == ANY_FUNCTION)
+        return Region(kept, generic, tuple(x for x in self.bound if x in symbols))
 
     def converging(self) -> Region:
         """The part where the conditions of convergence found so far hold."""
@@ -173,7 +187,7 @@ class Region:
 
     def at_generic_point(self, expr: sp.Expr) -> sp.Expr:
         """`expr` with fractions for the generic symbols, and with constants for unknown functions."""
-        calls = expr.atoms(AppliedUndef) if self.generic else set()
+        calls = expr.atoms(AppliedUndef) if ANY_FUNCTION in self.generic else set()
         names = sorted((expr.free_symbols & self.generic) | {call.func for call in calls}, key=str)
         values = dict(zip(names, _GENERIC_VALUES, strict=False))
         return expr.xreplace({call: values[call.func] for call in calls if call.func in values} | values)
