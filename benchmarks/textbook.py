@@ -11,14 +11,14 @@ from symqueue.judging.worker import Worker
 from symqueue.reader.meaning.statements import Typed
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
-from textbook_statements import STATEMENTS
+from textbook_statements import FURTHER, STATEMENTS
 
 
 def main() -> None:
     counts: dict[str, Counter[str]] = {"proved": Counter(), "refuted": Counter()}
     seconds = []
     with Worker() as worker:
-        for kind, rows in STATEMENTS.items():
+        for kind, rows in (*STATEMENTS.items(), *FURTHER.items()):
             for row in rows:
                 for formula, expected in ((row.true, "proved"), (row.false, "refuted")):
                     start = time.perf_counter()

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import pytest
+from textbook_statements import STATEMENTS
 from typed_questions import outcome, status
 
 LINES = [
@@ -18,6 +19,12 @@ def test_verdict(line):
     )
     found = status(formula, let, assume, next(iter(against), None))
     assert found != expected.removeprefix("not ") if expected.startswith("not ") else found == expected, line
+
+
+@pytest.mark.parametrize("kind", STATEMENTS)
+def test_the_first_textbook_statement_of_each_kind(kind):
+    row = STATEMENTS[kind][0]
+    assert [status(text, row.let, row.assume) for text in (row.true, row.false)] == ["proved", "refuted"]
 
 
 @pytest.mark.parametrize(

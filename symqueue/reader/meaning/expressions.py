@@ -216,6 +216,16 @@ class Meaning(Reading):
             return functions.applied("binomial", parts, at)
         raise at.error("this was not expected here")
 
+    def _is_real_root(self, base: sp.Expr, exponent: sp.Expr, at: Token) -> bool:
+        """Whether x^{1/3} is read, this time, as the real root of a negative x and not as the complex one."""
+        if (
+            not (exponent.is_Rational and exponent.q > 1 and exponent.q % 2 and base.is_commutative)
+            or base.is_nonnegative
+        ):
+            return False
+        advice = r"a fractional power of a negative number is complex; the real root is written \sqrt[3]{x}"
+        return bool(self.choose(("root", at.position), Ambiguity("free", advice)))
+
     def marked(self, value: sp.Expr, marks: Sequence[Mark]) -> sp.Expr:
         """`value` with the powers, factorials and positive parts that follow it."""
         for n, (at, group) in enumerate(marks):
@@ -224,6 +234,8 @@ class Meaning(Reading):
                 value = matrices.transposed(value)
             elif group is not None:
                 exponent = whole(self, self.inside(group)) if is_matrix else self.inside(group)
+                if self._is_real_root(value, exponent, at):
+                    value, exponent = functions.root(value, sp.S(exponent.q), at), sp.S(exponent.p)
                 plain = value is sp.E and not matrices.any_in(exponent)
                 value = functions.applied("exp", [exponent], at) if plain else arithmetic.power(value, exponent, at)
             elif at.kind == "MARK" and at.text == "-" and self.scope.document and not is_matrix:

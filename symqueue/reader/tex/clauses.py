@@ -106,10 +106,10 @@ class _Cutter:
     def _add(self, piece: list[Token], listed: bool) -> None:
         found, kinds = self.found, {token.kind for token in self.before}
         row = found[-1].row + ("ROW" in kinds) if found else 0
-        if found and piece[0].text == "(" and len(list(outermost(piece))) == 1 and _is_statement(piece[1:-1]):
+        if piece[0].text == "(" and len(list(outermost(piece))) == 1 and _is_statement(piece[1:-1]):
             inner, left_out = clauses(piece[1:-1])
-            lead = self._lead() if "WORD" in kinds else "for"
-            found += [Clause(one.tokens, one.lead if one.lead in _LEADS else lead, row) for one in inner]
+            lead = self._lead() if "WORD" in kinds or not found else "for"
+            found += [Clause(one.tokens, one.lead if one.lead in _LEADS or not lead else lead, row) for one in inner]
             self.left_out += left_out
         elif found and "ROW" in kinds and piece[0].kind in _BINARY and not _is_new_row(piece, self.before):
             found[self.main].tokens.extend(piece)
