@@ -60,7 +60,7 @@ def estimate(law: Described, kind: Kind, t: Any) -> tuple[Any, Any]:
     if kind not in ("cdf", "sf", "pdf", "pmf"):
         raise DomainError(f"the function must be 'cdf', 'sf', 'pdf' or 'pmf', not {kind!r}")
     points = _floats(t, "the argument")
-    found = _estimate(law, kind, points.ravel())
+    found = _estimate(law, kind, np.asarray(points).ravel())
     return _shaped(found.value, points), _shaped(found.error, points)
 
 
@@ -72,10 +72,11 @@ def quantile(law: Described, p: Any, upper: bool = False) -> Any:
             raise DomainError(f"the probability must be between 0 and 1, not {p}")
         return quantile_formula(law, 1 - level if upper else level)
     levels = _floats(p, "the probability")
-    flat, method = levels.ravel(), method_for(law)
+    flat, method = np.asarray(levels).ravel(), method_for(law)
     if (outside := (flat < 0) | (flat > 1)).any():
         raise DomainError(f"the probability must be between 0 and 1, not {flat[outside][0]}")
-    complement = np.array([_complement(level) for level in np.asarray(p, object).ravel()], float)
+    given = flat if np.ma.isMaskedArray(p) else np.asarray(p, object).ravel()
+    complement = np.array([_complement(level) for level in given], float)
     asked, (flat, complement) = flat, (complement, flat) if upper else (flat, complement)
     found, inner = np.full(len(flat), np.nan), (flat > 0) & (complement > 0)
     if (flat == 0).any() or (complement == 0).any():
@@ -101,8 +102,8 @@ def _function(law: Described, kind: Kind, t: Any) -> Any:
             _refuse_arbitrary(law)
         return formula(law, kind, exact(t, "the argument"))
     points = _floats(t, "the argument")
-    found = _estimate(law, kind, points.ravel())
-    _judge(found, points.ravel(), f"the {kind} of {law}")
+    found = _estimate(law, kind, np.asarray(points).ravel())
+    _judge(found, np.asarray(points).ravel(), f"the {kind} of {law}")
     return _shaped(found.value, points)
 
 
@@ -144,6 +145,8 @@ def method_for(law: Described) -> Distribution:
 
 
 def _floats(values: Any, what: str) -> Floats:
+    if np.ma.isMaskedArray(values) and values.dtype.kind in "iuf":
+        return np.ma.masked_array(values.astype(float).filled(np.nan), np.ma.getmaskarray(values))
     try:
         given = np.asarray(values)
         if given.dtype.kind == "O":
@@ -165,6 +168,8 @@ def _float(value: Any) -> float:
 
 
 def _shaped(values: Floats, like: Floats) -> Any:
+    if np.ma.isMaskedArray(like):
+        return np.ma.masked_array(values.reshape(like.shape), np.ma.getmaskarray(like))
     return values.reshape(like.shape) if like.ndim else float(values[0])
 
 

@@ -96,3 +96,9 @@ def test_random_values_of_a_derived_law():
     assert counts.mean() == pytest.approx(1, abs=0.12)
     assert isinstance(sq.Poisson(2).rvs(), int)
     assert law.sojourn_time.isf(1e-30) == pytest.approx(60 * np.log(10))
+
+
+def test_a_mask_is_kept():
+    points, law = np.ma.masked_array([0.5, 7], [False, True]), sq.Exponential(1)
+    assert law.sf(points).tolist() == [pytest.approx(np.exp(-0.5)), None]
+    assert law.quantile(points).tolist() == [pytest.approx(np.log(2)), None]
