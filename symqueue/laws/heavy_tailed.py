@@ -8,7 +8,7 @@ import sympy as sp
 
 from symqueue.laws.base import TimeLaw, spelled
 from symqueue.laws.parameters import Parameters, number
-from symqueue.numeric.special_transforms import LogNormalLST, WeibullLST
+from symqueue.numeric.special_transforms import LogNormalLST, WeibullLST, expint
 from symqueue.registry import declare
 
 if TYPE_CHECKING:
@@ -26,7 +26,7 @@ class Pareto(TimeLaw):
     def __init__(self, shape: Any, scale: Any) -> None:
         given = Parameters()
         a, m = self.shape, self.scale = given.positive(shape, "the shape"), given.positive(scale, "the scale")
-        super().__init__(lambda x: a * sp.expint(a + 1, m * x), given.conditions, spelled("Pareto", a, m))
+        super().__init__(lambda x: a * expint(a + 1, m * x), given.conditions, spelled("Pareto", a, m))
 
     def _survival(self, t: sp.Expr) -> sp.Expr:
         return sp.Piecewise((1, t < self.scale), ((self.scale / t) ** self.shape, True))

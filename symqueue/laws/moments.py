@@ -101,7 +101,9 @@ def _in_moments_of_special_laws(expr: sp.Expr) -> sp.Expr:
     """1 - lambda exp(m) in place of exp(-m) - lambda, and Gamma(1 + 2/k) in place of Gamma((k + 2)/k)."""
 
     def divided(power: sp.Expr) -> sp.Expr:
-        lead = next((term for term in power.base.args if isinstance(term, sp.exp)), sp.S.One)
+        lead = next((term for term in power.base.args if isinstance(term.as_coeff_Mul()[1], sp.exp)), sp.S.One)
+        if not any(call.exp.could_extract_minus_sign() for call in lead.atoms(sp.exp)):
+            return power
         rest = sp.Add(*[sp.powsimp(term / lead, combine="exp") for term in power.base.args])
         return lead**power.exp * rest**power.exp
 

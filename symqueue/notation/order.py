@@ -29,6 +29,8 @@ def ordered_terms(expr: sp.Expr) -> list[sp.Expr]:
 
     In a long sum of fractions the powers of one symbol stay together too, and a number other than 1 comes last.
     """
+    if expr.is_Add and len(expr.args) == 2 and expr.args[0] == 1 and expr.args[1].is_Symbol and expr.args[1].is_integer:
+        return [expr.args[1], sp.S.One]  # n + 1
     long = len(expr.args) > 3 and any(_is_over_a_sum(term) for term in sp.Add.make_args(expr))
 
     def key(term: sp.Expr) -> tuple[object, ...]:

@@ -11,8 +11,10 @@ from symqueue.algebra.implicit import FixedPoint
 from symqueue.algebra.roots import Root
 from symqueue.notation.naming import fresh_names, names_in
 
-_LEAST_SIZE, _LEAST_SAVING, _MOST_PARTS = 7, 11, 8
+_LEAST_SIZE, _LEAST_SAVING, _MOST_PARTS = 7, 9, 8
 """Sizes count the symbols and numbers in a part."""
+_LONG = 50
+"""In a formula of this size, a short sum with an exponential may be named too."""
 
 
 @dataclass(frozen=True)
@@ -91,11 +93,13 @@ def _size(expr: sp.Basic) -> int:
 def _most_repeated(*expressions: sp.Basic) -> sp.Expr | None:
     """The sum or square root whose naming saves most, if that is enough. It holds no bound variable."""
     free = set().union(*(expr.free_symbols for expr in expressions))
+    long = sum(map(_size, expressions)) >= _LONG
     seen = Counter(part for expr in expressions for part in sp.preorder_traversal(expr))
     counts: Mapping[sp.Expr, int] = {
         part: times + (seen.get(-part, 0) if part.is_Add else 0)
         for part, times in seen.items()
-        if (part.is_Add or (part.is_Pow and part.exp is sp.S.Half)) and _size(part) >= _LEAST_SIZE
+        if part.is_Add or (part.is_Pow and part.exp is sp.S.Half)
+        if _size(part) >= _LEAST_SIZE or (long and part.has(sp.exp))
     }
     savings = {part: (times - 1) * _size(part) for part, times in counts.items() if part.free_symbols <= free}
     best = max(savings, key=lambda part: (savings[part], seen[part]), default=None)

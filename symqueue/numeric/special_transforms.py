@@ -1,4 +1,4 @@
-"""The Laplace-Stieltjes transforms of the lognormal and Weibull laws, as SymPy functions."""
+"""The Laplace-Stieltjes transforms of the Pareto, lognormal and Weibull laws, as SymPy functions."""
 
 from __future__ import annotations
 
@@ -7,12 +7,31 @@ from typing import Any, ClassVar
 
 import sympy as sp
 from flint import acb
-from sympy.core.function import ArgumentIndexError
+from sympy.core.function import ArgumentIndexError, PoleError
 
 from symqueue.algebra.balls import Evaluator
 from symqueue.algebra.defined_atoms import DefinedByEquation, as_float
 from symqueue.errors import UnsupportedError
 from symqueue.numeric.mellin import LogNormalMellin, Mellin, WeibullMellin, mellin_for
+
+
+class expint(DefinedByEquation, sp.expint):
+    """SymPy's exponential integral with this package's series: SymPy's own loses terms at 0 without a word."""
+
+    def fdiff(self, argindex: int = 2) -> sp.Expr:
+        return super().fdiff(argindex).replace(sp.expint, expint)
+
+    def _eval_nseries(self, x: sp.Symbol, n: int, logx: sp.Expr | None = None, cdir: int = 0) -> sp.Expr:
+        try:
+            return super()._eval_nseries(x, n, logx, cdir)
+        except PoleError as error:  # after which SymPy would take a limit by substitution
+            raise UnsupportedError(f"no series is known for E_n with n = {self.args[0]}; ask for a moment") from error
+
+    def _eval_ball(self, evaluate: Evaluator) -> acb:
+        return evaluate(sp.expint(*self.args))
+
+    def _eval_normal_form(self, field: Any) -> Any:
+        return field(sp.expint(*self.args))
 
 
 class SpecialLST(DefinedByEquation, sp.Function):

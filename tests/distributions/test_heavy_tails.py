@@ -98,7 +98,11 @@ def test_moments_of_a_busy_period_with_pareto_service(shape):
     assert [sq.MG1(0.25, sq.Pareto(shape, 1)).busy_period.moment(n) for n in (1, 2, 3)] == expected
 
 
-def test_sympy_expands_a_lognormal_wait():
-    lst = sq.MG1(0.25, sq.LogNormal(0, 1)).waiting_time.lst(sq.s)
+@pytest.mark.parametrize(
+    ("service", "mean", "square"),
+    [(sq.LogNormal(0, 1), np.exp(0.5), np.exp(2)), (sq.Pareto(3, 1), 1.5, 3), (sq.Pareto(3.2, 1), 16 / 11, 8 / 3)],
+)
+def test_sympy_expands_the_wait(service, mean, square):
+    lst = sq.MG1(0.25, service).waiting_time.lst(sq.s)
     slope = sp.series(lst, sq.s, 0, 2).removeO().coeff(sq.s)
-    assert float(slope) == pytest.approx(-0.25 * np.exp(2) / (2 * (1 - 0.25 * np.exp(0.5))))
+    assert float(slope) == pytest.approx(-0.25 * square / (2 * (1 - 0.25 * mean)))

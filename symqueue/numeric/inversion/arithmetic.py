@@ -22,7 +22,7 @@ from symqueue.algebra.roots import Root
 from symqueue.errors import UnsupportedError
 from symqueue.numeric.inversion import accumulation
 from symqueue.numeric.inversion.continuation import continued
-from symqueue.numeric.special_transforms import SpecialLST
+from symqueue.numeric.special_transforms import SpecialLST, expint
 
 Balls = NDArray[Any]
 """An array of `flint.acb`."""
@@ -41,7 +41,7 @@ def prepared(expr: sp.Expr, variable: sp.Symbol) -> sp.Expr:
         equation = call.rule.expr.xreplace(dict(zip(call.rule.variables, (y, call.point), strict=True)))
         return FixedPoint(sp.Lambda((y, sp.Dummy("x")), equation), 1)
 
-    expr = expr.replace(_is_short_sum, _written_out)
+    expr = expr.replace(_is_short_sum, _written_out).replace(expint, sp.expint)
     expr = expr.replace(lambda part: isinstance(part, FixedPoint), inlined)
     expr = expr.replace(lambda part: isinstance(part, HyperbolicFunction), lambda part: part.rewrite(sp.exp))
     return expr.replace(
