@@ -1,6 +1,7 @@
 """The output of the commands `moments` and `export`."""
 
 import sys
+import warnings
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -11,7 +12,7 @@ from symqueue.algebra.atoms import LawFunction, Moment, s, z
 from symqueue.algebra.conditions import Remark
 from symqueue.algebra.exact import exact_order
 from symqueue.algebra.tidy import tidied
-from symqueue.errors import DomainError, UndecidedError
+from symqueue.errors import DomainError, SymqueueError, UndecidedError
 from symqueue.judging.subjects import assumed_values, law_of, subject, under
 from symqueue.laws import derived_law
 from symqueue.methods import Derivation
@@ -49,8 +50,10 @@ def moment_lines(typed: Typed, order: int, notation: dict[str, str] | None, with
     name = math_name(name) if notation else name
 
     def line(left: str, value: Any) -> str:
-        value = abbreviated(value, load, rho) if short else value
-        return f"{left} = {latex(value, **notation) if notation else text(value, where=True)}"  # type: ignore[arg-type]
+        number, value = _decimal(value, bool(notation)), abbreviated(value, load, rho) if short else value
+        shown = latex(value, **notation) if notation else text(value, where=True)  # type: ignore[arg-type]
+        formula, *where = shown.partition(r", \quad \text{where" if notation else ", where ")
+        return "".join([f"{left} = {formula}{number}", *where])
 
     yield f"{comment}read as: {law}" + f", with rho = {text(load)}" * short
     if shown := [*(f"{text(x)} = {text(value)}" for x, value in values.items()), *map(text, conditions)]:
@@ -64,6 +67,22 @@ def moment_lines(typed: Typed, order: int, notation: dict[str, str] | None, with
         yield line(f"E[{name}]" if n == 1 else f"E[{name}^{{{n}}}]" if notation else f"E[{name}^{n}]", moment)
     if order > 1 and moments[0] is not sp.oo:
         yield line(rf"\operatorname{{Var}}({name})" if notation else f"Var({name})", result(lambda law: law.variance))
+
+
+def _decimal(value: sp.Expr, in_latex: bool) -> str:
+    """Twelve digits of a number that is no short fraction."""
+    short = value.is_Integer or (value.is_Rational and value.q < 10**4)
+    if value.free_symbols or short or value.has(LawFunction, sp.oo) or value.is_Float:
+        return ""
+    from symqueue.numeric.codegen import lambdify
+
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            number = lambdify((), value, "mpmath")()
+    except SymqueueError:
+        return ""
+    digits = sp.Float(number.real, 12)
+    return "" if number != number else rf" \approx {latex(digits)}" if in_latex else f" = {digits}"
 
 
 def exported(formulas: Sequence[Typed], language: str, names: Sequence[str], style: str) -> Iterator[str]:

@@ -13,7 +13,10 @@ def not_real(values: Any, what: str) -> DomainError:
 
 
 def real_array(values: Any, what: str) -> NDArray[np.floating]:
-    """`values` as floats. Text, truth values and complex numbers are refused, though NumPy would convert them."""
+    """`values` as floats. Text, truth values, complex numbers and masked entries are refused: NumPy would
+    convert them without a word."""
+    if np.ma.is_masked(values):
+        raise DomainError(f"{what} has masked entries: fill them or leave them out")
     try:
         if np.asarray(values).dtype.kind in "iufO":
             return np.asarray(values, dtype=float)

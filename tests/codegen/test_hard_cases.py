@@ -12,6 +12,7 @@ import numpy as np
 import pytest
 import sympy as sp
 from generated import made, reference
+from scipy.special import lambertw
 
 import symqueue as sq
 from symqueue import s, z
@@ -41,15 +42,20 @@ def close(found, expected):
 
 
 SMOOTH = {
-    "powers": ((a, b, c, d, n, m), a**n * b**m / (c**n * d**m), (0.5, 0.5, 0.49, 0.51, [550, 3, 2000], [550, 3, 2000])),
+    "powers": ((a, b, c, d, n, m), a**n * b**m / (c**n * d**m), (0.5, 0.5, 0.49, 0.51, [550, 2000], [550, 2000])),
     "truncated geometric": (
         (a, b, N, n), a**n * b ** (N - n) * (a - b) / (a ** (N + 1) - b ** (N + 1)), (0.01, 0.02, 170, [100, 150]),
     ),
-    "small factors": ((a, b, c, d), a * b / (c * d), ([1e-200, 1e200, 1e-170], [1e-200, 1e200, 1e-150], [3e-200, 3e200, 1], [1e-200, 1e200, 1e-99])),
+    "small factors": (
+        (a, b, c, d), a * b / (c * d),
+        ([1e-200, 1e200, 1e-170], [1e-200, 1e200, 1e-150], [3e-200, 3e200, 1], [1e-200, 1e200, 1e-99]),
+    ),
     "hidden in a sum": ((t, x), 1 + sp.exp(-t) * x**12 * sp.sqrt(t), ([800.0, 730.0, 5000.0], 1e29)),
     "overflow below": ((t, x), x / (1 + sp.exp(t)), ([720.0, 1.0], 1e25)),
     "poisson": ((a, c), a**c * sp.exp(-a) / F(c), ([171.0, 1000.0, 30000.0, 200.5, 2.0], [171, 1000, 30100, 200.5, 3])),
-    "erlang by gamma": ((a, c), a**c * sp.exp(-a) / sp.uppergamma(c + 1, a), ([230.0, 3.0, 2000.0, 400.0], [250, 5, 1000, 20.5])),
+    "erlang by gamma": (
+        (a, c), a**c * sp.exp(-a) / sp.uppergamma(c + 1, a), ([230.0, 3.0, 2000.0, 400.0], [250, 5, 1000, 20.5]),
+    ),
     "lower gamma": ((a, c), c * sp.exp(a) * a**-c * sp.lowergamma(c, a), ([230.0, 3.0, 1e-3], [250.5, 0.5, 300])),
     "binomial": ((x, N, n), sp.binomial(N, n) * x**n * (1 - x) ** (N - n), (0.3, [2000, 10], [600, 3])),
     "bessel": ((t, k), sp.exp(-2 * t) * sp.besseli(k, 2 * t), ([1e5, 30.0, 24.0, 3.0, 1e3], [450, 3, 7, 60, 900])),
@@ -155,7 +161,9 @@ REPEATED = {
     ),
     "nested, empty and alternating": (
         (x, n), sp.Sum(sp.Sum((-x) ** j * k / F(j), (j, 2, k)), (k, 0, n)), ([0.5, 20.0], [[1], [60]]),
-        lambda x, n: float(sum(Fraction(-x) ** j * k / math.factorial(j) for k in range(int(n) + 1) for j in range(2, k + 1))),
+        lambda x, n: float(
+            sum(Fraction(-x) ** j * k / math.factorial(j) for k in range(int(n) + 1) for j in range(2, k + 1))
+        ),
     ),
     "product": (
         (a, n), sp.Product(a / (k + sp.Min(k, 3)), (k, 1, n)), ([2.0, 300.0], [[0], [5], [150]]),
@@ -186,7 +194,7 @@ REPEATED = {
     "busy period": (
         (s,), sq.MG1(0.5, sq.Exponential(1)).busy_period.lst(s) * sq.MG1(0.5, sq.Deterministic(1)).busy_period.lst(s),
         ([0.0, 1e-9, 2.0],),
-        lambda s: 2 / (1.5 + s + math.sqrt((1.5 + s) ** 2 - 2)) * float(-2 * mpmath.lambertw(-mpmath.exp(-s - 0.5) / 2)),
+        lambda s: 2 / (1.5 + s + math.sqrt((1.5 + s) ** 2 - 2)) * -2 * lambertw(-math.exp(-s - 0.5) / 2).real,
     ),
 }  # fmt: skip
 

@@ -169,7 +169,10 @@ def _functions(listing: Listing, name: str) -> list[str]:
         *steps, value = _printed(_InLong(f"long_{name}"), listing.exact, listing, parts)
         used = set(re.findall(r"\w+", " ".join([*steps, value])))
         read = [f"sq_long {x} = sq_x[{n}];" for n, x in enumerate(listing.arguments) if x in used]
-        head = f"/* The formula as given, in long numbers. */\nstatic sq_long sq_given_{name}(int sq_n, const sq_long *sq_x)"
+        head = (
+            "/* The formula as given, in long numbers. */\n"
+            f"static sq_long sq_given_{name}(int sq_n, const sq_long *sq_x)"
+        )
         parts.append(_function(head, [*read, *steps, f"return {value};"], ["sq_n", "sq_x"]))
         point = f"{len(listing.arguments)}, (const double[]){{{', '.join(listing.arguments) or 0}}}"
         lines.append(f'return sq_value_or_limit(sq_given_{name}, {point}, "{listing.kinds}");')

@@ -5,7 +5,7 @@ from itertools import combinations
 import sympy as sp
 from sympy.codegen.cfunctions import expm1
 
-from symqueue.numeric.codegen.functions import LogGamma, XLogY
+from symqueue.numeric.codegen.functions import LogGamma, LogRel, XLogY
 from symqueue.numeric.codegen.rewriting import with_expm1
 
 
@@ -75,6 +75,14 @@ def with_positive_poles(expr: sp.Expr) -> sp.Expr:
             if base.diff(z).is_positive if z else expr.as_coeff_Mul()[0] < 0:
                 return sp.Mul(-1, *[x for x in sp.Mul.make_args(expr) if x != factor], (-base) ** n)
     return expr
+
+
+def for_all_bases(removed: sp.Expr, given: sp.Expr) -> sp.Expr:
+    """A whole power such as z^n has lost its singularity through a logarithm, which needs a positive base. Far from
+    the singular point, the formula as given takes over."""
+    whole = any(power.exp.is_integer and not power.exp.is_number for power in given.atoms(sp.Pow))
+    near = [abs(call.args[1]) < sp.S.Half for call in removed.atoms(LogRel)]
+    return sp.Piecewise((removed, sp.And(*near)), (given, True)) if whole and near else removed
 
 
 def in_logarithms(expr: sp.Expr) -> sp.Expr:

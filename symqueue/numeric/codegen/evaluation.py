@@ -155,9 +155,9 @@ class Evaluation:
                 values, bound = kernel.in_long_doubles(*[np.asarray(x, wide)[()] for x in self._arguments(arrays)])
                 if settle(values, bound <= limit * GAIN / 2):
                     break
-            if kernel.pairs and np.any(good := first[pending] < PAIR_LIMIT):
-                if settle(kernel.in_pairs(*map(Pair, self._arguments(arrays)))[0].high, good):
-                    break
+            good = first[pending] < PAIR_LIMIT * kernel.pairs
+            if good.any() and settle(kernel.in_pairs(*map(Pair, self._arguments(arrays)))[0].high, good):
+                break
         out[pending] = [self._in_balls([part[n] for part in arrays]) for n in range(pending.size)]
         return out
 

@@ -70,7 +70,7 @@ def listing(request: Request, name: str, language: str, plain: bool) -> Listing:
     first, *more = comment_lines(f"{name}({', '.join(made.parameters)}) = {formula}", "  ")
     notes = [f"{new} is {text(symbol)}" for symbol, new in names.items() if new.rstrip("_") != symbol.name]
     notes += [
-        f"{root.name} is the root x of {text(root.gap_at(sp.Symbol('x')))} between {' and '.join(map(text, root.between))}"
+        f"{root.name} in {text(root.between)} solves {text(root.gap_at(sp.Symbol(root.name)))} = 0"
         for root in roots_in(request.formula.expr)
         if root.name
     ]
@@ -110,7 +110,7 @@ def _with_programs(request: Request, base: Listing, plain: bool) -> tuple[Listin
     found = forms(given, main, [x for x in symbols if x not in main])
     first = next(found)
     if plain:
-        form = with_load(replace(first, expr=direct.in_logarithms(first.expr)))
+        form = with_load(replace(first, expr=direct.in_logarithms(direct.for_all_bases(first.expr, given.expr))))
         removed = f", also at and near {_points(first)}" * bool(first.removed)
         return replace(base, forms=[("", Program(form, symbols, main[:1]))]), _PLAIN.format(removed)
     programs: list[tuple[str, Program]] = []

@@ -90,8 +90,8 @@ def needed(steps: Sequence[Step], *texts: str) -> list[Step]:
 
 
 class Program:
-    """`steps` compute `result`. Terms and factors that are free of the `varying` symbols are joined into one step, which
-    can be computed once. With `ratios`, each sum has the ratio of its terms as a second body."""
+    """`steps` compute `result`. Terms and factors that are free of the `varying` symbols are joined into one step,
+    which can be computed once. With `ratios`, each sum has the ratio of its terms as a second body."""
 
     def __init__(
         self, form: Form, symbols: Sequence[sp.Symbol], varying: Iterable[sp.Symbol] = (), ratios: bool = False

@@ -98,7 +98,9 @@ def _without(form: Form, anchor: Anchor) -> Form | None:
     except (SymqueueError, ZeroDivisionError):
         return None
     steps = form.steps | ({removal.h: anchor[0] - anchor[1]} if anchor[1] != 0 else {})
-    if not removal.changed or sp.signsimp(expr.xreplace(steps)) == sp.signsimp(form.expr.xreplace(steps)):
+    if not removal.changed or expr.has(sp.zoo) or (expr.has(sp.nan) and not form.expr.has(sp.nan)):
+        return None
+    if sp.signsimp(expr.xreplace(steps)) == sp.signsimp(form.expr.xreplace(steps)):
         return None
     return replace(form, expr=expr, removed=(*form.removed, anchor), steps=steps)
 
@@ -168,7 +170,7 @@ class _Removal:
         if isinstance(expr, (sp.Piecewise, *BINDERS)):
             raise UnsupportedError(f"{expr.func.__name__} has no single divided difference")
         value = expr.func(*map(self._at, expr.args))
-        if value.has(sp.nan, sp.zoo, sp.oo, -sp.oo):
+        if value.has(sp.nan, sp.zoo, sp.oo, -sp.oo) or (value.is_Pow and value.base == 0):
             raise UnsupportedError("a part is infinite at the point")
         if not expr.is_Add:
             return value
@@ -223,6 +225,8 @@ class _Removal:
         base, power = f.args
         if power is sp.S.Half:
             return self._difference(base) / (f + self._at(f))
+        if self._at(base) == 0:
+            raise UnsupportedError("the base of a power is 0 at the point")
         if not self._varies(power):
             ratio = self._difference(base) / (self._at(base) if power.is_integer else self._positive(base))
             slope = power * ratio * LogRel(1, self.h * ratio)

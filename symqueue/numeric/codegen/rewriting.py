@@ -16,7 +16,7 @@ from symqueue.numeric.codegen.functions import AbsReal, GammaP, GammaQ, ScaledBe
 @lru_cache(maxsize=4096)
 def prepared(expr: sp.Basic) -> sp.Basic:
     """`expr` in few kinds of function, with scaled Bessel functions, and one exponential in each product."""
-    if isinstance(expr, FixedPoint):
+    if isinstance(expr, FixedPoint):  # exported source cannot call `implicit.solve_in_disc`, which needs Arb
         y = sp.Dummy("theta", positive=True)
         inside = Solution(sp.Lambda(y, prepared(expr.rule(y, expr.point) - y)), 0, 1)
         return sp.Piecewise((1, sp.Eq(prepared(expr.point), 0)), (inside, True))
@@ -52,7 +52,7 @@ def prepared(expr: sp.Basic) -> sp.Basic:
 
 
 def _split(term: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr) -> sp.Expr:
-    """An integral for each part of a mixture, so that a broad one hides no narrow one, with one infinite end at most."""
+    """An integral for each part of a mixture, lest a broad one hide a narrow one, with one infinite end at most."""
     ranges = [(low, 0), (0, high)] if low.is_infinite and high.is_infinite else [(low, high)]
     mixed = [part for part in sp.Mul.make_args(term) if part.is_Add and all(one.has(sp.exp) for one in part.args)]
     terms = [prepared(term / mixed[0] * part) for part in mixed[0].args] if mixed else [term]

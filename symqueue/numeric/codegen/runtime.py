@@ -102,7 +102,7 @@ def ceil(x: Any) -> Any:
 
 
 def indices(low: Any, high: Any) -> Any:
-    """Each k from the least low to the greatest high, with where it is in range; and nan where the ends are not whole."""
+    """Each k from the least low to the greatest high, with where it is in range; and nan where an end is not whole."""
     low, high = real(low), real(high)
     valid = (low % 1 == 0) & (high % 1 == 0) & (high - low < 1e7)
     span = range(int(np.where(valid, low, 2**53).min()), int(np.where(valid, high, -(2**53)).max()) + 1)

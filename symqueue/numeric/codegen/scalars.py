@@ -101,7 +101,10 @@ def _functions(is_complex: bool) -> dict[str, Any]:
             "log1p": _log1p,
             "log": lambda x: (cmath if type(x) is complex else math).log(x),
         }
-    names |= {name: getattr(math, name) for name in "exp expm1 log log1p sqrt pow sin cos atan erf erfc gamma".split()}
+    names |= {
+        name: getattr(math, name)
+        for name in ["exp", "expm1", "log", "log1p", "sqrt", "pow", "sin", "cos", "atan", "erf", "erfc", "gamma"]
+    }
     direct = {"scaled_bessel": special.ive, "gamma_p": special.gammainc, "gamma_q": special.gammaincc}
     return names | {name: converted(f) for name, f in (direct | {"floor": math.floor, "ceil": math.ceil}).items()}
 
