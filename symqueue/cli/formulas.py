@@ -23,7 +23,7 @@ def _typed(
     from symqueue.reader.decoding import read_text
     from symqueue.reader.meaning.statements import Typed
 
-    return Typed(formula, against, tuple(let or ()), tuple(assume or ()), model=model and read_text(model))
+    return Typed(formula, against, tuple(let or ()), tuple(assume or ()), model=read_text(model) if model else None)
 
 
 def check(

@@ -137,6 +137,36 @@ def test_a_jump_has_no_limit(way, tmp_path):
     assert np.isnan(made(way, (x,), sp.Abs(x - 2) / (x - 2), tmp_path)(2.0))
 
 
+@pytest.mark.parametrize("way", [*WAYS, "mpmath"])
+def test_a_mean_that_diverges_is_infinite(way, tmp_path):
+    assert list(made(way, (a,), 2 * sq.Pareto(a, 1).mean + 1, tmp_path)(np.array([0.5, 1, 3]))) == [inf, inf, 4]
+
+
+@pytest.mark.parametrize("way", ["numpy", "python"])
+def test_generated_formulas_at_extreme_arguments(way, tmp_path, monkeypatch):
+    monkeypatch.setattr(kernels, "GAIN", 1.0)
+    random = np.random.default_rng(3)
+    joins = [
+        lambda u, v: u + v, lambda u, v: u * v, lambda u, v: u / v, lambda u, v: u**7 * v, lambda u, v: (u - v) ** 2,
+        lambda u, v: sp.sqrt(u) / v**2, lambda u, v: sp.log(1 + u) * v, lambda u, v: u * sp.exp(-v / (1 + v)),
+    ]  # fmt: skip
+
+    def formula(depth):
+        return (
+            joins[random.integers(8)](formula(depth - 1), formula(random.integers(depth)))
+            if depth
+            else (a, b, c)[random.integers(3)]
+        )
+
+    points = random.choice([1, 1 + 1e-7, 1e-9, 3e-160, 1e140, 700.3], (3, 10)) * (1 + 1e-9 * random.random((3, 10)))
+    for expr in (expr for expr in map(formula, [3] * 15) if not expr.has(sp.nan, sp.zoo)):
+        exact = sp.lambdify((a, b, c), expr, "mpmath")
+        with mpmath.workdps(3000 if expr.has(sp.log) else 400):
+            expected = np.array([float(exact(*map(mpmath.mpf, point))) for point in points.T])
+        normal = (abs(expected) > 1e-300) & np.isfinite(expected)
+        close(made(way, (a, b, c), expr, tmp_path)(*points[:, normal]), expected[normal])
+
+
 def test_the_order_of_the_arguments_changes_no_value():
     random = np.random.default_rng(7)
     parts = [a - b, 1 - sp.exp(-a * c), b * c - 1, sp.sqrt(a) - 1, a + c, sp.log(b), c - 2, a**b - 1]

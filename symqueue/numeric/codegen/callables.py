@@ -47,7 +47,7 @@ def lambdify(args: Any, expr: Any, backend: str = "numpy", assume: Any = ()) -> 
     return _made(checked(args, expr, assume), backend)
 
 
-def _made(request: Request, backend: str) -> "_Function":
+def _made(request: Request, backend: str) -> Any:
     # A class of its own lets a function replace its __call__ by generated code, with no wrapper in between.
     return _Multiple(request, backend) if backend == "mpmath" else type("Function", (_Double,), {})(request, backend)
 
@@ -66,7 +66,7 @@ class _Several:
 class _Function:
     def __init__(self, request: Request, backend: str) -> None:
         self._request, self.args, self.expr, self.backend = request, request.arguments, request.formula.expr, backend
-        self._guard = request.guard and _made(request.guard, "mpmath" if backend == "mpmath" else "numpy")
+        self._guard = _made(guard, backend.replace("numba", "numpy")) if (guard := request.guard) else None
         names = identifiers([x.name for x in self.args], "python")
         self._places = {x.name: n for n, x in enumerate(self.args)} | {name: n for n, name in enumerate(names)}
         self.__signature__ = inspect.Signature(

@@ -17,7 +17,7 @@ from symqueue.numeric.codegen.naming import with_load
 from symqueue.numeric.codegen.program import Program, Step, every_step
 from symqueue.numeric.codegen.removal import Form, forms
 from symqueue.numeric.codegen.request import Request
-from symqueue.numeric.codegen.rewriting import prepared
+from symqueue.numeric.codegen.rewriting import prepared, with_huge
 from symqueue.numeric.codegen.ties import may_tie
 
 _MOST_STEPS, _MOST_FORMS, _LONGEST_HEADING = 200, 4, 1500
@@ -97,7 +97,7 @@ def _with_programs(request: Request, base: Listing, plain: bool) -> tuple[Listin
         lambda part: part.is_Pow and isinstance(part.base, sp.gamma) and part.exp.is_Integer and part.exp < 0,
         lambda part: ReciprocalGamma(*part.base.args) ** -part.exp,
     )
-    exact = Program(request.guarded(replace(given, expr=inverted)), symbols, ratios=True)
+    exact = Program(request.guarded(replace(given, expr=with_huge(inverted))), symbols, ratios=True)
     if not given.steps and direct.is_stable(given.expr) and direct.is_decidable(request.condition):
         program = Program(Form(direct.with_positive_poles(given.expr)), symbols)
         differences = all(
@@ -112,7 +112,7 @@ def _with_programs(request: Request, base: Listing, plain: bool) -> tuple[Listin
     if plain:
         form = with_load(replace(first, expr=direct.in_logarithms(direct.for_all_bases(first.expr, given.expr))))
         removed = f", also at and near {_points(first)}" * bool(first.removed)
-        return replace(base, forms=[("", Program(form, symbols, main[:1]))]), _PLAIN.format(removed)
+        return replace(base, forms=[("", Program(form, symbols))]), _PLAIN.format(removed)
     programs: list[tuple[str, Program]] = []
     for form in [first, *islice(found, 2 * _MOST_FORMS)]:
         program = Program(with_load(form), symbols, main[:1])

@@ -115,5 +115,5 @@ def first_accurate(
             value = in_long_numbers(in_long, [x.item() for x in at(place)], kinds)
             out[place] = value if dtype is complex else value.real if abs(value.imag) <= 1e-13 * abs(value) else np.nan
     if np.isnan(out[pending]).any():
-        warnings.warn("no accurate value or limit was found at some arguments: the result is nan there", stacklevel=3)
+        warnings.warn("no accurate value or limit was found at some arguments: the result is nan there", stacklevel=4)
     return out

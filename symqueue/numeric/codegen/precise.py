@@ -14,6 +14,7 @@ from symqueue.algebra.conditions import ALLOWED_SIGNS
 from symqueue.algebra.precision import working_precision
 from symqueue.numeric.codegen.approach import value_or_limit
 from symqueue.numeric.codegen.request import Request
+from symqueue.numeric.codegen.rewriting import HUGE_EXPONENT, with_huge
 from symqueue.numeric.codegen.summation import MOST_TERMS, first_index, summand
 from symqueue.numeric.codegen.ties import TIE_BITS, may_tie
 
@@ -100,7 +101,11 @@ class Precise:
 
     def __init__(self, request: Request) -> None:
         self._request = request
-        self._expr = sp.Piecewise((request.formula.expr, request.condition), evaluate=request.condition is sp.true)
+        expr = with_huge(request.formula.expr)
+        self._expr, self._may_diverge = (
+            sp.Piecewise((expr, request.condition), evaluate=request.condition is sp.true),
+            expr != request.formula.expr,
+        )
 
     def _evaluate(self, at: list[Any], precision: int, bits: int) -> acb | None:
         with working_precision(precision):
@@ -120,6 +125,8 @@ class Precise:
             value, factor = value_or_limit(
                 lambda at, precision: self._evaluate(at, precision, bits), _polar, point, self._request.kinds, bits
             )
+            if value is not None and self._may_diverge and _polar(value)[0] > HUGE_EXPONENT:
+                factor = inf
             return (
                 None
                 if value is None

@@ -51,6 +51,20 @@ def prepared(expr: sp.Basic) -> sp.Basic:
     return expr
 
 
+HUGE_EXPONENT = 2**39
+
+
+def with_huge(expr: sp.Expr) -> sp.Expr:
+    """`expr` with a number beyond all doubles for an infinite case, as of a mean that may diverge, since the long
+    arithmetics have no infinity. That is done only where no two infinities can meet."""
+    if expr in (sp.oo, -sp.oo):
+        return sp.sign(expr) * sp.exp(HUGE_EXPONENT)
+    if isinstance(expr, sp.Piecewise):
+        return sp.Piecewise(*[(with_huge(value), condition) for value, condition in expr.args])
+    infinite = [part for part in expr.args if part.has(sp.oo, -sp.oo)] if expr.is_Add or expr.is_Mul else []
+    return expr.func(*[with_huge(x) if x in infinite else x for x in expr.args]) if len(infinite) == 1 else expr
+
+
 def _split(term: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr) -> sp.Expr:
     """An integral for each part of a mixture, lest a broad one hide a narrow one, with one infinite end at most."""
     ranges = [(low, 0), (0, high)] if low.is_infinite and high.is_infinite else [(low, high)]

@@ -129,7 +129,8 @@ def product_over(factor: Function, low: Any, high: Any) -> Any:
 
 def series(term: Function, low: Any) -> Any:
     """term(low) + term(low + 1) + ..., until eight terms in a row are falling and leave a negligible tail."""
-    value, last, quiet = np.where(real(low) % 1 == 0, 0, np.nan), 0, 0
+    value = np.where(real(low) % 1 == 0, 0, np.nan)
+    last, quiet = value, value
     for n in range(200_000):
         value, size = value + (new := term(real(low) + n)), abs(new)
         quiet = np.where((size * 1e20 <= abs(value) * (1 - size / (last + 1e-320))) & (value != 0), quiet + 1, 0)
@@ -141,7 +142,8 @@ def series(term: Function, low: Any) -> Any:
 
 def integral(integrand: Function, low: Any, high: Any, tolerance: float) -> Any:
     """Double-exponential quadrature, refined until three levels in a row agree; or else nan."""
-    low, high, value, size, agreed = real(low), real(high), 0, 0, 0
+    low, high = real(low), real(high)
+    value = size = agreed = np.zeros(np.broadcast(low, high).shape)
     sign, low, high = np.sign(high - low), np.minimum(low, high), np.maximum(low, high)
     for level in range(11):
         old, value, size, edge = value, value / 2, size / 2, 0
@@ -199,7 +201,7 @@ def within(holds: Any, value: Any) -> Any:
     """The value where the condition holds, and else nan."""
     if np.all(holds):
         return value
-    warnings.warn("the condition in the function's heading fails at some arguments: the result is nan", stacklevel=3)
+    warnings.warn("the condition in the function's heading fails at some arguments: the result is nan", stacklevel=4)
     with np.errstate(invalid="ignore"):
         return value + np.log(2.0 * holds - 1)
 
