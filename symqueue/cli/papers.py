@@ -8,7 +8,11 @@ import typer
 from symqueue.cli.options import MomentStyle, Timeout, TransformStyle
 
 
+_SECONDS_PER_LINK = 10.0
+
+
 def verify(
+    context: typer.Context,
     sources: Annotated[
         list[str] | None,
         typer.Argument(
@@ -16,7 +20,7 @@ def verify(
         ),
     ] = None,
     all_: Annotated[
-        bool, typer.Option("--all", help="Judge every display of a manuscript, with or without directives.")
+        bool, typer.Option("--all", help="Judge every display of a manuscript; by default with 10 s for each link.")
     ] = False,
     json: Annotated[bool, typer.Option("--json", help="Print the report as JSON.")] = False,
     simulate: Annotated[bool, typer.Option("--simulate", help="Also test the premises by simulation.")] = False,
@@ -35,6 +39,8 @@ def verify(
     printer = TexPrinter(moments, transforms)
     check_outputs([path for path in (latex, html) if path is not None], sources or [])
     if all_:
+        source = context.get_parameter_source("timeout")
+        timeout = _SECONDS_PER_LINK if source is not None and source.name == "DEFAULT" else timeout
         raise typer.Exit(_verify_all(sources or [], json, latex, html, printer, timeout))
     reports = verified(sources or [], simulate, timeout)
     if json:

@@ -14,7 +14,7 @@ from sympy.logic.boolalg import Boolean
 from symqueue.algebra.atoms import s, z
 from symqueue.algebra.unknown_functions import ForAll
 from symqueue.manuscript.document import Document, Step
-from symqueue.manuscript.names import all_names, is_given, is_lone, quantities_in
+from symqueue.manuscript.names import all_names, is_given, is_lone, quantities_in, second_moment_in
 from symqueue.manuscript.outline import Passage
 from symqueue.proof.consequence.premises import INDEX_LETTERS, indices_in, lower_bounds, natural_range
 from symqueue.proof.consequence.terms import BINDERS, original
@@ -69,7 +69,9 @@ class Fact:
 def _facts_of(step: Step, sides: tuple[sp.Expr, sp.Expr]) -> tuple[Fact, ...]:
     """A later link says that the chain's first side has this value."""
     left, right = sides
-    left = step.head if step.is_joined_to_head and is_lone(step.head) else left
+    left = step.head if step.is_joined_to_head and (is_lone(step.head) or second_moment_in(step.head)) else left
+    if (second := second_moment_in(left)) is not None:
+        left, right = second, right + second - left
     left, right = (right, left) if is_lone(right) and not is_lone(left) and not left.has(*BINDERS) else (left, right)
     gap = left - right
     if (
@@ -115,14 +117,15 @@ class Context:
         earlier = step.document.steps[max(0, step.number - MAX_LOOK_BACK) : step.number]
         self._earlier = [other for other in reversed(earlier) if _reaches(other, step)]
         self._redefined: list[tuple[sp.Basic, range]] = []
-        self.in_force = [fact for fact in list(self._in_force(amendments)) if not self._is_outdated(fact)]
+        facts = list(self._in_force(amendments))
+        self.in_force = [fact for fact in facts if not (self._is_outdated(fact) or self._is_stray_number(fact))]
         self.names = all_names(sides[0]) | all_names(sides[1])
         self.facts = self._bearing()
 
     def _in_force(self, amendments: Amendments) -> Iterator[Fact]:
         defined: dict[sp.Expr, tuple[Step, sp.Expr]] = {}
         latest: dict[sp.Expr, int] = {}
-        yield from map(_tie, self.step.document.transforms.ties)
+        yield from map(_tie, self.step.document.notation.ties)
         for other in (other for other in self._earlier if other.is_equation):
             sides = amendments.get(other.number, other.sides)
             if _is_interim(other, self.step) and other.number + 1 not in amendments:
@@ -137,6 +140,12 @@ class Context:
                 section = other.passage.section
                 if fact.subject is None or latest.setdefault(fact.left, section) == section or _is_general(fact):
                     yield fact
+
+    def _is_stray_number(self, fact: Fact) -> bool:
+        """Whether it is a value from the prose of another paragraph, and the link is no numerical example."""
+        if fact.step is None or fact.step.passage.item.kind != "inline" or not (fact.left.is_Symbol and fact.right.is_number):
+            return False
+        return fact.step.passage.paragraph != self.step.passage.paragraph and not any(s.is_number for s in self.sides)
 
     def _is_outdated(self, fact: Fact) -> bool:
         """Whether it is a result of an earlier section in terms of a parameter that has since been defined again."""

@@ -16,9 +16,9 @@ from sympy.logic.boolalg import Boolean
 from symqueue.manuscript import prose
 from symqueue.manuscript.directives import Directions, label_in, parts_of
 from symqueue.manuscript.names import is_lone
+from symqueue.manuscript.notation import Notation
 from symqueue.manuscript.outline import Passage, passages_of
 from symqueue.manuscript.scanning import Scanner
-from symqueue.manuscript.transforms import Transforms
 from symqueue.proof.consequence import generalised
 from symqueue.proof.consequence.premises import INDEX_LETTERS, indices_in
 from symqueue.reader.meaning.displays import Link, infer_sorts, read_display
@@ -77,7 +77,7 @@ class Step:
 
     @cached_property
     def sides(self) -> tuple[sp.Expr, sp.Expr]:
-        return self.document.transforms.named(self.link.left), self.document.transforms.named(self.link.right)
+        return self.document.notation.named(self.link.left), self.document.notation.named(self.link.right)
 
     @cached_property
     def is_joined_to_head(self) -> bool:
@@ -88,12 +88,12 @@ class Step:
     @cached_property
     def head(self) -> sp.Expr | None:
         """The first side of its chain."""
-        return None if self.link.first is None else self.document.transforms.named(self.link.first)
+        return None if self.link.first is None else self.document.notation.named(self.link.first)
 
     @cached_property
     def conditions(self) -> tuple[Boolean, ...]:
         """Those typed beside it, and the ranges of its indices that its sentence gives."""
-        own = [self.document.transforms.named(condition) for condition in self.link.conditions]
+        own = [self.document.notation.named(condition) for condition in self.link.conditions]
         parts = [side for side in (self.link.left, self.link.right) if side is not None]
         open_ = {*indices_in(*parts)} - {x for condition in own for x in condition.free_symbols}
         return (*own, *(c for c in self.document.ranges_near(self) if c.free_symbols & open_))
@@ -102,7 +102,7 @@ class Step:
         """The equation for every index, and for every value of a function's usual argument."""
         equation = sp.Eq(left, right, evaluate=False)
         usual = self.document.usual_arguments
-        more = {x for call in equation.atoms(AppliedUndef) for x in call.free_symbols if x in usual[call.func]}
+        more = {x for call in equation.atoms(AppliedUndef) for x in call.free_symbols if x in usual[call.func] or x.name == "t"}
         if left.is_Symbol and left not in more and not right.has(sp.Derivative):
             return equation
         return generalised(equation, self.conditions, more)
@@ -120,7 +120,7 @@ class Document:
         self.steps: list[Step] = []
         self._read(progress)
         equations = [step.link for step in self.steps if step.is_equation]
-        self.transforms = Transforms([(link.left, link.right) for link in equations])
+        self.notation = Notation([(link.left, link.right) for link in equations])
         self._sentences: dict[int, list[Step]] = defaultdict(list)
         for step in self.steps:
             self._sentences[step.passage.sentence].append(step)

@@ -11,7 +11,7 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import Boolean
 
-from symqueue.algebra.atoms import laws_in, parameters_in
+from symqueue.algebra.atoms import LawName, Moment, laws_in, parameters_in
 from symqueue.algebra.budget import time_budget
 from symqueue.algebra.roots import Root
 from symqueue.algebra.sampling import sample
@@ -19,7 +19,7 @@ from symqueue.errors import SymqueueError, UnsupportedError
 from symqueue.manuscript import repairs
 from symqueue.manuscript.context import Fact
 from symqueue.manuscript.document import Step
-from symqueue.manuscript.names import all_names, is_opaque, preference
+from symqueue.manuscript.names import all_names, is_given, is_opaque, name_of, preference
 from symqueue.proof import Counterexample, Verdict
 from symqueue.proof.checking import decide
 from symqueue.proof.consequence import Consequence, Question
@@ -146,14 +146,17 @@ class Inquiry:
         return repairs.missing_premise(self.open_factors)
 
     @property
+    def has_open_operators(self) -> bool:
+        """Whether a sum or integral of unknown functions is left, which a failing case would treat as a free number."""
+        return self._remainder is not None and any(
+            isinstance(part, BINDERS) and (self._remainder.lhs - self._remainder.rhs).has(symbol)
+            for part, symbol in self._remainder.stand_ins.items()
+        )
+
+    @property
     def rests_on_hidden_facts(self) -> bool:
         """Whether the difference of the sides holds a probability, mean or sum that is only a name here."""
-        for factor in self.open_factors:
-            if any(part.has(AppliedUndef) for part in factor.atoms(*BINDERS)):
-                return True
-            if any(map(is_opaque, all_names(factor))):
-                return True
-        return False
+        return self.has_open_operators or any(is_opaque(x) for factor in self.open_factors for x in all_names(factor))
 
     @cached_property
     def case(self) -> Counterexample | None:
@@ -179,19 +182,24 @@ class Inquiry:
         ]
 
     def find_repair(self) -> None:
-        named, question = self.step.document.transforms.named, self.question
+        named, question = self.step.document.notation.named, self.question
         gap = question.lhs - question.rhs
         at = dict.fromkeys(running_indices(gap, question.premises), sp.Integer(_SAMPLE_INDEX))
         screens: list[tuple[Reduction, dict[sp.Expr, sp.Expr]]] = [(question.reduction, {})]
         if at and question.reduction.rules:
             screens.append((Reduction(put(gap, at), sp.S.Zero, question.premises), at))
         proofs: list[Inquiry] = []
+        # A link may be there to give an unknown its value, so no repair may do away with one.
+        free = {name_of(x) for x in self.one_sided if not is_given(x) and not isinstance(x, Moment | LawName)}
+        free &= all_names(sp.Tuple(*self.sides))
 
         def is_likely(difference: sp.Expr) -> bool:
             difference = put(named(difference), self.values)
             return any(reduction.vanishes(put(difference, values)) for reduction, values in screens)
 
         def is_proved(left: sp.Expr, right: sp.Expr) -> bool:
+            if not free <= all_names(named(left)) | all_names(named(right)):
+                return False
             proofs.append(self.but((named(left), named(right))))
             return bool(proofs[-1].answer.verdict)
 

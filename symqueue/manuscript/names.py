@@ -24,7 +24,7 @@ def is_given(name: sp.Basic) -> bool:
         return False
     stem = name.name.partition("_")[0]
     if isinstance(name, sp.Symbol):
-        return bool(name.is_integer) or (stem.isalpha() and stem.islower())
+        return bool(name.is_integer) or (stem.isalpha() and stem.islower()) or name.name.endswith("^2")
     return stem in _RATES
 
 
@@ -47,12 +47,18 @@ def is_lone(side: sp.Basic | None) -> bool:
     return isinstance(side, sp.Symbol | AppliedUndef | LawFunction)
 
 
+def second_moment_in(side: sp.Basic | None) -> Moment | None:
+    """E[X^2], if the side is the variance of X."""
+    seconds = [part for part in side.args if isinstance(part, Moment)] if isinstance(side, sp.Add) else []
+    return seconds[0] if seconds and side == Moment(seconds[0].law, 2) - Moment(seconds[0].law, 1) ** 2 else None
+
+
 def name_of(side: sp.Basic) -> sp.Basic:
     """The name under which a lone side is looked up."""
     return original(side) if isinstance(side, AppliedUndef) else side.law if isinstance(side, LawFunction) else side
 
 
-def preference(unknown: sp.Expr, equation: Equation) -> tuple[object, ...] | None:
+def preference(unknown: sp.Expr, equation: Equation, known: sp.Expr) -> tuple[object, ...] | None:
     """An equation gives the name that it defines, or else a quantity. Two formulas for one quantity fix no parameter."""
     if is_lone(equation.lhs) and is_lone(equation.rhs) and is_opaque(equation.rhs) > is_opaque(equation.lhs):
         return (0,) if unknown == equation.rhs else None if is_given(unknown) else (1,)
@@ -61,5 +67,7 @@ def preference(unknown: sp.Expr, equation: Equation) -> tuple[object, ...] | Non
     if not is_given(unknown):
         return 1, *usual_preference(unknown, equation)
     if unknown.is_integer or (unknown.is_Symbol and unknown.name in ("s", "z", "t")) or quantities_in(equation.gap):
+        return None
+    if known != equation.lhs and not known.is_number and not equation.rhs.is_number and equation.lhs.has(Moment):
         return None
     return 2, *usual_preference(unknown, equation)

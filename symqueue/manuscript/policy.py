@@ -9,7 +9,7 @@ from symqueue.manuscript import prose
 from symqueue.manuscript.context import Context
 from symqueue.manuscript.document import Step
 from symqueue.manuscript.inquiry import Inquiry
-from symqueue.manuscript.names import all_names, is_given, is_lone, name_of
+from symqueue.manuscript.names import all_names, is_given, is_lone, is_opaque, name_of, second_moment_in
 from symqueue.proof.consequence.terms import BINDERS
 
 
@@ -58,6 +58,9 @@ def starts_afresh(context: Context) -> bool:
 
 def free_subject(inquiry: Inquiry) -> sp.Expr | None:
     """A side that is just a name, and that the facts leave free."""
+    second = second_moment_in(inquiry.sides[0])
+    if second is not None and inquiry.reduced[0].has(second) and not inquiry.reduced[1].has(second):
+        return second
     for side, reduced, other in zip(inquiry.sides, inquiry.reduced, inquiry.reduced[::-1], strict=True):
         is_candidate = side is inquiry.sides[0] or not is_given(side)
         if is_candidate and is_lone(side) and is_lone(reduced) and not other.has(reduced):
@@ -89,11 +92,17 @@ def is_evaluation(sides: tuple[sp.Expr, sp.Expr]) -> bool:
     return any(side.has(*BINDERS) and not side.has(AppliedUndef) for side in sides) and not any(map(is_lone, sides))
 
 
+def has_new_quantity(inquiry: Inquiry, context: Context) -> bool:
+    left, right = map(all_names, inquiry.sides)
+    return any(not is_given(name) for name in context.new_names & (left ^ right))
+
+
 def introduces(inquiry: Inquiry, context: Context) -> bool:
     """Whether the link ties down something that was free, as a balance equation does."""
     step, sides = inquiry.step, inquiry.sides
     if not step.is_first:
-        return any(map(is_lone, sides)) and any(not is_given(name) for name in inquiry.one_sided)
+        is_named = any(map(is_lone, sides)) and any(not is_given(name) for name in inquiry.one_sided)
+        return is_named or has_new_quantity(inquiry, context) or any(map(is_opaque, inquiry.one_sided))
     if not context.names or (is_evaluation(sides) and all_names(sides[0]) >= all_names(sides[1]) != set()):
         return False
     if prose.STATES_AN_EQUATION.search(step.passage.before) or any(not is_given(name) for name in context.new_names):

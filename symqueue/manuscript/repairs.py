@@ -83,7 +83,7 @@ def _words(kind: str, old: sp.Expr, new: sp.Expr) -> str:
         return f"change the sign of {_short(old).lstrip('-')}"
     if new == (0 if kind == "term" else 1) and not old.is_Number:
         return f"leave out the {kind} {_short(old)}"
-    if len(text(old)) > 30 and (new - old).is_Integer:
+    if len(text(old)) > 20 and (new - old).is_Integer:
         return f"{'add' if new - old > 0 else 'subtract'} {abs(new - old)} at the mark"
     return f"write {text(new)} for {_short(old)}"
 

@@ -21,10 +21,12 @@ from symqueue.manuscript.names import is_given, is_lone
 from symqueue.notation import text
 from symqueue.proof import Verdict
 from symqueue.proof.checking import decide
+from symqueue.proof.consequence.premises import INDEX_LETTERS
 from symqueue.proof.consequence.terms import BINDERS
 from symqueue.proof.statement import Statement
+from symqueue.reader.meaning.names import ORDERS
 
-_MOST_NAMED, _GLANCE = 6, 0.1
+_MOST_NAMED, _GLANCE = 6, 0.2
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,7 @@ class Judged:
     remarks: tuple[str, ...] = ()
     repaired: tuple[sp.Expr, sp.Expr] | None = None
     repair: str = ""
+    has_repair: bool = False
     is_suspect: bool = False
     """Whether later steps may rightly disagree with it."""
 
@@ -67,7 +70,7 @@ def judgements(step: Step, amendments: Amendments, timeout: float) -> Iterator[J
     """Increasingly full verdicts, so that running out of time loses nothing that was found."""
     link = step.link
     if link.relation in ("in", "to", "~") and not (link.relation == "~" and _has_exact_sides(step)):
-        yield _inexact(step)
+        yield _up_to_small_terms(step, timeout) or _inexact(step)
         return
     context = Context(step, step.sides, amendments)
     consulted = _numbers(context.facts)
@@ -78,7 +81,8 @@ def judgements(step: Step, amendments: Amendments, timeout: float) -> Iterator[J
                 yield replace(last, consulted=consulted)
     except SymqueueError as error:
         if not last.verdict.reason:
-            is_premise = step.is_first and not isinstance(error, OutOfTime) and not policy.is_derivation(step)
+            is_premise = not isinstance(error, OutOfTime) and not policy.is_derivation(step)
+            is_premise |= any(not is_given(name) for name in context.new_names)
             found = _premise("it is taken as stated") if is_premise else Judged(Verdict("undecided", str(error)))
             yield replace(found, consulted=consulted)
 
@@ -87,8 +91,25 @@ def _has_exact_sides(step: Step) -> bool:
     return step.link.left is not None and step.link.right is not None and step.link.right.is_Rational
 
 
+def _up_to_small_terms(step: Step, timeout: float) -> Judged | None:
+    """A link such as exp(-h) = 1 - h + o(h), between known functions."""
+    left, right = step.link.left, step.link.right
+    rests = set() if left is None or right is None else (left - right).atoms(ORDERS["o"]) | right.atoms(ORDERS["o"])
+    if len(rests) != 1 or not (small := min(rests).args[0]).is_Symbol or not right.has(*rests):
+        return None
+    gap = (left - right).xreplace(dict.fromkeys(rests, sp.S.Zero))
+    is_bounded = (left - right).xreplace(dict.fromkeys(rests, blank := sp.Dummy())).is_polynomial(blank)
+    if gap.has(AppliedUndef, sp.nan, sp.zoo) or not is_bounded or small.name in INDEX_LETTERS:
+        return None
+    with suppress(SymqueueError):
+        slope = (left - right).xreplace(dict.fromkeys(rests, blank)).diff(blank).xreplace({blank: 0, small: 0})
+        if slope.is_finite and (found := decide(Statement(sp.Limit(gap / small, small, 0), "==", sp.S.Zero, ()), timeout)):
+            return Judged(replace(found, reason=f"it holds as {small} tends to 0"))
+    return None
+
+
 def _inexact(step: Step) -> Judged:
-    if step.link.relation == "in" or (step.is_first and not policy.is_derivation(step)):
+    if step.link.relation == "in" or step.link.sign == "sim" or step.link.opaque or not policy.is_derivation(step):
         return _premise("it is taken as stated")
     return Judged(Verdict("undecided", "an approximation or a limit in words is not checked"))
 
@@ -186,7 +207,7 @@ def _after_a_mistake(step: Step, amendments: Amendments) -> Judged | None:
     around = Context(step, sides, amendments)
     inquiry = Inquiry(step, sides, around.facts, around.conditions)
     if inquiry.holds or rounding(inquiry) == "agrees":
-        reason = "its left side is the faulty one of the link before; its right side agrees with the side before that"
+        reason = "its right side agrees with an earlier side; what is in doubt is the side between them"
         return Judged(Verdict("undecided", reason), (before.number,))
     return None
 
@@ -194,12 +215,13 @@ def _after_a_mistake(step: Step, amendments: Amendments) -> Judged | None:
 def _open(inquiry: Inquiry) -> Judged:
     """Undecided, with the failing case if there is one."""
     sources, answer = _sources(inquiry), inquiry.answer
-    if answer.failure is None:
+    if answer.failure is None or inquiry.has_open_operators:
         return Judged(Verdict("undecided", answer.verdict.reason), _numbers(inquiry.used))
     reason = f"does not follow from {sources}" if sources else "does not follow from what precedes"
     remarks = [f"it fails for: {answer.failure}"]
-    if inquiry.step.is_equation and inquiry.missing_premise is not None:
-        remarks.append(f"missing premise: it would follow from {text(inquiry.missing_premise)}")
+    missing = inquiry.missing_premise if inquiry.step.is_equation else None
+    if missing is not None and sp.count_ops(missing.rhs) <= 4 and missing.lhs not in inquiry.sides:
+        remarks.append(f"missing premise: it would follow from {text(missing)}")
     return Judged(Verdict("undecided", reason), _numbers(inquiry.used), remarks=tuple(remarks), is_suspect=True)
 
 
@@ -215,7 +237,7 @@ def _with_repair(judged: Judged, inquiry: Inquiry) -> Judged:
         return judged
     repair, proof = inquiry.repair
     remark = f"One change mends it: {repair.words}.\n{repair.pointer}"
-    judged = replace(judged, remarks=(*judged.remarks, remark))
+    judged = replace(judged, remarks=(*judged.remarks, remark), has_repair=True)
     return replace(judged, repaired=proof.sides, repair=repair.words) if judged.verdict.status == "refuted" else judged
 
 
@@ -263,7 +285,7 @@ def _equation(inquiry: Inquiry, context: Context, subject: sp.Expr | None, glanc
     else:
         why = {"close": "the difference may come from rounding", "units": "the sides may be in different units"}
         yield _not_refuted(_open(inquiry), why.get(rounded, ""))
-    if rounded or inquiry.answer.failure is None or any(not is_given(name) for name in context.new_names):
+    if rounded or inquiry.answer.failure is None or policy.has_new_quantity(inquiry, context):
         return
     if is_again and not prose.RECALLS.search(step.passage.setting):
         return

@@ -21,6 +21,7 @@ from symqueue.manuscript.outline import Passage
 from symqueue.manuscript.steps import Judged, judgements, listed
 from symqueue.notation import text
 from symqueue.proof import Verdict
+from symqueue.proof.consequence.terms import put
 from symqueue.report.findings import Finding
 from symqueue.report.manuscripts import DisplayFindings, LinkFinding, ManuscriptReport
 
@@ -91,7 +92,7 @@ def verify_all(path: Path, timeout: float, progress: Callable[[float], None] = l
         seen: dict[int, set[int]] = {}
         for _ in range(_MOST_ROUNDS):
             amendments = _amendments(judged)
-            causes = {step: _causes(step, judged[step.number], amendments) for step in steps}
+            causes = {step: _causes(step, judged, amendments) for step in steps}
             again = [step for step in steps if causes[step] - seen.setdefault(step.number, set())]
             for step in again:
                 seen[step.number] |= causes[step]
@@ -118,11 +119,12 @@ def _amendments(judged: dict[int, Judged]) -> Amendments:
     return amendments
 
 
-def _causes(step: Step, judged: Judged, amendments: Amendments) -> set[int]:
+def _causes(step: Step, judged: dict[int, Judged], amendments: Amendments) -> set[int]:
     """The suspect steps that may be why this one fails."""
-    if not judged.is_suspect:
-        return set()
-    return {*judged.used, *[step.number - 1] * (not step.is_first)} & amendments.keys()
+    own = judged[step.number]
+    near = {*own.used, *[step.number - 1] * (not step.is_first)} & amendments.keys() if own.is_suspect else set()
+    is_grave = own.verdict.status == "refuted"
+    return {n for n in near if is_grave or judged[n].verdict.status != "undecided" or judged[n].has_repair}
 
 
 def _better(first: Judged, second: Judged, judged: dict[int, Judged]) -> Judged:
@@ -156,6 +158,12 @@ def _against(
     return passage, finding
 
 
+def _shown(formula: sp.Basic) -> str:
+    """As text, with a decimal for a fraction that is too long to read."""
+    long = {x: sp.Float(x, 10) for x in formula.atoms(sp.Rational) if max(abs(x.p), x.q) > 10**12}
+    return text(put(formula, long))
+
+
 def _finding(step: Step, judged: dict[int, Judged]) -> LinkFinding:
     link, steps = step.link, step.document.steps
     if not step.is_readable:
@@ -165,7 +173,7 @@ def _finding(step: Step, judged: dict[int, Judged]) -> LinkFinding:
     relation = {"=": "==", "~": "==", "to": "", "in": ""}.get(link.relation, link.relation)
     is_exact = relation and link.relation != "~" and link.left is not None and link.right is not None
     printed = sp.Rel(link.left, link.right, relation, evaluate=False) if is_exact else None
-    remarks = [f"read as: {text(printed)}"] if printed is not None else []
+    remarks = [f"read as: {_shown(printed)}"] if printed is not None else []
     remarks += [
         f"using {listed([other], step)}: {text(other.link.first if other.link.first is not None else other.link.left)} = {text(other.link.right)}"
         for other in used[:6]

@@ -18,8 +18,11 @@ from symqueue.errors import DomainError, UnsupportedError
 from symqueue.proof.consequence.premises import Equation
 from symqueue.proof.consequence.terms import BINDERS, flattened, is_defined, put
 
-Preference = Callable[[sp.Expr, Equation], Any]
-"""How readily an equation is solved for an unknown: the least value wins, and None forbids it."""
+Preference = Callable[[sp.Expr, Equation, sp.Expr], Any]
+"""How readily an equation is solved for an unknown: the least value wins, and None forbids it.
+
+The last argument is what is known of the equation's left side.
+"""
 
 _LONGEST_SIGN_TEST = 12
 
@@ -192,9 +195,9 @@ class System:
         field, degrees = self.field, value.top.degrees()
         atoms = {index: flattened(field.atoms[index].expr) for index in variables_of(value.top)}
         nested = {x for atom in atoms.values() for x in self.unknowns(atom) if x != atom}
-        options = []
+        options, known = [], self.solved[equation.lhs].value if equation.lhs in self.solved else equation.lhs
         for index, atom in atoms.items():
-            if is_unknown(atom) and atom not in nested and (rank := self.preference(atom, equation)) is not None:
+            if is_unknown(atom) and atom not in nested and (rank := self.preference(atom, equation, known)) is not None:
                 lead = coefficients_in(value.top, index)[-1]
                 degree = degrees[index] if linear else max(2, degrees[index])
                 options.append(((degree > 1, rank, degree, len(lead), sp.default_sort_key(atom)), index))

@@ -31,7 +31,7 @@ from symqueue.proof.consequence.terms import BINDERS, calls_in, flattened, order
 _ROUNDS = 3
 
 
-def usual_preference(unknown: sp.Expr, equation: Equation) -> tuple[object, ...]:
+def usual_preference(unknown: sp.Expr, equation: Equation, _: object = None) -> tuple[object, ...]:
     """Sums, then values of functions, the latest first; then the name that is defined; moments and counts last."""
     if isinstance(unknown, AppliedUndef):
         size = sum(argument.as_coeff_Add()[0] for argument in unknown.args)
