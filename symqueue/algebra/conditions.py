@@ -43,7 +43,7 @@ class IsWhole(Remark):
 
 
 class IsFinite(Remark):
-    """That a moment of an arbitrary law is finite."""
+    """That a moment or transform of an arbitrary law is finite."""
 
     words, fact = "is finite", "is_finite"
 
@@ -66,3 +66,10 @@ def truth(condition: Boolean, relation: Callable[[Relational], bool | None]) -> 
     if isinstance(condition, sp.Implies | sp.Equivalent | sp.Xor | sp.ITE):
         return truth(condition.to_nnf(simplify=False), relation)
     return None
+
+
+def is_infinite(side: sp.Basic) -> bool:
+    """Whether an infinity is written as the side's value, or as the value of one of its terms or pieces."""
+    if isinstance(side, sp.Piecewise):
+        return any(is_infinite(piece.expr) for piece in side.args)
+    return side in (sp.oo, -sp.oo, sp.zoo) or ((side.is_Add or side.is_Mul) and any(map(is_infinite, side.args)))

@@ -17,6 +17,7 @@ from symqueue.algebra import special
 from symqueue.algebra.atoms import LawFunction
 from symqueue.algebra.base_field import Atom, BaseField, signs_of
 from symqueue.algebra.budget import poll
+from symqueue.algebra.conditions import is_infinite
 from symqueue.algebra.fraction import Fraction, coefficients_in, variables_of
 from symqueue.algebra.genericity import require_generic
 from symqueue.algebra.orthant import Signs
@@ -38,7 +39,7 @@ class Field(BaseField):
             self.oracle.assume(condition)
             self._known.clear()
         for condition in self.assumptions:
-            if isinstance(condition, sp.Eq) and not condition.has(sp.oo, -sp.oo):
+            if isinstance(condition, sp.Eq) and not any(map(is_infinite, condition.args)):
                 self._assume_zero(self(condition.lhs) - self(condition.rhs))
 
     def _assume_zero(self, value: Fraction) -> None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import sympy as sp
@@ -13,29 +13,19 @@ from symqueue.algebra.atoms import Moment
 from symqueue.algebra.budget import poll
 from symqueue.algebra.conditions import Remark
 from symqueue.algebra.exact import exact, exact_conditions, exact_order
-from symqueue.algebra.expansion import EssentialSingularity, expand
+from symqueue.algebra.expansion import expand
 from symqueue.algebra.field import Field
-from symqueue.algebra.fraction import Fraction, Poly
 from symqueue.algebra.genericity import SignNeeded
-from symqueue.algebra.orthant import ANY, NEGATIVE, POSITIVE, ZERO
+from symqueue.algebra.one_sided import LimitValue, one_sided
+from symqueue.algebra.orthant import ANY
 from symqueue.algebra.side_conditions import finite_moments, nonzero_conditions
 from symqueue.algebra.substitution import put, solved
-from symqueue.algebra.taylor import LOG_STEP, has_logarithm
+from symqueue.algebra.taylor import LOG_STEP
 from symqueue.algebra.tidy import tidy
-from symqueue.errors import DomainError, UndecidedError, UnsupportedError
+from symqueue.errors import DomainError, UndecidedError
 
 _SIDES = {"+": (1,), "-": (-1,), "+-": (1, -1)}
 _MAX_SPLITS = 3
-
-
-@dataclass(frozen=True)
-class LimitValue:
-    """A limit, and how often L'Hôpital's rule was applied to find it."""
-
-    value: sp.Expr
-    lhopital: int
-    conditions: tuple[Boolean, ...] = ()
-    """From `conditional_limit`: what the value rests on, beyond the assumptions."""
 
 
 def limit(expr: Any, var: sp.Symbol, point: Any, dir: str = "+", *, assume: Any = ()) -> sp.Expr:
@@ -79,6 +69,7 @@ def _by_cases(expr: Any, var: sp.Symbol, point: Any, dir: str, assume: tuple[Boo
         ):
             raise
         field = Field(condition for condition in assume if not condition.has(var))
+        gap = -gap if gap.could_extract_minus_sign() else gap
         if not (signs := field.signs(field(gap))):
             raise
     pieces, conditions = [], []
@@ -120,7 +111,7 @@ def _sides(var: sp.Symbol, point: sp.Expr, dir: str, assume: Any) -> tuple[int, 
 
 
 def _from_sides(field: Field, expr: sp.Expr, var: sp.Symbol, point: sp.Expr, sides: tuple[int, ...]) -> LimitValue:
-    first, *others = [_one_sided(field, expr, var, point, side) for side in sides]
+    first, *others = [one_sided(field, expr, var, point, side) for side in sides]
     for other in others:
         if first.value.has(sp.oo, -sp.oo) and other.value.has(sp.oo, -sp.oo):
             return first if first.value == other.value else LimitValue(sp.zoo, first.lhopital)
@@ -179,7 +170,7 @@ def value_at(expr: sp.Expr, var: sp.Symbol, point: sp.Expr, side: int = 1, assum
     for part in sorted((part for part in risky if var in part.free_symbols), key=sp.count_ops):
         value = field(part.xreplace({var: point}))
         if field.is_zero(value):
-            return _one_sided(field, expr, var, point, side).value
+            return one_sided(field, expr, var, point, side).value
         field.require_nonzero(value)
     return expr.xreplace({var: point})
 
@@ -199,66 +190,3 @@ def _prepared(expr: Any, var: sp.Symbol, point: Any, assume: Any) -> tuple[sp.Ex
         raise DomainError("the expression is undefined under the assumed equations")
     moments = [sp.Eq(x, value, evaluate=False) for x, value in values.items() if isinstance(x, Moment)]
     return expr, point, Field(condition for condition in (*conditions, *moments) if not condition.has(var))
-
-
-def _one_sided(field: Field, expr: sp.Expr, var: sp.Symbol, point: sp.Expr, side: int) -> LimitValue:
-    try:
-        found = expand(field, expr, var, point, 1, side)
-    except EssentialSingularity:
-        large = sp.Dummy("large", positive=True)
-        moving = sp.sign(point) * large if point.is_infinite else point + side / large
-        found = expand(field, _damped(field, expr.xreplace({var: moving}), large), large, sp.oo, 1)
-    head = found.series
-    if head.start > 0:
-        return LimitValue(sp.S.Zero, found.cancelled)
-    if head.start == 0 and not has_logarithm(field, head[0]):
-        return LimitValue(tidy(field, head[0]), found.cancelled)
-    return LimitValue(_infinity(field, head.leading()), found.cancelled)
-
-
-def _infinity(field: Field, coefficient: Fraction) -> sp.Expr:
-    if has_logarithm(field, coefficient):
-        polynomial = sp.Poly(field.express(coefficient), LOG_STEP)
-        coefficient = field(polynomial.LC() * (-1) ** polynomial.degree())
-        field.require_nonzero(coefficient)
-    signs = field.signs(coefficient)
-    return sp.oo if signs == POSITIVE else -sp.oo if signs == NEGATIVE else sp.oo * sp.sign(tidy(field, coefficient))
-
-
-def _damped(field: Field, expr: sp.Expr, large: sp.Symbol) -> sp.Expr:
-    """`expr` with numerator and denominator divided by their fastest exponential, so that none grows."""
-
-    def damp(poly: Poly) -> tuple[sp.Expr, Fraction]:
-        terms = []
-        for exponents, coefficient in poly.terms():
-            powers = list(zip(field.atoms, map(int, exponents), strict=False))
-            rates = [atom.exponent * n for atom, n in powers if atom.exponent and atom.expr.has(large)]
-            rest = [0 if atom.exponent and atom.expr.has(large) else n for atom, n in powers]
-            terms.append((field.term(rest, coefficient), field.ring.total(rates)))
-        fastest = terms[0][1]
-        for _, rate in terms:
-            if growth(rate - fastest) == POSITIVE:
-                fastest = rate
-        return sp.Add(*[term * sp.exp(field.express(rate - fastest)) for term, rate in terms]), fastest
-
-    def growth(rate: Fraction) -> frozenset[int]:
-        head = expand(field, field.express(rate), large, sp.oo, 1).series
-        signs = field.signs(head.leading()) if head.start < 0 else ZERO
-        if signs not in (POSITIVE, NEGATIVE, ZERO):
-            rate = tidy(field, head.leading())
-            raise SignNeeded(f"the limit depends on the sign of {rate}: assume one", rate)
-        return signs
-
-    value = field(expr)
-    if not value:
-        return sp.S.Zero
-    parts = [(field.ring.ratio(value.top), 1), *((field.ring.ratio(f.poly), -n) for f, n in value.bottom.items())]
-    damped = [(*damp(part.top), n) for part, n in parts]
-    rate = field.ring.total([fastest * n for _, fastest, n in damped])
-    rest = sp.Mul(*[part**n for part, _, n in damped])
-    if growth(rate) != POSITIVE:
-        return rest * sp.exp(field.express(rate))
-    head = expand(field, rest, large, sp.oo, 8).series
-    if not head.terms:
-        raise UnsupportedError("the limit needs a finer comparison of growth than symqueue makes")
-    return field.express(head.leading()).xreplace({LOG_STEP: -sp.log(large)}) * large  # as infinite as the original

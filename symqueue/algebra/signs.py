@@ -11,7 +11,7 @@ from sympy.logic.boolalg import Boolean
 
 from symqueue.algebra.atoms import LST, PGF, Moment, Tail, moment
 from symqueue.algebra.base_field import BaseField, Bound
-from symqueue.algebra.conditions import ALLOWED_SIGNS, truth
+from symqueue.algebra.conditions import ALLOWED_SIGNS, is_infinite, truth
 from symqueue.algebra.fraction import Fraction, Poly, coefficients_in, variables_of
 from symqueue.algebra.linear_inequalities import linear_signs, multiplicative_signs
 from symqueue.algebra.orthant import (
@@ -57,7 +57,7 @@ class SignOracle:
                 self.assume(part)
         self._stated[condition] = True
         self._stated[sp.Not(condition)] = False
-        if not isinstance(condition, Relational) or condition.has(sp.oo, -sp.oo):
+        if not isinstance(condition, Relational) or any(map(is_infinite, condition.args)):
             return
         allowed = ALLOWED_SIGNS[condition.rel_op]
         for side, other in ((condition.lts, condition.gts),) if len(allowed & {1, -1}) == 1 else ():
@@ -159,11 +159,15 @@ class SignOracle:
         return ANY if sign is None else frozenset({sign})
 
     def _by_comparison(self, value: Fraction) -> Signs:
-        """log(a) has the sign of a - 1; exp(a) - exp(b) that of a - b; a - b sqrt(r) that of a^2 - b^2 r."""
+        """log(a) - log(b) and exp(a) - exp(b) have the sign of a - b, and a - b sqrt(r) that of a^2 - b^2 r."""
         field, ring = self.field, self.field.ring
         atoms = [field.atoms[index] for index in variables_of(value.top)]
         if len(value.top) == 1 and atoms[0].argument is not None:
             return self.signs(atoms[0].argument - 1) or ANY
+        if len(value.top) == 2 and sum(value.top.coeffs()) == 0 and value.top.total_degree() == 1 and len(atoms) == 2:
+            first, second = (atom.argument for atom in atoms)
+            if first is not None and second is not None:
+                return self.signs((first - second) * value.top.leading_coefficient()) or ANY
         if (
             len(value.top) == 2
             and sum(value.top.coeffs()) == 0

@@ -68,10 +68,10 @@ def signs_of_call(field: BaseField, expr: sp.Expr, arguments: list[Fraction]) ->
     if not isinstance(expr, LST | PGF | sp.gamma):
         return None
     signs = field.signs(arguments[0])
+    if signs is not None and isinstance(expr, LST):
+        return NEGATIVE if expr.order % 2 else POSITIVE
     if signs is None or -1 in signs:
         return None
-    if isinstance(expr, LST):
-        return NEGATIVE if expr.order % 2 else POSITIVE
     if isinstance(expr, PGF):
         return POSITIVE if expr.order < 2 and signs == POSITIVE else NONNEGATIVE
     return POSITIVE if signs == POSITIVE else None  # the gamma function has a pole at 0
@@ -117,7 +117,12 @@ def _accumulated_signs(field: BaseField, expr: sp.Expr, body: sp.Expr, k: sp.Sym
         if length is None or low is sp.oo or high is -sp.oo:
             return None
         within = [sp.Rel(a, b, "<" if is_integral else "<=", evaluate=False) for a, b in ends]
-        ranged = type(field)([*field.assumptions, *(within if not is_integral or -1 not in length else ())])
+        ranged = type(field)(
+            [
+                *(c for c in field.assumptions if not c.has(ExprWithLimits)),
+                *(within if not is_integral or -1 not in length else ()),
+            ]
+        )
         signs = ranged.signs(ranged(body))
     except DomainError:
         return None

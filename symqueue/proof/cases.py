@@ -17,10 +17,12 @@ from symqueue.algebra.exact import exact
 from symqueue.algebra.field import Field
 from symqueue.algebra.implicit import FixedPoint
 from symqueue.algebra.isolation import numerator
+from symqueue.algebra.orthant import NEGATIVE
 from symqueue.algebra.point import Point
 from symqueue.algebra.roots import root
 from symqueue.algebra.sampling import allows, sample
 from symqueue.algebra.substitution import Solutions, declared, put
+from symqueue.calculus.enclosures import is_costly
 from symqueue.laws import Law
 from symqueue.proof.specimens import EXTREMES, TIMES, realised, specimen
 from symqueue.proof.statement import Statement, require_defined
@@ -43,7 +45,9 @@ class Cases:
         require_defined(self.statement, statement)
         parts = (*self.statement.parts, *self._solved.values())
         self._laws, self._symbols = laws_in(*parts), parameters_in(*parts)
-        self._conditions = [*self.statement.assumptions, *_convergence(parts, self._symbols)]
+        self.beyond, convergence = _convergence(parts, self._symbols, self.statement.assumptions)
+        """Transforms at points where they converge only for some laws. Such a law is given bounded support."""
+        self._conditions = [*self.statement.assumptions, *convergence]
         self._means = {
             mean.law: value
             for equation in self._conditions
@@ -85,6 +89,10 @@ class Cases:
         for kind in range(len(TIMES), len(TIMES) + len(EXTREMES)) if self._laws else ():
             yield from self._draw(1, 1, kind=kind)
 
+    def fixed_times(self, count: int) -> Iterator[Case]:
+        """Laws of one or two values, whose means are quick to evaluate."""
+        yield from self._draw(count, 1, kind=1) if self._laws else ()
+
     def moved(self, case: Case, symbol: sp.Symbol, value: sp.Rational) -> Case | None:
         """The case with one value changed, if that is admissible."""
         point = Point(case.point.values | {symbol: value}, case.point.resolve)
@@ -94,7 +102,7 @@ class Cases:
     def around(self, edges: Sequence[sp.Expr]) -> Iterator[Case]:
         """Cases on each side of every edge, and on it."""
         for edge in edges:
-            if edge.free_symbols and {*parameters_in(edge)} <= {*self._symbols}:
+            if edge.free_symbols and not is_costly(edge) and {*parameters_in(edge)} <= {*self._symbols}:
                 for relation in ("<", ">") if edge.has(LawFunction, sp.exp, sp.log, sp.gamma) else ("<", ">", "=="):
                     yield from self._draw(1, 1, [sp.Rel(edge, 0, relation, evaluate=False)], attempts=3)
 
@@ -108,12 +116,13 @@ class Cases:
         fixed: dict[sp.Expr, sp.Expr] | None = None,
         attempts: int = 0,
     ) -> Iterator[Case]:
-        failed = False
+        failed, bounded = False, {law for call in self.beyond for law in laws_in(call)}
         for _ in range(0 if self._hopeless else attempts or 3 * count + 3):
             start = self._with_means(extra, spread, fixed) if failed else {}
             means = {x.law: value for x, value in start.items() if isinstance(x, Moment)} | self._means
             chosen = {
-                name: (laws or {}).get(name) or specimen(name.discrete, kind, self._random, spread, means.get(name))
+                name: (laws or {}).get(name)
+                or specimen(name.discrete, kind, self._random, spread, means.get(name), name in bounded)
                 for name in self._laws
             }
 
@@ -192,11 +201,21 @@ def _solutions(conditions: Sequence[Boolean]) -> Iterator[tuple[Solutions, Seque
     yield {}, conditions
 
 
-def _convergence(parts: Sequence[sp.Basic], symbols: Sequence[sp.Symbol]) -> list[Boolean]:
-    """The transform of an arbitrary law is defined only where it converges for every law."""
+def _convergence(
+    parts: Sequence[sp.Basic], symbols: Sequence[sp.Symbol], assumptions: Sequence[Boolean]
+) -> tuple[list[sp.Expr], list[Boolean]]:
+    """The transforms that are plainly taken where not every law's converges, and conditions that keep the others."""
     calls = sorted({call for part in parts for call in part.atoms(LST, PGF, FixedPoint)}, key=str)
     free = [call for call in calls if {*parameters_in(call.point)} <= {*symbols} and not call.point.has(sp.I)]
-    return [sp.Ge(1 - call.point**2 if isinstance(call, PGF) else call.point, 0, evaluate=False) for call in free]
+    rooms = {call: 1 - call.point**2 if isinstance(call, PGF) else call.point for call in free}
+    doubtful = [
+        call
+        for call, room in rooms.items()
+        if not room.is_nonnegative and not isinstance(call, FixedPoint) and not room.has(LawName)
+    ]
+    field = Field([c for c in assumptions if not c.has(sp.Function, sp.Sum, sp.Integral)] if doubtful else ())
+    beyond = [call for call in doubtful if field.signs(field(rooms[call])) == NEGATIVE]
+    return beyond, [sp.Ge(room, 0, evaluate=False) for call, room in rooms.items() if call not in beyond]
 
 
 def _positive_as_written(statement: Statement) -> list[Boolean]:

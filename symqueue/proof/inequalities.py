@@ -35,9 +35,9 @@ def shown(statement: Statement, field: Field, lemma: Lemma) -> bool:
     if not gap or len(gap.top) > _MAX_TERMS or (signs := field.signs(gap / top)) not in (POSITIVE, NEGATIVE):
         return False
     argument = _Argument(field, top * min(signs), statement.relation in ("<", ">"), lemma)
-    if argument.means:
+    if argument.means or argument.areas:
         ways = (argument.by_tangent, argument.by_copies, argument.by_centred_copies, argument.by_known_bounds)
-        return any(way() for way in ways)
+        return any(way() for way in (ways if argument.means else ways[-1:]))
     expr = field.express(argument.gap)
     rising = [x for x in parameters_in(expr) if x.is_nonnegative and not x.is_integer][:3]
     return any(argument.rises(expr, x, field.assumptions, argument.strict) for x in rising)
@@ -67,6 +67,7 @@ class _Argument:
         self.field, self.gap, self.strict, self.lemma = field, gap, strict, lemma
         atoms = {index: field.atoms[index].expr for index in sorted(gap.variables())}
         self.means = {index: atom for index, atom in atoms.items() if _integrand(atom, sp.Dummy()) is not None}
+        self.areas = [atom for atom in atoms.values() if isinstance(atom, sp.Integral) and atom.has(Tail)]
 
     def _holds(self, expr: sp.Expr, strict: bool, assumptions: Sequence[Boolean]) -> bool:
         return self.lemma(Statement(expr, ">" if strict else ">=", sp.S.Zero, tuple(assumptions)))
@@ -84,6 +85,7 @@ class _Argument:
     def by_known_bounds(self) -> bool:
         """By algebra from Jensen's inequality for transforms, and Markov's and Cantelli's for tails."""
         bounds = [bound for mean in self.means.values() for bound in self._bounds(mean)]
+        bounds += [bound for area in self.areas for bound in self._area_bounds(area)]
         expr = self.field.express(self.gap)
         return bool(bounds) and self._holds(expr, self.strict, [*self.field.assumptions, *bounds])
 
@@ -103,6 +105,19 @@ class _Argument:
                 variance = moment(mean.law, 2) - first**2
                 yield sp.Le(mean * (variance + (x - first) ** 2), variance, evaluate=False)
 
+    def _area_bounds(self, area: sp.Integral) -> Iterator[Relational]:
+        """The area under P(X > x), or under a product of such tails, is at most the range's length and each mean."""
+        (x, low, high), tails = area.limits[0], sp.Mul.make_args(area.function)
+        if len(area.limits) > 1 or not all(isinstance(t, Tail) and t.point == x and not t.order for t in tails):
+            return
+        if not self._holds(low, False, self.field.assumptions):
+            return
+        yield from (sp.Le(area, moment(tail.law, 1), evaluate=False) for tail in tails)
+        if high is sp.oo and len(tails) == 1:
+            yield sp.Ge(area, moment(tails[0].law, 1) - low, evaluate=False)
+        elif high is not sp.oo and self._holds(high - low, False, self.field.assumptions):
+            yield sp.Le(area, high - low, evaluate=False)
+
     def by_tangent(self) -> bool:
         """The gap is E[h(X)], with E[X] a constant in h. Then h is convex, or h(x) + c (x - E[X]) has the sign."""
         field, laws = self.field, {mean.law for mean in self.means.values()}
@@ -115,10 +130,11 @@ class _Argument:
         if not h.has(sp.Piecewise, sp.Abs, sp.Max, sp.Min, sp.floor, sp.ceiling, sp.Heaviside, sp.sign):
             inside = sp.Dummy("x", positive=True)
             bend, known = h.diff(x, 2).xreplace({x: inside}), field.assumptions
-            smooth = self._continuous(h.xreplace({x: inside}), inside, known) and not h.subs(x, 0).has(sp.nan, sp.zoo)
+            smooth = self._continuous(h.xreplace({x: inside}), inside, known)
             if smooth and self._holds(h.subs(x, first), self.strict, known) and self._holds(bend, False, known):
                 return True
-            slopes.append(-h.diff(x).subs(x, first))
+        unbroken = h.replace(lambda part: isinstance(part, sp.Piecewise), lambda _: sp.Dummy())
+        slopes.append(-unbroken.diff(x).subs(x, first))
         value = _value_of(law)
         usable = [c for c in map(sp.S, slopes) if not c.has(sp.Dummy, sp.Derivative)]
         return any(self._everywhere((h + c * (x - first)).xreplace({x: value}), [value]) for c in dict.fromkeys(usable))

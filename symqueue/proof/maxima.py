@@ -4,10 +4,11 @@ from itertools import product
 
 import sympy as sp
 
+from symqueue.algebra.conditions import is_infinite
 from symqueue.algebra.field import Field
 from symqueue.algebra.fraction import Fraction
 from symqueue.algebra.orthant import ANY, NEGATIVE, POSITIVE
-from symqueue.proof.statement import Statement, is_infinite
+from symqueue.proof.statement import Statement
 
 _MAX_TERMS = 200
 

@@ -11,7 +11,7 @@ from sympy.core.relational import Relational
 from sympy.logic.boolalg import Boolean
 
 from symqueue.algebra.atoms import parameters_in
-from symqueue.algebra.conditions import ALLOWED_SIGNS
+from symqueue.algebra.conditions import ALLOWED_SIGNS, is_infinite
 from symqueue.algebra.field import Field
 from symqueue.algebra.fraction import Fraction
 from symqueue.algebra.orthant import ANY, NEGATIVE, POSITIVE, ZERO, is_settled
@@ -21,7 +21,7 @@ from symqueue.calculus import identities
 from symqueue.errors import DomainError
 from symqueue.proof import inequalities, maxima
 from symqueue.proof.rewriting import in_fewer_functions
-from symqueue.proof.statement import Statement, is_infinite
+from symqueue.proof.statement import Statement
 
 _MAX_CASES = 600
 
@@ -66,7 +66,9 @@ def prove(statement: Statement) -> Attempt:
 
 
 class _Prover:
-    def __init__(self) -> None:
+    def __init__(self, means: bool = True) -> None:
+        self.means = means
+        """Whether to try the arguments for inequalities between means."""
         self.conditions: dict[Boolean, None] = {}
         self.provisos: dict[Boolean, None] = {}
         self.cases = 0
@@ -79,7 +81,17 @@ class _Prover:
         if (whole and maxima.shown(statement, field)) or _directly(statement, field):
             self.provisos |= field.provisos
             return True
-        if whole and self._by_other_means(statement, field):
+        finite = not is_infinite(statement.lhs) and not is_infinite(statement.rhs)
+        if whole and finite and self._by_calculus(statement):
+            return True
+        pieces = any(isinstance(side, sp.Piecewise) for side in (statement.lhs, statement.rhs))
+        if (
+            self.means
+            and finite
+            and not pieces
+            and len(split) < 3
+            and inequalities.shown(statement, field, _without_conditions)
+        ):
             return True
         if (either := next((c for c in statement.assumptions if isinstance(c, sp.Or)), None)) is not None:
             rest = replace(statement, assumptions=tuple(c for c in statement.assumptions if c != either))
@@ -90,16 +102,12 @@ class _Prover:
                 return all(self._in_case(statement, case, [*split, (gap, relations)]) for case in cases)
         return False
 
-    def _by_other_means(self, statement: Statement, field: Field) -> bool:
+    def _by_calculus(self, statement: Statement) -> bool:
         lhs, rhs = statement.lhs, statement.rhs
-        if is_infinite(lhs) or is_infinite(rhs):
-            return False
-        if identities.applies(sp.Tuple(lhs, rhs)):
-            needed = identities.shown(lhs, statement.relation, rhs, statement.assumptions)
-            if needed is not None:
-                self.conditions |= dict.fromkeys(needed)
-                return True
-        return inequalities.shown(statement, field, _without_conditions)
+        applies = identities.applies(sp.Tuple(lhs, rhs))
+        needed = identities.shown(lhs, statement.relation, rhs, statement.assumptions) if applies else None
+        self.conditions |= dict.fromkeys(needed or ())
+        return needed is not None
 
     def _in_case(self, statement: Statement, case: Boolean, split: Sequence[object]) -> bool:
         self.cases += 1
@@ -117,7 +125,7 @@ class _Prover:
 
 def _without_conditions(statement: Statement) -> bool:
     """Whether a lemma is shown outright."""
-    prover = _Prover()
+    prover = _Prover(means=False)
     try:
         return prover.shown(statement, Field(statement.assumptions)) and not prover.conditions and not prover.provisos
     except DomainError:

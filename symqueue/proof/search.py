@@ -12,12 +12,12 @@ from flint import acb, arb
 from mpmath.libmp import from_man_exp
 from sympy.core.relational import Relational
 
-from symqueue.algebra.conditions import ALLOWED_SIGNS
+from symqueue.algebra.conditions import ALLOWED_SIGNS, is_infinite
 from symqueue.algebra.point import PRECISIONS, Point
 from symqueue.algebra.precision import working_precision
 from symqueue.calculus.enclosures import with_pieces_done
 from symqueue.proof.cases import Case
-from symqueue.proof.statement import Statement, is_infinite
+from symqueue.proof.statement import Statement
 from symqueue.proof.verdict import Counterexample
 
 LEAST_DIGITS = 8

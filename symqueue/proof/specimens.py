@@ -44,6 +44,8 @@ COUNTS: list[Callable[[sp.Expr, int], Law]] = [
     lambda m, k: Finite({1: _R(1, 2), 2: _R(1, 3), k + 2 + int(m): _R(1, 6)}),
     lambda m, k: Finite({0: _R(1, 4), 1: _R(1, 4), k: _R(1, 3), 2 * k + 1: _R(1, 6)}),
 ]
+_BOUNDED = {False: (1, 4), True: (0, 1, 4, 5, 6)}
+"""Which of TIMES, and of COUNTS, have bounded support."""
 EXTREMES: list[dict[int, sp.Expr]] = [  # {value: probability}, for counts as it is and for times scaled to a mean
     masses
     for r in (2, 5, 100, 10**4)
@@ -76,14 +78,19 @@ def _specimen(discrete: bool, kind: int, mean: sp.Expr, k: int) -> Law:
     return (COUNTS if discrete else TIMES)[kind](mean, k)
 
 
-def specimen(discrete: bool, kind: int | None, random: Random, spread: int, mean: sp.Expr | None = None) -> Law:
+def specimen(
+    discrete: bool, kind: int | None, random: Random, spread: int, mean: sp.Expr | None = None, bounded: bool = False
+) -> Law:
     """A law of the given kind (the extremes are numbered after the others), or of any ordinary one.
 
-    A law of times has exactly the given mean.
+    A law of times has exactly the given mean. With `bounded`, a kind of bounded support stands in for another.
     """
     k = random.randint(2, 3 + 2 * spread) if spread < 3 else random.choice([2, 3, 7, 30, 60])
     mean = draw(_MEAN, random, min(spread, 2) if discrete else spread) if mean is None else mean
-    return _specimen(discrete, random.randrange(len(TIMES)) if kind is None else kind, mean, k)
+    kind = random.randrange(len(TIMES)) if kind is None else kind
+    if bounded and kind < len(TIMES):
+        kind = _BOUNDED[discrete][kind % len(_BOUNDED[discrete])]
+    return _specimen(discrete, kind, mean, k)
 
 
 @lru_cache(maxsize=8192)

@@ -111,10 +111,3 @@ def require_defined(after: Statement, before: Statement) -> None:
     for side, written in zip(after.parts[:2], before.parts, strict=False):
         if side is sp.nan or (side.has(sp.zoo) and not written.has(sp.zoo)):
             raise DomainError("a side is undefined: it divides by zero, or is a derivative at a kink")
-
-
-def is_infinite(side: sp.Basic) -> bool:
-    """Whether an infinity is written as the side's value, or as the value of one of its terms or pieces."""
-    if isinstance(side, sp.Piecewise):
-        return any(is_infinite(piece.expr) for piece in side.args)
-    return side in (sp.oo, -sp.oo, sp.zoo) or ((side.is_Add or side.is_Mul) and any(map(is_infinite, side.args)))

@@ -10,6 +10,7 @@ from typing import Any
 import sympy as sp
 
 from symqueue.algebra.atoms import LawFunction, laws_in
+from symqueue.algebra.conditions import IsFinite
 from symqueue.algebra.point import PRECISIONS
 from symqueue.algebra.roots import roots_in
 from symqueue.calculus.enclosures import is_costly
@@ -95,10 +96,11 @@ class Trial:
         precisions = (256,) if self.costly else PRECISIONS
         slow = [edge for edge in attempt.edges if edge.has(LawFunction)]
         cheap = [edge for edge in attempt.edges if edge not in slow]
+        quick = chain(cases.fixed_times(_ENOUGH), cases.extreme()) if self.costly and statement.relation != "==" else ()
         many = (
             islice(cases.wild(count), 1)
             if cases.is_constant
-            else chain(cases.natural(), cases.around(cheap), cases.wild(count))
+            else chain(quick, cases.natural(), cases.around(cheap), cases.wild(count))
         )
         if (refuted := self._try(many, precisions)) is not None:
             return refuted
@@ -128,7 +130,7 @@ class Trial:
                 break
         if not self._seen() and (search.admissible or not self._needs_no_assumption()):
             return self._no_case()
-        return proved(self.statement, attempt)
+        return proved(self.statement.assuming(*map(IsFinite, self.cases.beyond)), attempt)
 
     def _seen(self) -> bool:
         """Whether the statement held in a case; or, where balls cannot tell, whether there is a case at all."""
