@@ -8,7 +8,7 @@ from random import Random
 
 import pytest
 import sympy as sp
-from statements import Undefined, a, generate, j, k, t, value
+from generated_statements import Undefined, a, generate, j, k, t, value
 
 import symqueue as sq
 
