@@ -146,7 +146,7 @@ def method_for(law: Described) -> Distribution:
 
 def _floats(values: Any, what: str) -> Floats:
     if np.ma.isMaskedArray(values) and values.dtype.kind in "iuf":
-        return np.ma.masked_array(values.astype(float).filled(np.nan), np.ma.getmaskarray(values))
+        return np.ma.masked_array(np.ma.filled(values.astype(float), np.nan), np.ma.getmaskarray(values))
     try:
         given = np.asarray(values)
         if given.dtype.kind == "O":
