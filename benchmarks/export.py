@@ -36,17 +36,19 @@ def repeated(function, point) -> None:
 
 
 def floor(points) -> float:
-    """The time for the ten passes that NumPy needs for the vacation queue's transform, on blocks that stay in the
-    cache, with no regard to accuracy."""
-    a, b = np.empty((2, 1 << 15))
+    """The time of NumPy's bare passes for the vacation queue's transform, on blocks that stay in the cache: ten for the
+    form that is accurate near s = 0, and two for the range over which its error must be bounded."""
+    buffers = np.empty((3, 1 << 15))
 
     def passes() -> None:
         out = np.empty_like(points)
-        for start in range(0, points.size, a.size):
-            x, value = points[start : start + a.size], out[start : start + a.size]
-            u, v = a[: x.size], b[: x.size]
-            np.subtract(np.add(np.divide(2.0, np.square(np.add(x, 2.0, u), u), u), x, u), 0.5, u)
-            np.multiply(np.divide(np.subtract(1.0, np.exp(np.multiply(x, -1.0, v), v), v), u, v), 0.5, value)
+        for start in range(0, points.size, 1 << 15):
+            x, value = points[start : start + (1 << 15)], out[start : start + (1 << 15)]
+            u, v, w = buffers[:, : x.size]
+            np.subtract(np.divide(np.add(x, 4.0, u), np.square(np.add(x, 2.0, v), v), u), 2.0, u)
+            np.divide(np.expm1(np.multiply(x, -1.0, v), w), np.multiply(u, v, u), u)
+            np.multiply(u, -1.0, value)
+            x.argmin(), x.argmax()
 
     return best_time(passes, 7)
 

@@ -108,7 +108,7 @@ def _with_programs(request: Request, base: Listing, plain: bool) -> tuple[Listin
             return replace(base, forms=[("", program)], scaled=True), accuracy
         return replace(base, forms=[("", program)]), f"{accuracy} Nothing guards against overflow or underflow."
     found = forms(given, main, [x for x in symbols if x not in main])
-    first = next(found)
+    first = next(form for form in found if not (plain and _is_at_a_pole(form)))
     if plain:
         form = with_load(replace(first, expr=direct.in_logarithms(direct.for_all_bases(first.expr, given.expr))))
         removed = f", also at and near {_points(first)}" * bool(first.removed)
@@ -120,6 +120,12 @@ def _with_programs(request: Request, base: Listing, plain: bool) -> tuple[Listin
             about = f"With the cancellation at {_points(form)} removed." if form.removed else "The formula as given."
             programs.append((" ".join(comment_lines(about)), program))
     return replace(base, forms=programs, exact=exact, scaled=False), _SAFE
+
+
+def _is_at_a_pole(form: Form) -> bool:
+    """Whether the form still divides by the distance to its point, as one for the edge of stability does."""
+    powers = form.expr.as_powers_dict()
+    return bool(form.removed) and any(sp.S(powers.get(h, 0)).is_negative for h in form.steps)
 
 
 def _points(form: Form) -> str:
