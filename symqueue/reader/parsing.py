@@ -32,10 +32,27 @@ def parsed_formula(text: str, let: Any) -> Any:
         return value if value.atoms(AppliedUndef, sp.Derivative) else value.xreplace(plain)
     if not all(claim.signs for claim in question.claims):
         raise DomainError("there are several formulas here, and one of them is no statement")
+    _require_plain(question)
     statements = [_statement(question, claim) for claim in question.claims]
     if all(conditions == statements[0][0] for conditions, _ in statements):
         return _implied(statements[0][0], [link for _, links in statements for link in links])
     return sp.And(*(_implied(*statement) for statement in statements), evaluate=False)
+
+
+def _require_plain(question: Question) -> None:
+    """A statement is handed to `check` without the doubts of its reading, so there must be none about its names."""
+    m, uses = question.meaning, question.scope.uses
+    for name in m.opaque:
+        raise DomainError(f"{name.replace('#1', '...')} is only a name here; `symqueue check` can use it in a proof")
+    for place, ambiguity in m.ambiguities.items():
+        if (
+            ambiguity.kind == "sort"
+            and isinstance(place, tuple)
+            and (place[0] == "matrix" or uses.bracketed[place[1]] > 1)
+        ):
+            raise DomainError(ambiguity.advice)
+    if any(not x.is_commutative for claim in question.claims for link in claim.links for x in link.claim.free_symbols):
+        raise DomainError("a statement about matrices without written entries can only be given to `symqueue check`")
 
 
 def _statement(question: Question, claim: Claim) -> tuple[list[sp.Basic], list[sp.Basic]]:

@@ -55,10 +55,12 @@ def sort_of(m: Reading, head: Head) -> str | None:
     return family or sorts.get(head.name)
 
 
-def is_only_function(m: Reading, head: Head) -> bool:
+def is_only_function(m: Reading, head: Head, bracket: Factor) -> bool:
     """Whether the name is a function that is no law, so that P^*(s) is another function and no transform of a law."""
     if head.accent and m.scope.sorts.get(head.function) == "function":
         return m.scope.document
+    if head.key == "V" and (inner := bare_name(bracket)) and m.scope.sorts.get(inner.name) in ("law", "count"):
+        return False
     unknown = sort_of(m, head) in ("function", "both") and not is_law(m, head.name)
     return m.scope.document and (unknown or sort_of(m, head) in ("law", "count")) and (unknown or not head.accent)
 

@@ -157,7 +157,7 @@ def _called(m: Reading, head: Head, bracket: Factor) -> sp.Expr | None:
         return indicator(m, bracket)
     if (value := distribution_functions.called(m, head, bracket)) is not None:
         return value
-    if not calls.is_only_function(m, head) and (value := expectations.called(m, head, bracket)) is not None:
+    if not calls.is_only_function(m, head, bracket) and (value := expectations.called(m, head, bracket)) is not None:
         return value
     if head.key in scope.definitions or head.name in (*scope.parameters, *scope.values):
         return None

@@ -6,6 +6,7 @@ they obey more than the text says.
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from itertools import count, pairwise
 
@@ -20,7 +21,6 @@ from symqueue.reader.meaning.conditions import relation
 from symqueue.reader.meaning.law_names import Random, bare_heads, is_capital, is_constant, is_law, law_named
 from symqueue.reader.meaning.reading import Reading
 from symqueue.reader.meaning.sequences import indices
-from symqueue.reader.tex import markup
 from symqueue.reader.tex.decorated_names import Head, head_of
 from symqueue.reader.tex.syntax import Factor
 from symqueue.reader.tex.tokens import Token
@@ -65,9 +65,8 @@ def _named(m: Reading, name: str, arguments: Sequence[sp.Expr]) -> sp.Expr:
     m.opaque[name] = None
     if not arguments:
         return sp.Symbol(name, real=True)
-    return (unknown_sequence if all(x.is_integer for x in arguments) and "(#" not in name else unknown_function)(name)(
-        *arguments
-    )
+    indexed = all(x.is_integer for x in arguments) and "#" in name and "(#" not in name
+    return (unknown_sequence if indexed else unknown_function)(name)(*arguments)
 
 
 def _stand_ins(m: Reading, group: Factor) -> _Stand:
@@ -136,16 +135,19 @@ def _mean_of(m: Reading, value: sp.Expr, heads: dict[sp.Expr, Head], at: Token) 
     return sp.Add(*terms)
 
 
-def _events(m: Reading, bracket: Factor, start: int, arguments: list[sp.Expr]) -> str:
-    """The text of the items from `start`, each with the separator before it."""
+def _renumbered(name: str, before: int) -> str:
+    return re.sub(r"#(\d+)", lambda hole: f"#{int(hole[1]) + before}", name)
+
+
+def _events(m: Reading, bracket: Factor, arguments: list[sp.Expr]) -> str:
+    """The text of the items, each with the separator before it."""
     parts = []
-    for n, item in list(enumerate(bracket.items))[start:]:
+    for n, item in enumerate(bracket.items):
         sides = list(map(m.sum, item.sides))
         links = [relation(a, sign, b) for a, sign, b in zip(sides, item.relations, sides[1:], strict=False)]
         for k, link in enumerate(links or sides):
             name, found = _template(m, link)
-            for number in reversed(range(1, len(found) + 1)):
-                name = name.replace(f"#{number}", f"#{number + len(arguments)}")
+            name = _renumbered(name, len(arguments))
             arguments += found
             separator = "," if k else bracket.separators[n - 1].text if n else ""
             parts.append({"|": " | ", "": ""}.get(separator, f"{separator} ") + name)
@@ -163,7 +165,7 @@ def chance(m: Reading, kind: str, bracket: Factor) -> sp.Expr:
             value = mean if kind == "E" else _mean_of(m, body**2, heads, bracket.token) - mean**2
         else:
             arguments: list[sp.Expr] = []
-            inner = _events(m, bracket, 0, arguments)
+            inner = _events(m, bracket, arguments)
             value = _named(m, f"E[{inner}]" if kind == "E" else f"{kind}({inner})", arguments)
     m.plain = plain
     return value
@@ -180,9 +182,12 @@ def spelled(m: Reading, name: str, tokens: Sequence[Token]) -> sp.Expr:
     moving = list(
         dict.fromkeys(t.text for t in flat if t.text in m.bound or (len(t.text) == 1 and t.text in "ijkmnstxyz"))
     )
-    words = [
-        f"_{token.text}" if token.kind == "SUB" else token.text.split()[0] if token.kind == "ERROR" else token.text
-        for token in tokens
-    ]
-    label = " ".join(word for word in words if word not in markup.SPACES and word.strip())
+    label = " ".join(word for word in map(_word, tokens) if word.strip())
     return _named(m, f"{name}({label})", [m.bound[x] if x in m.bound else m.scope.symbol(x) for x in moving])
+
+
+def _word(token: Token) -> str:
+    if token.kind == "ERROR":
+        return token.text.split()[0] if token.text[0] in "\\([" else token.source.text[token.position]
+    spellings = {"SUB": f"_{token.text}", "CELL": ",", "LINE": ";"}
+    return ":" if (token.kind, token.text) == ("WORD", "so") else spellings.get(token.kind, token.text)

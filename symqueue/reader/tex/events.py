@@ -25,7 +25,9 @@ def with_unread_events(tokens: list[Token]) -> list[Token]:
                 out[start + 1 :] = [one for one in out[start + 1 :] if one.kind not in ("GAP", "ROW")]
                 if out[start + 1 :] and not _parses(out[start + 1 :], name.text):
                     out[start:] = [out[start]._replace(inner=tuple(out[start + 1 :])), token.becomes("NUMBER", "0")]
-        out.append(token)
+        out.append(
+            token._replace(inner=tuple(with_unread_events(list(token.inner)))) if token.kind == "TABLE" else token
+        )
     return out
 
 

@@ -11,6 +11,7 @@ from collections.abc import Iterable
 from itertools import count
 
 from symqueue.reader.tex import markup, words
+from symqueue.reader.tex.brackets import ENDS_OPERAND
 from symqueue.reader.tex.commands import CommandLexer
 from symqueue.reader.tex.letter_runs import ALIASES, FUNCTIONS, KEYWORDS, LETTERS, Style
 from symqueue.reader.tex.limits import MAX_NESTING, beyond
@@ -138,6 +139,13 @@ class _Lexer(CommandLexer):
         elif char == "." and self._ahead(2) == "..":
             self._skip(2)
             self._emit(token, "DOTS")
+        elif (
+            char == "{"
+            and (raised := re.match(r"\}\^(?:(\w)|\{(\w+)\})([A-Za-z])", self._ahead(9)))
+            and not self._is_power(token)
+        ):
+            self._skip(len(raised[0]))
+            self._emit(token, "NAME", f"^{raised[1] or raised[2]}{raised[3]}")
         elif char == "{" and (
             peek(self.stream) == "}" or (peek(self.stream, 1) == "}" and peek(self.stream) in markup.SIGNS)
         ):
@@ -146,6 +154,10 @@ class _Lexer(CommandLexer):
             self._emit(token, *markup.SIGNS["\\" + char])
         else:
             self._emit(token, *markup.SIGNS.get(char, ("ERROR", f"the character {char!r} has no meaning here")))
+
+    def _is_power(self, brace: Token) -> bool:
+        """Whether {}^0 belongs to what comes before it, and is no superscript in front of a name."""
+        return bool(self.out) and self.out[-1].kind in ENDS_OPERAND and not brace.gap
 
     def _subscript(self, token: Token) -> None:
         if peek(self.stream) == "(" and not self.style.tex:
