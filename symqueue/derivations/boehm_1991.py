@@ -284,7 +284,8 @@ def taboo_probabilities() -> None:
 def over_lengths(steps: sq.Derivation, low: sp.Expr, high: sp.Expr, start: sp.Symbol) -> sp.Expr:
     """The sum against z^j of what is `low` for j <= start and `high` above that."""
     parts = Sum(z**j * low, (j, 1, start)), Sum(z**j * high, (j, start + 1, oo))
-    total = sum(summation(part.function, *part.limits, assume=[lam * xi * z < mu, z > 0]) for part in parts)
+    work = sq.Derivation(assume=[lam * xi * z < mu, z > 0])
+    total = sum(work.sum("", part.function, *part.limits) for part in parts)
     return steps.step("Sum against `z^j`", factored(total), before=sum(parts))
 
 
@@ -324,11 +325,9 @@ def double_transform(formula: sp.Expr, pair: Pair) -> sq.Derivation:
         shared *= tidied(mixed / own)
         if shared.has(i, j):
             raise UnsupportedError("the sum over a and n is not a common factor of the terms")
-        words, term = (
-            "Sum the factor that depends on `a` and `n` over `a`",
-            summation(shared, limits[a], assume=large_s),
-        )
-        steps.step(words, term, before=Sum(shared, limits[a]))
+        work = sq.Derivation(assume=large_s)
+        term = work.sum("Sum the factor that depends on `a` and `n` over `a`", shared, limits[a])
+        steps.steps += work
         cycles = steps.step("Sum that over `n`", geometric(term, limits[n], nu, xi < 1), before=Sum(term, limits[n]))
         if i in limits:
             kernel = steps.sum("Multiply by the function of `u`, and sum over `i`", kernel * lengths(own, i), limits[i])

@@ -59,12 +59,14 @@ def transform_of_solution(
     """
     p, root, r = c * (w + 1 / w) / 2, c * (1 / w - w) / 2, sp.Dummy("r", real=True)
     trial, total = w**r / root, sp.S.Zero
+    growth = factored(trial.diff(w) / trial)
     for k, weight in enumerate(weights):  # a derivative becomes a factor p, and a factor t becomes -d/dp
-        part = p**k * trial
+        multiple = p**k
         for coefficient in reversed(sp.Poly(weight, t).all_coeffs()):
-            total, part = total + coefficient * part, -part.diff(w) / p.diff(w)
+            total += coefficient * multiple
+            multiple = factored(-(multiple.diff(w) + multiple * growth) / p.diff(w))
     steps.step("Transform the equation, in which the initial values drop out. Try", trial, "F(p)")
-    left = steps.step("That leaves `F(p)` times this, so `r = v` or `r = -v`", factored(total / trial))
+    left = steps.step("That leaves `F(p)` times this, so `r = v` or `r = -v`", factored(total))
     _vanishes(left.xreplace({r: order}), "the transformed equation")
     words = "For large `p`, the transform is that of the first term of the series; so `r = v`"
     leading, trial = steps.integral(words, first * sp.exp(-c / (2 * w) * t), (t, 0, sp.oo)), trial.xreplace({r: order})

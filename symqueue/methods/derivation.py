@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import lru_cache
 from typing import Any
 
 import sympy as sp
@@ -34,6 +35,12 @@ def as_side(value: Any, what: str) -> sp.Basic:
     if isinstance(value, tuple | list | sp.Tuple):
         return sp.Tuple(*[as_side(part, what) for part in value])
     return exact_condition(value) if is_condition(value) else exact(value, what)
+
+
+@lru_cache(maxsize=512)
+def _remembered(operation: Callable[..., Any], expr: sp.Expr, limits: tuple[Any, ...], assume: tuple[Any, ...]) -> Any:
+    """The mutation test derives a claim many times, and most of its steps stay the same."""
+    return operation(expr, *limits, assume=assume)
 
 
 class Derivation(Typeset):
@@ -109,20 +116,23 @@ class Derivation(Typeset):
         self.steps.append(Step(text, factored(top / bottom, self.assume), name, asides=parts))
         return self.result
 
+    def _done(self, operation: Callable[..., Any], expr: Any, *limits: Any) -> Any:
+        return _remembered(operation, exact(expr), tuple(map(tuple, limits)), exact_conditions(self.assume))
+
     def integral(self, text: str, expr: Any, *limits: Any, name: str = "") -> sp.Expr:
         """Record an integral over (variable, low, high), innermost first, and its value."""
-        return self.step(text, integrate(expr, *limits, assume=self.assume), name, before=sp.Integral(expr, *limits))
+        return self.step(text, self._done(integrate, expr, *limits), name, before=sp.Integral(expr, *limits))
 
     def sum(self, text: str, expr: Any, *limits: Any, name: str = "") -> sp.Expr:
         """Record a sum over (variable, low, high), innermost first, and its value."""
-        return self.step(text, summation(expr, *limits, assume=self.assume), name, before=sp.Sum(expr, *limits))
+        return self.step(text, self._done(summation, expr, *limits), name, before=sp.Sum(expr, *limits))
 
     def evaluate(self, text: str, expr: Any, name: str = "") -> sp.Expr:
         """Record an expression before and after its sums and integrals are carried out, as far as they can be.
 
         A condition of convergence that this needs is added to `assume`.
         """
-        done, needed = carry_out(exact(expr), exact_conditions(self.assume))
+        done, needed = self._done(carry_out, expr)
         self.assume = exact_conditions([*exact_conditions(self.assume), *needed])
         return self.step(text, done, name, before=expr)
 

@@ -75,16 +75,13 @@ class Claim(Typeset):
         """The verdict on the formula as printed."""
         if self.derived is None:
             return Verdict("premise", "a definition or modelling step that the rest is derived from")
-        return self._judge(self.printed if self.compared is None else self.compared, self.assume)
+        return self._judge(
+            lambda: self._statements(self.printed if self.compared is None else self.compared, self.assume)
+        )
 
     @cached_property
     def correction_verdict(self) -> Verdict | None:
-        if self.correction is None:
-            return None
-        stated = (
-            self.correction.formula if self.compared is None else self.with_printed(self.correction.formula).compared
-        )
-        return self._judge(stated, (*self.assume, *exact_conditions(self.correction.assume)))
+        return None if self.correction is None else self._judge(lambda: self.standing_statements)
 
     @property
     def status(self) -> Status:
@@ -129,6 +126,15 @@ class Claim(Typeset):
         """Make the verdicts undecided without a check."""
         object.__setattr__(self, "obstacle", reason)
 
+    @property
+    def standing_statements(self) -> list[Statement]:
+        """What later claims rely on: that the printed formula, or its correction if it has one, is the derived side."""
+        if self.correction is None:
+            return self._statements(self.printed if self.compared is None else self.compared, self.assume)
+        corrected = self.correction.formula
+        stated = corrected if self.compared is None else self.with_printed(corrected).compared
+        return self._statements(stated, (*self.assume, *exact_conditions(self.correction.assume)))
+
     def with_printed(self, printed: Any) -> Claim:
         """The same claim with another formula in place of the printed one."""
         if (self.compared is not None or self.obstacle) and self.rederive is not None:
@@ -146,10 +152,10 @@ class Claim(Typeset):
         sound = status != "undecided" and all(claim.standing == "supported" for claim in weak)
         return "supported" if sound else "undecided"
 
-    def _judge(self, stated: Any, assume: tuple[Boolean, ...]) -> Verdict:
+    def _judge(self, statements: Callable[[], list[Statement]]) -> Verdict:
         if self.obstacle:
-            return Verdict("undecided", self.obstacle, assume)
-        verdict = weakest([decide(one, examples=self.examples) for one in self._statements(stated, assume)])
+            return Verdict("undecided", self.obstacle, self.assume)
+        verdict = weakest([decide(one, examples=self.examples) for one in statements()])
         if not (weak := self._weak):
             return verdict
         labels = ", ".join(f"{claim.label} ({claim.standing})" for claim in weak)

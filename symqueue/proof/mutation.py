@@ -10,9 +10,12 @@ from sympy.core.relational import Relational
 
 from symqueue.algebra.atoms import LawFunction
 from symqueue.algebra.budget import poll, time_budget
-from symqueue.errors import OutOfTime, SymqueueError
+from symqueue.algebra.tidy import tidied
+from symqueue.errors import DomainError, OutOfTime, SymqueueError, UnsupportedError
+from symqueue.proof.checking import decide
 from symqueue.proof.claim import Claim
 from symqueue.proof.paper import Paper
+from symqueue.proof.statement import Statement
 from symqueue.proof.working import cited
 
 Change = Callable[[sp.Expr], sp.Expr]
@@ -91,9 +94,9 @@ def weaknesses(paper: Paper, timeout: float | None = 20.0) -> list[str]:
     def fails(claim: Claim, earlier: Claim, part: int, change: Change) -> bool:
         formula = mutants(earlier.in_letters, change)[part]
         if earlier is claim:
-            return _fails(partial(_as_printed, claim, formula), timeout)
+            return _fails(claim, partial(_as_printed, claim, formula), timeout)
         assert claim.rederive is not None
-        return _fails(partial(claim.rederive, changed={earlier.label: formula}), timeout)
+        return _fails(claim, partial(claim.rederive, changed={earlier.label: formula}), timeout)
 
     def notice(claims: list[Claim], earlier: Claim, parts: list[int] | None = None) -> bool:
         """Whether some change of `earlier` makes one of the claims fail."""
@@ -145,15 +148,32 @@ def _parts(claim: Claim) -> list[int]:
     return [] if claim.in_letters is None else list(range(len(mutants(claim.in_letters, factor))))
 
 
-def _fails(derive: Callable[[], Claim], timeout: float | None) -> bool:
-    """Running out of time is no failure: it shows nothing."""
+def _fails(claim: Claim, derive: Callable[[], Claim], timeout: float | None) -> bool:
+    """Whether the claim fails when it is derived again. Running out of time is not a failure: it shows nothing."""
     try:
         with time_budget(timeout):
-            claim = derive()
-            verdict = claim.verdict if claim.correction_verdict is None else claim.correction_verdict
+            mutant = derive()
+            if mutant.obstacle or claim.obstacle:
+                return True
+            pairs = zip(claim.standing_statements, mutant.standing_statements, strict=True)
+            changed = [(old, new) for old, new in pairs if old != new]
+            failed = any(_is_rescaled(*pair) for pair in changed) or any(
+                decide(new, examples=claim.examples).status not in ("proved", "supported") for _, new in changed
+            )
             poll()
     except OutOfTime:
         return False
     except (SymqueueError, ArithmeticError, ValueError):
         return True
-    return verdict.status not in ("proved", "supported")
+    return failed
+
+
+def _is_rescaled(old: Statement, new: Statement) -> bool:
+    """Whether the sides of an equation were multiplied by different numbers, so that both equations cannot hold."""
+    if old.relation != "==" or any(side.has(sp.oo, sp.Piecewise) or side == 0 for side in (old.lhs, old.rhs)):
+        return False
+    try:
+        left, right = (sp.S.One if a == b else tidied(a / b) for a, b in ((new.lhs, old.lhs), (new.rhs, old.rhs)))
+    except (UnsupportedError, DomainError):
+        return False
+    return bool(left.is_Rational and right.is_Rational and left != right)

@@ -8,7 +8,7 @@ from symqueue.report.findings import Report, exit_status
 x = sp.Symbol("x", positive=True)
 TRUE = {"printed": (x + 1) ** 2, "derived": x**2 + 2 * x + 1}
 FALSE = {"printed": (x + 1) ** 2, "derived": x**2 + 1}
-UNPROVED = {"printed": sp.erf(x) + sp.erfc(x), "derived": 1}
+UNPROVED = {"printed": sp.besselj(0, x) + sp.besselj(2, x), "derived": 2 * sp.besselj(1, x) / x}
 UNKNOWN = {"printed": sp.Function("f")(x), "derived": x}
 
 
