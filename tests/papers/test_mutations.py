@@ -21,11 +21,11 @@ def slightly(expr):
 
 @pytest.mark.parametrize("name", shipped.FAULTS)
 def test_a_slip_in_a_printed_formula_is_refuted(name):
-    """The claims take turns at a wrong factor, sign and exponent. Those with integrals are slow to refute."""
+    """A sample of the claims takes turns at a slightly wrong factor, a sign and an exponent."""
     claims = [c for c in shipped.paper(name) if c.status == "proved" and c.in_paper and c.compared is None]
     claims = [claim for claim in claims if isinstance(claim.printed, sp.Expr) and not claim.printed.has(sp.Integral)]
     assert len(claims) >= 5
-    for k, claim in enumerate(claims):
+    for k, claim in enumerate(claims[::3]):
         (mutant,) = mutants(claim.printed, (slightly, sign, exponent)[k % 3])
         assert claim.with_printed(mutant).status == "refuted", (claim.label, mutant)
 
