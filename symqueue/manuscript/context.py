@@ -17,7 +17,7 @@ from symqueue.manuscript.document import Document, Step
 from symqueue.manuscript.names import all_names, is_given, is_lone, quantities_in, second_moment_in
 from symqueue.manuscript.outline import Passage
 from symqueue.proof.consequence.premises import INDEX_LETTERS, indices_in, lower_bounds, natural_range
-from symqueue.proof.consequence.terms import BINDERS, original
+from symqueue.proof.consequence.terms import BINDERS, calls_in, original
 
 MAX_FACTS, MAX_LOOK_BACK = 14, 1500
 _VARIABLES = frozenset({*INDEX_LETTERS, *"stxyz"})
@@ -128,6 +128,8 @@ class Context:
         yield from map(_tie, self.step.document.notation.ties)
         for other in (other for other in self._earlier if other.is_equation):
             sides = amendments.get(other.number, other.sides)
+            if other.passage is not self.step.passage and other.names_a_side:
+                continue
             if _is_interim(other, self.step) and other.number + 1 not in amendments:
                 continue
             for fact in _facts_of(other, sides) if sides is not None else ():
@@ -143,7 +145,11 @@ class Context:
 
     def _is_stray_number(self, fact: Fact) -> bool:
         """Whether it is a value from the prose of another paragraph, and the link is no numerical example."""
-        if fact.step is None or fact.step.passage.item.kind != "inline" or not (fact.left.is_Symbol and fact.right.is_number):
+        if (
+            fact.step is None
+            or fact.step.passage.item.kind != "inline"
+            or not (fact.left.is_Symbol and fact.right.is_number)
+        ):
             return False
         return fact.step.passage.paragraph != self.step.passage.paragraph and not any(s.is_number for s in self.sides)
 
@@ -212,6 +218,12 @@ class Context:
                     found += condition
         gap = self.sides[0] - self.sides[1]
         found += natural_range(gap, [n for n in indices_in(gap) if not lower_bounds(n, found)])
+        if any(not power.exp.is_Integer for power in gap.atoms(sp.Pow)):
+            numbered = {fact.left for fact in self.facts if fact.right.is_number}
+            rates = [
+                call for call in calls_in(gap) if is_given(call) and call not in numbered and not call.free_symbols
+            ]
+            found += [sp.Gt(call, 0, evaluate=False) for call in rates]
         bounded = {x for condition in found for x in condition.free_symbols}
         found += [bound for bound in (s > 0, z > 0, z < 1) if bound.lhs in gap.free_symbols - bounded]
         return list(dict.fromkeys(found))

@@ -80,6 +80,11 @@ class Step:
         return self.document.notation.named(self.link.left), self.document.notation.named(self.link.right)
 
     @cached_property
+    def names_a_side(self) -> bool:
+        """Whether it uses a label such as LHS, which means something else in each display."""
+        return any(getattr(side, "name", "") in ("LHS", "RHS") for side in (self.link.first, self.link.right))
+
+    @cached_property
     def is_joined_to_head(self) -> bool:
         """Whether only signs of equality lie between it and the first side of its chain."""
         before = self.document.steps[self.number - 1]
@@ -102,7 +107,12 @@ class Step:
         """The equation for every index, and for every value of a function's usual argument."""
         equation = sp.Eq(left, right, evaluate=False)
         usual = self.document.usual_arguments
-        more = {x for call in equation.atoms(AppliedUndef) for x in call.free_symbols if x in usual[call.func] or x.name == "t"}
+        more = {
+            x
+            for call in equation.atoms(AppliedUndef)
+            for x in call.free_symbols
+            if x in usual[call.func] or x.name == "t"
+        }
         if left.is_Symbol and left not in more and not right.has(sp.Derivative):
             return equation
         return generalised(equation, self.conditions, more)

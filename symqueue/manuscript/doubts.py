@@ -16,7 +16,7 @@ from symqueue.manuscript.context import Fact
 from symqueue.manuscript.document import Step
 from symqueue.manuscript.inquiry import Inquiry
 from symqueue.manuscript.names import all_names, is_given, is_lone
-from symqueue.manuscript.policy import is_cited, is_derivation, is_near
+from symqueue.manuscript.policy import is_cited, is_derivation, is_evaluation, is_near
 from symqueue.proof.consequence.terms import BINDERS
 
 _UNITS = (7, 12, 24, 60, 100, 1000, 1440, 3600)
@@ -56,6 +56,9 @@ def doubt(inquiry: Inquiry) -> str:
         return "its reading rests on a guess"
     if inquiry.rests_on_hidden_facts:
         return "it holds a quantity that is only a name here"
+    is_posed = inquiry.sides[1] in (0, 1) and not is_lone(inquiry.sides[0]) and not is_evaluation(inquiry.sides)
+    if is_posed and inquiry.one_sided and not (repair and repair[1].used):
+        return "it may be an equation to be solved"
     if repair is None and not _is_accounted_for(inquiry):
         return "not all its names are accounted for"
     return _doubt_of_facts(inquiry, used) or _doubt_of_words(inquiry, used) or _doubt_of_premise(inquiry)
@@ -82,7 +85,10 @@ def _is_accounted_for(inquiry: Inquiry) -> bool:
     stems = {name.name.partition("_")[0] for factor in inquiry.open_factors for name in all_names(factor)}
     if any(step.document.is_implicit(stem, step) for stem in stems):
         return False
-    return not any(side.has(AppliedUndef) for side in inquiry.reduced) or inquiry.complete_case is not None
+    return (
+        all(is_given(call) for side in inquiry.reduced for call in side.atoms(AppliedUndef))
+        or inquiry.complete_case is not None
+    )
 
 
 def _doubt_of_facts(inquiry: Inquiry, used: Used) -> str:

@@ -32,12 +32,27 @@ from symqueue.proof.statement import Statement
 _SAMPLE_INDEX, _QUICK_POINTS = 3, 3
 
 
+def _with_whole_numbers(statement: Statement) -> Statement:
+    """Authors do not say that x is a whole number in x! or (-1)^x."""
+    both = sp.Tuple(statement.lhs, statement.rhs)
+    places = [part.args[-1] for part in both.atoms(sp.factorial, sp.binomial)]
+    places += [part.exp for part in both.atoms(sp.Pow) if part.base.is_negative]
+    places += [count for part in both.atoms(sp.Derivative) for _, count in part.variable_count]
+    names = {
+        x for place in places if len(place.free_symbols) == 1 for x in parameters_in(place) if x.is_integer is None
+    }
+    whole = {x: sp.Symbol(x.name, **{**x.assumptions0, "integer": True}) for x in names & both.free_symbols}
+    lhs, rhs, *conditions = (put(part, whole) for part in statement.parts)
+    return Statement(lhs, statement.relation, rhs, tuple(conditions)) if whole else statement
+
+
 def _judge(statement: Statement) -> Verdict:
-    return decide(statement, None)
+    return decide(_with_whole_numbers(statement), None)
 
 
 def _judge_quickly(statement: Statement) -> Verdict:
     """Most links that do not follow fail at the first point tried. The engine's choice of a natural one is slower."""
+    statement = _with_whole_numbers(statement)
     symbols, random = parameters_in(*statement.parts), Random(0)
     is_plain = not laws_in(*statement.parts) and not any(part.has(*BINDERS, Root) for part in statement.parts)
     for _ in range(_QUICK_POINTS if is_plain and statement.relation == "==" else 0):

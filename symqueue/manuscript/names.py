@@ -6,7 +6,7 @@ from sympy.core.function import AppliedUndef
 from symqueue.algebra.atoms import LawFunction, Moment
 from symqueue.proof.consequence.premises import Equation, names_of
 from symqueue.proof.consequence.reduction import usual_preference
-from symqueue.proof.consequence.terms import BINDERS, original
+from symqueue.proof.consequence.terms import BINDERS, acts_on_unknown, original
 
 _RATES = frozenset(
     ["lambda", "mu", "nu", "rho", "alpha", "beta", "gamma", "delta", "epsilon", "theta", "eta", "kappa", "tau"]
@@ -19,7 +19,7 @@ def is_given(name: sp.Basic) -> bool:
     if isinstance(name, Moment | LawFunction):
         return name.law.name[:1] in _GIVEN_LAWS
     if isinstance(name, BINDERS):
-        return not name.has(AppliedUndef)
+        return not acts_on_unknown(name)
     if not hasattr(name, "name"):
         return False
     stem = name.name.partition("_")[0]

@@ -31,7 +31,9 @@ class Notation:
         sides = sp.Tuple(*(side for pair in equations for side in pair))
         roots = {part.base for part in sides.atoms(sp.Pow) if part.exp == 2 and part.base.is_Symbol}
         powers = {part: sp.S.One for part in sides.atoms(sp.Pow) if part.base in roots and part.exp.is_even}
-        roots = {x for x in roots if not isinstance(x, Moment) and "_" in x.name} - sides.xreplace(powers).atoms(sp.Symbol)
+        roots = {x for x in roots if not isinstance(x, Moment) and "_" in x.name} - sides.xreplace(powers).atoms(
+            sp.Symbol
+        )
         self._squares = {x: sp.sqrt(sp.Symbol(f"{x.name}^2", positive=True)) for x in roots}
         self.ties: list[Boolean] = []
         for (kind, law), function in self._functions.items():

@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import sympy as sp
-from sympy.core.function import AppliedUndef
 
 from symqueue.manuscript import prose
 from symqueue.manuscript.context import Context
 from symqueue.manuscript.document import Step
 from symqueue.manuscript.inquiry import Inquiry
 from symqueue.manuscript.names import all_names, is_given, is_lone, is_opaque, name_of, second_moment_in
-from symqueue.proof.consequence.terms import BINDERS
+from symqueue.proof.consequence.terms import BINDERS, acts_on_unknown
 
 
 def is_derivation(step: Step) -> bool:
@@ -89,7 +88,7 @@ def is_defined_again(inquiry: Inquiry) -> bool:
 
 def is_evaluation(sides: tuple[sp.Expr, sp.Expr]) -> bool:
     """Whether the link gives the value of a sum, integral, limit or derivative of known functions."""
-    return any(side.has(*BINDERS) and not side.has(AppliedUndef) for side in sides) and not any(map(is_lone, sides))
+    return any(side.has(*BINDERS) and not acts_on_unknown(side) for side in sides) and not any(map(is_lone, sides))
 
 
 def has_new_quantity(inquiry: Inquiry, context: Context) -> bool:
@@ -101,6 +100,8 @@ def introduces(inquiry: Inquiry, context: Context) -> bool:
     """Whether the link ties down something that was free, as a balance equation does."""
     step, sides = inquiry.step, inquiry.sides
     if not step.is_first:
+        if sides[1] == 0 and inquiry.one_sided and not is_evaluation(sides):
+            return True
         is_named = any(map(is_lone, sides)) and any(not is_given(name) for name in inquiry.one_sided)
         return is_named or has_new_quantity(inquiry, context) or any(map(is_opaque, inquiry.one_sided))
     if not context.names or (is_evaluation(sides) and all_names(sides[0]) >= all_names(sides[1]) != set()):
@@ -117,4 +118,4 @@ def is_trivial(inquiry: Inquiry) -> bool:
     assert inquiry.repair is not None
     left, right = inquiry.repair[1].sides
     is_posed = bool(prose.STATES_AN_EQUATION.search(inquiry.step.passage.before))
-    return not inquiry.repair[1].used and (left == right or is_posed)
+    return not inquiry.repair[1].used and (left == right or is_posed or bool(inquiry.one_sided))

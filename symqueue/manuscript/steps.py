@@ -22,7 +22,7 @@ from symqueue.notation import text
 from symqueue.proof import Verdict
 from symqueue.proof.checking import decide
 from symqueue.proof.consequence.premises import INDEX_LETTERS
-from symqueue.proof.consequence.terms import BINDERS
+from symqueue.proof.consequence.terms import BINDERS, acts_on_unknown
 from symqueue.proof.statement import Statement
 from symqueue.reader.meaning.names import ORDERS
 
@@ -103,7 +103,9 @@ def _up_to_small_terms(step: Step, timeout: float) -> Judged | None:
         return None
     with suppress(SymqueueError):
         slope = (left - right).xreplace(dict.fromkeys(rests, blank)).diff(blank).xreplace({blank: 0, small: 0})
-        if slope.is_finite and (found := decide(Statement(sp.Limit(gap / small, small, 0), "==", sp.S.Zero, ()), timeout)):
+        if slope.is_finite and (
+            found := decide(Statement(sp.Limit(gap / small, small, 0), "==", sp.S.Zero, ()), timeout)
+        ):
             return Judged(replace(found, reason=f"it holds as {small} tends to 0"))
     return None
 
@@ -170,7 +172,7 @@ def _as_identity(step: Step, context: Context, glance: float) -> Judged | None:
     alone = Inquiry(step, step.sides, [], context.conditions)
     if alone.is_derived and alone.holds:
         return _holds(alone)
-    operators = [part for side in step.sides for part in side.atoms(*BINDERS) if part.has(AppliedUndef)]
+    operators = [part for side in step.sides for part in side.atoms(*BINDERS) if acts_on_unknown(part)]
     if len(operators) > 1 and step.is_equation:
         with suppress(SymqueueError):
             if verdict := decide(Statement(alone.sides[0], "==", alone.sides[1], tuple(alone.conditions)), glance):

@@ -17,6 +17,7 @@ x, y, u = sp.symbols("x y u", real=True)
 n, k = sp.symbols("n k", integer=True)
 K = sp.Symbol("K", integer=True, positive=True)
 p, a, f = map(unknown_sequence, "paf")
+q = unknown_sequence("q", nonnegative=True)
 P, A, F = map(unknown_function, "PAF")
 S = General("S")
 B = S.lst(lam - lam * z)
@@ -61,6 +62,18 @@ CASES = [
         (1 - rho) / (1 - rho ** (K + 1)),
         (1 - rho) / (1 - rho**K),
         [ForAll(n, (n >= 0) & (n < K), GEOMETRIC[0]), Eq(Sum(p(n), (n, 0, K)), 1)],
+    ),
+    (
+        p(n),
+        p(0) * sp.Product(a(k - 1) / f(k), (k, 1, n)),
+        p(0) * sp.Product(a(k) / f(k), (k, 1, n)),
+        [Eq(a(n - 1) * p(n - 1), f(n) * p(n))],
+    ),
+    (
+        q(1, 2),
+        (lam + 2 * rho) * q(0, 2) / mu,
+        q(0, 2),
+        [Eq((lam + n * rho) * q(0, n), mu * q(1, n)), Eq(lam * q(1, n), (n + 1) * rho * q(0, n + 1))],
     ),
     (f(12), 144, 143, FIBONACCI),
     (f(n), 2**n - 1, 2**n - n, [Eq(f(n + 1), 2 * f(n) + 1), Eq(f(0), 0)]),

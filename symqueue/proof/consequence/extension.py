@@ -18,7 +18,7 @@ from symqueue.proof.consequence.induction import leading_call
 from symqueue.proof.consequence.instances import unfolded
 from symqueue.proof.consequence.premises import Facts, Rule, declared_range, lower_bounds, upper_bounds
 from symqueue.proof.consequence.reduction import Reduction
-from symqueue.proof.consequence.terms import BINDERS, orders, original, put
+from symqueue.proof.consequence.terms import BINDERS, acts_on_unknown, orders, original, put
 from symqueue.proof.specimens import realised
 from symqueue.proof.verdict import Counterexample
 
@@ -28,15 +28,13 @@ def extends(remainder: Remainder, case: Counterexample) -> bool:
     if reduction.system.left_out or reduction.instances.is_cut_short or not remainder.has_distinct_arguments(case):
         return False
     sides = [side for equation in (reduction.goal, *reduction.equations) for side in (equation.lhs, equation.rhs)]
-    operators = {part for side in sides for part in side.atoms(*BINDERS) if part.has(AppliedUndef)}
+    operators = {part for side in sides for part in side.atoms(*BINDERS) if acts_on_unknown(part)}
     formulas = {rule.lhs.func: rule for rule in reduction.rules if rule.is_explicit and not rule.rhs.has(*BINDERS)}
     if reduction.diverges or not all(unfolded(part, [*formulas.values()], reduction.facts) for part in operators):
         return False
     if any(isinstance(x, BINDERS) for x in remainder.stand_ins):
         return False
     endless = [rule for rule in reduction.premises.rules if rule.variables and not _is_finite(rule)]
-    if any(original(call) not in {*formulas} and declared_range(call) for rule in endless for call in rule.patterns):
-        return False
     for rule in (rule for rule in formulas.values() if declared_range(rule.lhs)):
         if not all(
             _holds(rule, put(bound, {rule.lhs: rule.rhs}), reduction, case) for bound in declared_range(rule.lhs)
@@ -44,9 +42,12 @@ def extends(remainder: Remainder, case: Counterexample) -> bool:
             return False
     # A rule whose unknown no other rule mentions at the same level can be met last.
     endless = [rule for rule in endless if not _defines_a_series(rule, formulas)]
+    rows = {_row(call) for rule in endless for call in rule.patterns}
+    if len({(row[0], *(a is sp.nan for a in row[1:])) for row in rows}) > len({row[0] for row in rows}):
+        return False  # p_{i,n} and p_{0,n} overlap
     taken: set[sp.Basic] = set()
     while endless:
-        options = ((rule, lead) for rule in endless for lead in _leads(rule, reduction, case))
+        options = ((rule, lead) for rule in endless for lead in _leads(rule, reduction, case, {*formulas}))
         rule, lead = next(
             (
                 (rule, lead)
@@ -77,12 +78,18 @@ def _level(call: sp.Expr, rule: Rule) -> sp.Expr:
     return sum(a.as_coeff_Add()[0] for a in call.args if a.has(*rule.variables)) + sum(orders(call))
 
 
+def _row(call: sp.Expr) -> sp.Basic:
+    """The function with its fixed indices: p_{0,n} and p_{1,n} are different unknowns."""
+    fixed = [a if a.is_Integer else sp.nan for a in call.args]
+    return sp.Tuple(sp.Symbol(original(call).name), *fixed)
+
+
 def _on_top(rule: Rule) -> dict[sp.Basic, sp.Expr]:
     levels = {call: _level(call, rule) for call in rule.patterns}
-    return {original(call): call for call, level in levels.items() if level == max(levels.values())}
+    return {_row(call): call for call, level in levels.items() if level == max(levels.values())}
 
 
-def _leads(rule: Rule, reduction: Reduction, case: Counterexample) -> Iterator[sp.Basic]:
+def _leads(rule: Rule, reduction: Reduction, case: Counterexample, formulas: set[sp.Basic]) -> Iterator[sp.Basic]:
     """The functions that the rule can be solved for throughout its range."""
     patterns, x = rule.patterns, rule.variables[0]
     plain = all(a.as_coeff_Add()[1] in (0, *rule.variables) for call in patterns for a in call.args)
@@ -95,8 +102,12 @@ def _leads(rule: Rule, reduction: Reduction, case: Counterexample) -> Iterator[s
         return
     if any(any(orders(call)) for call in patterns) and not rule.is_explicit and len({c.args for c in used}) > 1:
         return
-    for function, call in ({rule.lhs.func: rule.lhs} if rule.is_explicit else _on_top(rule)).items():
+    for function, call in ({_row(rule.lhs): rule.lhs} if rule.is_explicit else _on_top(rule)).items():
         slope = rule.gap.xreplace({call: (unknown := sp.Dummy())}).diff(unknown)
+        value = -rule.gap.xreplace({call: 0}) / slope
+        signs = [] if call.func in formulas else [put(bound, {call: value}) for bound in declared_range(call)]
+        if signs and (any(orders(call)) or not all(_holds(rule, sign, reduction, case) for sign in signs)):
+            continue
         if (not slope.has(unknown) and _holds(rule, sp.Ne(slope, 0, evaluate=False), reduction, case)) or (
             not slope.has(AppliedUndef, unknown) and laws_in(slope) and _keeps_its_sign(slope, rule, reduction, case)
         ):

@@ -21,7 +21,7 @@ from symqueue.errors import DomainError, UnsupportedError
 from symqueue.notation import text
 from symqueue.proof.consequence.premises import Facts, declared_range
 from symqueue.proof.consequence.reduction import Reduction
-from symqueue.proof.consequence.terms import BINDERS, put
+from symqueue.proof.consequence.terms import BINDERS, acts_on_unknown, put
 from symqueue.proof.statement import Statement
 from symqueue.proof.verdict import Counterexample, Verdict
 
@@ -47,7 +47,7 @@ class Remainder:
         """`expr` with a symbol for each value of an unknown function, and for each sum or integral of one."""
         if not expr.has(AppliedUndef):
             return expr
-        if isinstance(expr, (AppliedUndef, *BINDERS)):
+        if isinstance(expr, AppliedUndef) or (isinstance(expr, BINDERS) and acts_on_unknown(expr)):
             field = self.reduction.system.field
             call = field.express(field(expr)) if isinstance(expr, AppliedUndef) else expr
             signs = {fact: True for fact in ("positive", "nonnegative", "integer") if getattr(call, f"is_{fact}")}

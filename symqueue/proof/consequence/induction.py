@@ -73,7 +73,7 @@ def _induction(
         earlier = [[flattened(put(side, {n: k + j})) for side in (lhs, rhs)] for j in range(order)]
         within = sp.Ge(k, start, evaluate=False)
         step = case(k + order, within, assumed=tuple(Rule((), (), a, b, frozenset()) for a, b in earlier))
-        if step is not None and all(need.free_symbols != {k} for need in step.needs):
+        if step is not None and all(names_of(need) != {k} for need in step.needs):
             needs = tuple(ForAll(k, within, need) if need.has(k) else need for need in step.needs)
             return proof.using(proof.value, replace(step, needs=needs))
     return None

@@ -26,7 +26,7 @@ from symqueue.proof.consequence.premises import (
 )
 from symqueue.proof.consequence.recurrences import Recurrence
 from symqueue.proof.consequence.sums import Sums, is_convergence, summed, weights_in
-from symqueue.proof.consequence.terms import BINDERS, calls_in, flattened, orders
+from symqueue.proof.consequence.terms import BINDERS, acts_on_unknown, calls_in, flattened, orders
 
 _ROUNDS = 3
 
@@ -37,7 +37,7 @@ def usual_preference(unknown: sp.Expr, equation: Equation, _: object = None) -> 
         size = sum(argument.as_coeff_Add()[0] for argument in unknown.args)
         return 1, unknown != equation.lhs, not unknown.free_symbols, -sum(orders(unknown)), -size
     if not unknown.is_Symbol:
-        return (0,) if unknown.has(AppliedUndef) else (4,)
+        return (0,) if acts_on_unknown(unknown) else (4,)
     return 2, isinstance(unknown, Moment), bool(unknown.is_integer), unknown not in (equation.lhs, equation.rhs)
 
 
@@ -89,7 +89,7 @@ class Reduction:
         sums, needs, sides = Sums(self.facts), list(equation.needs), []
         for side in (equation.lhs, equation.rhs):
             done = {}
-            for part in (part for part in _outer_operators(side) if not part.has(AppliedUndef)):
+            for part in (part for part in _outer_operators(side) if not acts_on_unknown(part)):
                 done[part], needed = carried_out(part, self.facts) or (part, ())
                 needs += needed
             sides.append(sums.standard(side.xreplace(done)))
@@ -106,7 +106,7 @@ class Reduction:
         for _ in range(_ROUNDS if self.rules else 0):
             found = [self._standard(e) for e in self.instances.around(side for e in fresh for side in (e.lhs, e.rhs))]
             operators = {part for e in (*fresh, *found) for part in _outer_operators(sp.Tuple(e.lhs, e.rhs))} - done
-            operators = sorted((part for part in operators if part.has(AppliedUndef)), key=sp.default_sort_key)
+            operators = sorted((part for part in operators if acts_on_unknown(part)), key=sp.default_sort_key)
             done.update(operators)
             weights = weights_in(operators)
             if weights and closed is None:

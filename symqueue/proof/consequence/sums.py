@@ -13,7 +13,7 @@ from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import Boolean
 
 from symqueue.proof.consequence.premises import Equation, Facts, Rule, carried_out, lower_bounds, upper_bounds
-from symqueue.proof.consequence.terms import flattened, is_defined, put
+from symqueue.proof.consequence.terms import acts_on_unknown, flattened, is_defined, put
 
 _MAX_PEELED = 24
 
@@ -30,8 +30,10 @@ class Sums:
         self.needs: list[Boolean] = []
 
     def standard(self, expr: sp.Expr) -> sp.Expr:
-        if not expr.has(sp.Sum) or isinstance(expr, sp.Integral | sp.Limit | sp.Product | sp.Subs | sp.Derivative):
+        if not expr.has(sp.Sum, sp.Product) or isinstance(expr, sp.Integral | sp.Limit | sp.Subs | sp.Derivative):
             return expr
+        if isinstance(expr, sp.Product):
+            return self._product(expr)
         if not isinstance(expr, sp.Sum):
             return expr.func(*map(self.standard, expr.args))
         *inner, (n, low, high) = expr.limits
@@ -41,6 +43,18 @@ class Sums:
         except _NotLinear:
             del self.needs[needs:]
             return expr
+
+    def _product(self, product: sp.Product) -> sp.Expr:
+        """With as many last factors taken off as are sure to be there, so that products up to n and n + 1 meet."""
+        (k, low, high), factors = product.limits[-1], []
+        if len(product.limits) > 1 or high.is_infinite or low.is_infinite:
+            return product
+        while len(factors) < _MAX_PEELED and (high.is_Integer or high.as_coeff_Add()[0] > -2):
+            if not self.facts.holds(sp.Le(low, high, evaluate=False)):
+                break
+            factors.append(flattened(put(product.function, {k: high})))
+            high -= 1
+        return sp.Mul(*factors) * (1 if high - low == -1 else sp.Product(product.function, (k, low, high)))
 
     def total(self, body: sp.Expr, n: sp.Symbol, low: sp.Expr, high: sp.Expr) -> sp.Expr:
         if low.is_infinite or not is_defined(body):
@@ -120,7 +134,7 @@ class Sums:
         return total - self._terms(weight * inner, n, first - reach, low - first + reach)
 
     def _series(self, series: sp.Sum) -> sp.Expr:
-        return self.standard(flattened(series)) if series.has(AppliedUndef) else self._closed(series)
+        return self.standard(flattened(series)) if acts_on_unknown(series) else self._closed(series)
 
 
 def converges(series: sp.Expr) -> Boolean:

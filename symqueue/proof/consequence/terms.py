@@ -40,6 +40,17 @@ def calls_in(expr: sp.Basic) -> list[sp.Expr]:
     return sorted((call for call in found if call.free_symbols <= free), key=sp.default_sort_key)
 
 
+def acts_on_unknown(expr: sp.Basic) -> bool:
+    """Whether an operator's variable stands in the argument of an unknown function, as in a sum over p_n."""
+    moving: set[sp.Basic] = set()
+    for part in expr.atoms(*BINDERS):
+        if isinstance(part, sp.Derivative | sp.Subs):
+            moving |= variables_of(part)
+        else:
+            moving |= {part.args[1]} if isinstance(part, sp.Limit) else {limit[0] for limit in part.limits}
+    return any(not moving.isdisjoint(call.free_symbols) for call in expr.atoms(AppliedUndef))
+
+
 def derivative(expr: sp.Expr, x: sp.Symbol) -> sp.Expr:
     """The derivative by the chain rule, with those of unknown functions as plain calls."""
     if x not in expr.free_symbols:

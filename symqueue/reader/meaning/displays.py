@@ -137,7 +137,8 @@ def read_display(
         scope.adopt(model)
         scope.let(let)
         scope.sorts = scope.uses.sorts() | scope.sorts
-        tokens, style = _tokens(text, scope.macros, scope.known)
+        plain = text if re.search(r"matrix|array", text) else text.replace(r"\vdots", " " * 6)  # rows left out
+        tokens, style = _tokens(plain, scope.macros, scope.known)
         if not any(token.bold or (token.kind == "TABLE" and token.text != "cases") for token in tokens):
             scope.sorts.pop(MATRICES, None)
         found, left_out = clauses(with_unread_events(tokens), lenient=True)

@@ -131,3 +131,9 @@ def test_a_file_without_directives_does_not_look_verified(tmp_path):
 def test_an_input_loop_is_refused(tmp_path):
     with pytest.raises(LimitError, match="inputs itself"):
         verified(tmp_path, {"paper.tex": r"\input{a}", "a.tex": r"\input paper"})
+
+
+def test_a_file_written_for_the_first_release():
+    report = verify_manuscript(Path(__file__).with_name("released.tex"), 60)
+    assert lines(report) == [(5, "mean", "proved"), (7, "", "proved"), (11, "", "refuted"), (12, "", "unreadable")]
+    assert (len(report.formulas_not_checked), exit_status([report])) == (1, 2)
