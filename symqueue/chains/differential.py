@@ -1,4 +1,4 @@
-"""A generating function that obeys T'(z) = g(z) T(z) + h(z), as it does when one phase has rates linear in the count."""
+"""A generating function that obeys T' = g T + h, as when one phase has rates linear in the count."""
 
 from __future__ import annotations
 

@@ -47,7 +47,7 @@ def evaluable(expr: sp.Expr) -> sp.Expr:
 
 
 def plain(expr: sp.Expr) -> sp.Expr:
-    return expr.replace(lambda part: type(part) in (Sum, Integral), lambda part: type(part).__base__(*part.args))
+    return expr.replace(lambda part: type(part) in (Sum, Integral), lambda part: type(part).__bases__[0](*part.args))
 
 
 def evaluated(number: sp.Expr, bits: int) -> sp.Expr | None:

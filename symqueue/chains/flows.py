@@ -40,7 +40,7 @@ class Flows:
         self._averages: dict[tuple[str, int, int, bool], Fraction] = {}
         self.net: dict[State, Form] = {}
         self.time: dict[State, Form] = {}
-        self.slopes: dict[State, Form] = {}
+        self.slopes: dict[Any, Form] = {}
         self.returns: dict[State, Form] = {}
         self._order = self._sorted_within_clocks()
         for node, edges in levels.edges.items():
@@ -59,11 +59,11 @@ class Flows:
                 self.slopes[node] = combination(field, (part for pair in changes for part in pair))
 
     def _record(self, node: State, flows: list[tuple[Fraction, State, Edge]], out: Fraction) -> None:
-        field, net, returns = self.field, [(-out, {node: self.field.one})], []
+        field, net, returns = self.field, [(-out, {node: self.field.one})], list[tuple[Fraction, Form]]()
         for amount, source, edge in flows:
             if isinstance(source, Tail) and not isinstance(edge.target, Tail):
                 total = field(value_at(field.express(amount), z, sp.S.One, -1, field.assumptions))
-                (returns if isinstance(node, Tail) else net).append((total, {edge.target: field.one}))  # fmt: skip
+                (returns if isinstance(node, Tail) else net).append((total, {edge.target: field.one}))
             else:
                 net.append((amount, {edge.target: field(edge.power)}))
         self.net[node], self.returns[node] = combination(field, net), combination(field, returns)

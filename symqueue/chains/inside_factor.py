@@ -43,4 +43,5 @@ class InsideCoefficient(sp.Function):
     def definition(self) -> str:
         k, count, *coefficients = self.args
         equation = sp.Add(*[a * z**n for n, a in enumerate(coefficients)])
-        return f"{self} is the coefficient of z^{k} in the product of z - r over the {count} roots r in the unit disc of {text(equation)} = 0"
+        roots = f"the {count} roots r in the unit disc of {text(equation)} = 0"
+        return f"{self} is the coefficient of z^{k} in the product of z - r over {roots}"

@@ -6,7 +6,7 @@ import operator
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from fractions import Fraction
-from functools import reduce
+from functools import partial, reduce
 from itertools import product
 from typing import Any, NamedTuple
 
@@ -106,16 +106,12 @@ class Moves:
     """The moves from a state, for rules without batches and with numbers for their bounds."""
 
     def __init__(self, rules: Rules) -> None:
-        self.rules = rules
         self.applied: set[str] = set()
         """The places of the rules whose condition has held."""
+        each = partial(compiled, coordinates=rules.coordinates)
         self._parts = [
-            (rule, *[compiled(part, rules.coordinates) for part in (rule.condition, rule.weight)], self._target(rule))
-            for rule in rules.rules
+            (rule, each(rule.condition), each(rule.weight), [*map(each, rule.target)]) for rule in rules.rules
         ]
-
-    def _target(self, rule: Rule) -> list[Function]:
-        return [compiled(part, self.rules.coordinates) for part in rule.target]
 
     def __call__(self, state: State) -> list[Move]:
         found = []

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from functools import cached_property
-from math import comb
 from typing import Any
 
 import numpy as np
 import sympy as sp
+from sympy.functions.combinatorial.numbers import stirling
 
 from symqueue.algebra.exact import exact
 from symqueue.chains.law import FromMoments
@@ -56,17 +56,14 @@ class _Passage(FromMoments):
         return sp.Float(occupation(self._rates, self._exits + float(rate), self._start) @ self._exits, 15)
 
     def _raw(self, n: int) -> sp.Expr:
-        """E[T^k] is k! start N^k 1, with N the mean times in the states. For steps that is a rising factorial moment."""
+        """With N the mean times in the states, k! start N^k 1 is E[T^k]; for steps, the rising factorial moment."""
         vector: Floats = self._start
         moments = [1.0]
         for k in range(1, n + 1):
             vector = k * occupation(self._rates, self._exits, vector)
             moments.append(float(vector.sum()))
         if self.discrete:
-            stirling = [
-                sum((-1) ** (k - j) * comb(k, j) * j**n for j in range(k + 1)) / sp.factorial(k) for k in range(n + 1)
-            ]
-            return sp.Add(*[(-1) ** (n - k) * stirling[k] * sp.Float(moments[k], 17) for k in range(n + 1)])
+            return sp.Add(*[(-1) ** (n - k) * stirling(n, k) * sp.Float(moments[k], 17) for k in range(n + 1)])
         return sp.Float(moments[n], 17)
 
     def _finish(self, raw: sp.Expr) -> sp.Expr:

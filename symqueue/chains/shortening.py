@@ -1,4 +1,4 @@
-"""Writing a result briefly. A root's equation is linear in some rate, and trading that rate for the root cancels much."""
+"""Writing a result briefly. A root's equation is linear in some rate, and trading that for the root cancels much."""
 
 from __future__ import annotations
 

@@ -44,7 +44,7 @@ class _Options:
         self.events: list[Any] = []
         self.rings: list[Any] = []
         self.clock = None
-        rates, shares = [], []
+        rates, shares = list[float](), list[float]()
         for rule in rules.rules:
             if put(rule.condition, values) is sp.false or not (weight := float(put(rule.weight, values))):
                 continue

@@ -32,7 +32,7 @@ def net_flow(rates: Any, x: Floats) -> Floats:
     states, terms = np.concatenate([edges.col, edges.row]), np.concatenate([flows, -flows])
     unit = np.ldexp(4.0, np.frexp(np.bincount(states, abs(terms), size))[1])[states]
     high = (terms + unit) - unit
-    return np.bincount(states, high, size) + np.bincount(states, terms - high, size)
+    return np.add(np.bincount(states, high, size), np.bincount(states, terms - high, size), dtype=float)
 
 
 def stationary(rates: Any) -> tuple[Floats, float]:

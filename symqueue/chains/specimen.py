@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from functools import partial
 from random import Random
 from typing import Any
 
@@ -34,9 +35,7 @@ class Specimen:
         self.random = random = Random(seed)
         for attempt in range(60):
             laws = {_general(name): _law(name.discrete, random, attempt) for name in laws_in(*parts)}
-            point = sample(
-                free_parameters(*parts), field.assumptions, random, 1, lambda atom, laws=laws: specialise(atom, laws)
-            )  # type: ignore[misc]
+            point = sample(free_parameters(*parts), field.assumptions, random, 1, partial(specialise, choices=laws))
             if point is not None:
                 self.point = point
                 self._numbers: dict[sp.Expr, fmpq] = {}

@@ -73,7 +73,7 @@ def survey(rules: Rules) -> Survey:
 
 
 def _check_weights(rules: Rules, moves: Mapping[State, list[Move]]) -> tuple[Any, ...]:
-    field, needed, seen = Field(rules.assume), {}, set()
+    field, needed, seen = Field(rules.assume), dict[Any, None](), set()
     batched = {rule.place for rule in rules.rules if rule.batches}
 
     def require(value: sp.Expr, move: Move, message: str) -> None:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from contextlib import suppress
 from typing import Any
 
 import sympy as sp
@@ -11,8 +10,8 @@ from sympy.logic.boolalg import Boolean
 
 from symqueue.algebra.field import Field
 from symqueue.algebra.limits import limit
-from symqueue.chains.ranges import by_case, ranges
 from symqueue.calculus.region import Divergent
+from symqueue.chains.ranges import by_case, ranges
 from symqueue.errors import OutOfTime, UndecidedError, UnsupportedError
 from symqueue.methods import summation
 from symqueue.notation import text

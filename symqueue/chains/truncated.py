@@ -39,7 +39,7 @@ class Truncation:
         unlisted = any(rule.batches for rule in with_batches_listed(rules).rules)
         moves = Moves(with_batches_listed(rules, _largest_batch(rules, max(cuts)) if unlisted else None))
         self.states: list[State] = [rules.first]
-        number, sources, targets, rates = {rules.first: 0}, [], [], []
+        number, sources, targets, rates = {rules.first: 0}, [], [], list[float]()
         self.at_cut: list[set[int]] = [set() for _ in cuts]
         floats: dict[Any, float] = {}
         for i, state in enumerate(self.states):
@@ -65,6 +65,11 @@ class Truncation:
     @property
     def is_whole(self) -> bool:
         return not any(self.at_cut)
+
+    @property
+    def cut(self) -> str:
+        places = zip(self.rules.coordinates, self.cuts, self.at_cut, strict=True)
+        return ", ".join(f"{x} = {cut}" for x, cut, lost in places if lost)
 
     @cached_property
     def solved(self) -> tuple[NDArray[np.float64], float]:
@@ -157,7 +162,7 @@ class Truncated(Solution):
             cuts.append(int(cut * growth) if lost else cut)
         steady = [sum(one.masses_at_cut()) for one in self._chains[-3:]]
         rising = len(steady) == 3 and steady[2] > 0.7 * steady[0] > 1e-6
-        where = f"with the cut at {', '.join(f'{x} = {cut}' for x, cut, lost in zip(self.rules.coordinates, chain.cuts, chain.at_cut, strict=True) if lost)}"
+        where = f"with the cut at {chain.cut}"
         if rising and len(chain.states) > 20_000:
             raise Unstable(f"the queue is unstable: {where}, the mass there is {sum(masses):.2g} and does not fall")
         try:
@@ -195,7 +200,7 @@ class Truncated(Solution):
     def table(self, count: sp.Expr) -> Table:
         chain = next(self.chains(1e-32))
         probabilities, rounding = chain.solved
-        masses = np.bincount(chain.values(count).astype(np.intp), probabilities)
+        masses = np.bincount(chain.values(count).astype(np.intp), probabilities).astype(float)
         return Table(masses, rounding, 1e3 * sum(chain.masses_at_cut()))
 
     def finish(self, raw: sp.Expr) -> sp.Expr:
@@ -205,12 +210,7 @@ class Truncated(Solution):
     def steps(self) -> Derivation:  # type: ignore[override]
         steps, chain = Derivation(), self.settled()
         if not chain.is_whole:
-            cuts = [
-                f"{x} = {cut}"
-                for x, cut, lost in zip(self.rules.coordinates, chain.cuts, chain.at_cut, strict=True)
-                if lost
-            ]
-            steps.note(f"Cut the chain off at {', '.join(cuts)}, where the mass is {sum(chain.masses_at_cut()):.1e}")
+            steps.note(f"Cut the chain off at {chain.cut}, where the mass is {sum(chain.masses_at_cut()):.1e}")
         steps.note(f"Solve the balance equations of {len(chain.states):,} states by sparse elimination")
         if not chain.is_whole:
             steps.note(f"Move the cut out until a result no longer changes in {DIGITS + 1} digits")

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from random import Random
 from typing import Any
 
@@ -141,7 +142,7 @@ class _Trial:
     def _cases(self, count: int) -> Iterator[tuple[Point, dict[Law, Law]]]:
         random, statement = Random(0), self.statement
         for attempt in range(count):
-            laws = {}
+            laws: dict[Law, Law] = {}
             for name in laws_in(*statement.parts):
                 laws[(GeneralDiscrete if name.discrete else General)(name.name)] = _specimen(name.discrete, random)
             point = sample(
@@ -149,8 +150,8 @@ class _Trial:
                 statement.assumptions,
                 random,
                 int(attempt > 3),
-                lambda atom, laws=laws: specialise(atom, laws),
-            )  # type: ignore[misc]
+                partial(specialise, choices=laws),
+            )
             if point is not None:
                 yield point, laws
 

@@ -98,7 +98,7 @@ def _read(found: Lines, line: str, place: str) -> None:
     if len(sides) == 2 and keyword not in ("let", "assume"):
         if len(found.rules) >= _MAX_RULES:
             raise DomainError(f"there are more than {_MAX_RULES} rules")
-        found.rules.append(_rule(*sides, place))
+        found.rules.append(_rule(sides[0], sides[1], place))
     elif keyword in ("let", "assume") and rest:
         if keyword == "let" and "=" not in rest:
             raise DomainError("a definition has the form: let NAME = EXPRESSION")
