@@ -1,4 +1,4 @@
-"""Telling the roots of a quadratic apart, so that a transform gets the right branch of its square root."""
+"""Ordering the roots of a quadratic, to choose the branch of the square root in a transform."""
 
 from typing import Any
 
@@ -14,7 +14,7 @@ from symqueue.notation import text
 
 
 def coefficients(field: Field, equation: sp.Expr, unknown: sp.Symbol) -> list[Fraction]:
-    """Those of `equation` = 0 as a polynomial in `unknown`, from the constant up; none if it is no polynomial."""
+    """The coefficients of `equation` in `unknown`, from the constant up. Empty if it is not a polynomial."""
     top, index = field(equation).top, field(unknown).variables().pop()
     if any(atom.expr != unknown and atom.expr.has(unknown) for atom in field.atoms):
         return []
@@ -34,7 +34,7 @@ def roots_around(equation: Any, unknown: sp.Symbol, point: Any = 1, assume: Any 
     field, equation, point = Field(exact_conditions(assume)), exact(equation), exact(point)
     parts = coefficients(field, equation, unknown)
     if len(parts) != 3:
-        raise UnsupportedError(f"{text(equation)} = 0 is no quadratic equation in {unknown}")
+        raise UnsupportedError(f"{text(equation)} = 0 is not a quadratic equation in {unknown}")
     c, b, a = parts
     opening, there = field.signs(a), field.signs(((a * field(point) + b) * field(point) + c) * a)
     if opening not in (POSITIVE, NEGATIVE) or there != NEGATIVE:

@@ -24,7 +24,6 @@ class Term:
     scale: Fraction
     power: int
     rate: Fraction
-    shift = None
 
 
 def terms_of(field: Field, expr: sp.Expr, x: sp.Symbol) -> list[Term]:

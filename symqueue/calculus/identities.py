@@ -103,7 +103,8 @@ class _Proof:
         except Undetermined as question:
             if not question.test.free_symbols <= gap.free_symbols or region.decide(question.test) is not None:
                 return False
-            return all(self._in_case(case, gap) for case in cases_of(region, question.test))
+            cases = sorted(cases_of(region, question.test), key=lambda case: not case.values)  # the quick ones first
+            return all(self._in_case(case, gap) for case in cases)
         except OutOfTime:
             raise
         except (UnsupportedError, UndecidedError, DomainError):

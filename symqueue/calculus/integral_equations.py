@@ -1,4 +1,4 @@
-"""Volterra equations of the second kind, exactly: Neumann series, and the kernels that have closed forms."""
+"""Exact solutions of Volterra equations of the second kind: Neumann series, product and convolution kernels."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -8,8 +8,8 @@ import sympy as sp
 from symqueue.algebra.atoms import LawFunction, LawName
 from symqueue.algebra.exact import exact, exact_conditions, exact_order
 from symqueue.algebra.tidy import tidied
-from symqueue.calculus.integrals import integral, whole_integral
-from symqueue.calculus.piecewise import Facts
+from symqueue.calculus.integrals import integrate
+from symqueue.calculus.region import Facts
 from symqueue.errors import UnsupportedError
 from symqueue.notation import text
 
@@ -57,7 +57,7 @@ class Volterra:
         return exact_conditions([*given, self.x > 0, self.x < self.end])
 
     def _integral(self, expr: sp.Expr) -> sp.Expr:
-        return integral(expr, (self.y, 0, self.x), assume=self._facts)
+        return integrate(expr, (self.y, 0, self.x), assume=self._facts, keep="parts")
 
     def _at_y(self, function: sp.Expr) -> sp.Expr:
         return sp.S(function).xreplace({self.x: self.y})
@@ -67,7 +67,7 @@ class Volterra:
         return self._integral(self.kernel * self._at_y(function))
 
     def right_side(self, function: sp.Expr) -> sp.Expr:
-        """What the equation makes of a function of x. A solution comes back as it is."""
+        """The right side of the equation for a trial function of x. For a solution it equals that function."""
         return self.forcing + self.rate * self.operator(function)
 
     def neumann_terms(self, order: int) -> list[sp.Expr]:
@@ -85,7 +85,7 @@ class Volterra:
         a, b = _factor_in(self.kernel, self.x, self.y, self._facts)
         growth = self._integral(self.rate * self._at_y(a) * b)
         driven = b * self._at_y(self.forcing * sp.exp(-growth))
-        memory = atom + whole_integral(driven, (self.y, 0, self.x), self._facts)
+        memory = atom + integrate(driven, (self.y, 0, self.x), assume=self._facts, keep="whole")
         solution = self.forcing + self.rate * a * sp.exp(growth) * memory
         return solution if solution.has(sp.Integral) else tidied(solution, self._facts)
 
@@ -96,7 +96,8 @@ class Volterra:
         if self.end != sp.oo or tidied(self.kernel - k.xreplace({self.x: self.x - self.y}), facts) != 0:
             raise UnsupportedError(f"the kernel {text(self.kernel)} is not a function of {self.x} - {self.y} up to oo")
         forcing, kernel = (
-            integral(f * sp.exp(-s * self.x), (self.x, 0, sp.oo), assume=facts) for f in (self.forcing, k)
+            integrate(f * sp.exp(-s * self.x), (self.x, 0, sp.oo), assume=facts, keep="parts")
+            for f in (self.forcing, k)
         )
         return tidied(forcing / (1 - self.rate * kernel), facts)
 

@@ -64,14 +64,6 @@ def _smooth_throughout(region: Region, expr: sp.Expr, limits: list[Limits]) -> s
     return expr
 
 
-def integral(expr: Any, *limits: Limits, assume: Any = ()) -> sp.Expr:
-    return integrate(expr, *limits, assume=assume, keep="parts")
-
-
-def whole_integral(expr: sp.Expr, limits: Limits, assume: Any = ()) -> sp.Expr:
-    return integrate(expr, limits, assume=assume, keep="whole")
-
-
 def by_primitive(expr: sp.Expr, limits: Limits, primitive: sp.Expr, assume: Any = ()) -> sp.Expr:
     """The integral as the difference of a continuous `primitive` at the ends, once its derivative is checked."""
     x, low, high = limits

@@ -65,20 +65,20 @@ def by_induction(region: Region, gap: sp.Expr, in_case: Callable[[Case], bool]) 
     """Whether `gap` obeys a linear recurrence in a bound of its sums (Zeilberger), and `in_case` shows its start."""
     ends = {x for total in gap.atoms(sp.Sum) for bounds in total.limits for x in bounds[2].free_symbols}
     for n in sorted(ends & gap.free_symbols, key=sp.default_sort_key):
-        for start, step_region, m in _starts(region, n) if n.is_integer else ():
-            terms = [gap.xreplace({n: start + m + i}) for i in range(_HIGHEST_ORDER + 1)]
-            try:
-                order = next((i for i in range(1, len(terms)) if _obeys(step_region, m, terms[: i + 1])), 0)
-            except Undetermined as question:
-                raise Undetermined(
-                    question.test.func(*[side.xreplace({m: n - start}) for side in question.test.args], evaluate=False)
-                ) from None
-            firsts = [
-                Case(sp.Eq(n, start + i, evaluate=False), fixed(step_region, m, sp.Integer(i)), {n: start + i})
-                for i in range(order)
-            ]
-            if order and all(map(in_case, firsts)):
-                return True
+        for start, later, m in _starts(region, n) if n.is_integer else ():
+            firsts = (
+                Case(sp.Eq(n, start + i, evaluate=False), fixed(later, m, sp.Integer(i)), {n: start + i})
+                for i in range(_HIGHEST_ORDER)
+            )
+            for order, first in enumerate(firsts, 1):
+                if not in_case(first):
+                    break
+                try:
+                    if _obeys(later, m, [gap.xreplace({n: start + m + i}) for i in range(order + 1)]):
+                        return True
+                except Undetermined as question:
+                    sides = [side.xreplace({m: n - start}) for side in question.test.args]
+                    raise Undetermined(question.test.func(*sides, evaluate=False)) from None
     return False
 
 
