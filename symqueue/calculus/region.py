@@ -69,6 +69,7 @@ class Region:
     def about(self, expr: sp.Basic) -> Region:
         """The converging part, without what has no bearing on `expr`, so that equal questions look the same."""
         facts, symbols = self.converging().facts, expr.free_symbols | {*laws_in(expr)}
+        symbols |= {limit.args[1] for limit in expr.atoms(sp.Limit)}
         names = {fact: fact.free_symbols | {*laws_in(fact)} for fact in facts}
         while linked := {x for found in names.values() if found & symbols for x in found} - symbols:
             symbols |= linked

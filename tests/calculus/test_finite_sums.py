@@ -18,7 +18,7 @@ n, m = sp.symbols("n m", integer=True, nonnegative=True)
 x = sp.Symbol("x", real=True)
 p, q = unknown_sequence("p"), unknown_sequence("q")
 C, F, R = sp.binomial, sp.factorial, sp.Rational
-SEEDS = range(*map(int, os.environ.get("SYMQUEUE_SEEDS", "0,10").split(",")))
+SEEDS = range(*map(int, os.environ.get("SYMQUEUE_SEEDS", "0,5").split(",")))
 POINTS = [{n: a, m: b, x: c} for a, b, c in product((0, 1, 2, 5), (0, 1, 3), (0, 1, -1, R(2, 3)))]
 
 WEIGHTS = [1, 1, k, k**2, k - m, n - k, 2 * k + 1, 1 / (k + 1), 1 / ((k + 1) * (k + 2)), sp.Min(k, m), sp.Max(k - m, 0)]
@@ -40,7 +40,7 @@ def assert_same_values(closed, original):
             assert found is not None and agree(found, expected), (original, closed, point)
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", range(3 * SEEDS.start, 3 * SEEDS.stop))
 def test_a_closed_form_holds_in_every_case(seed):
     random = Random(seed)
     factor = random.choice([x, k + 1, n - k, x * (m - k) / (k + 1), 2**k, sp.Min(k + 1, m + 1), 2 * k + 1, k + x])
