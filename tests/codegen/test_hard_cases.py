@@ -249,7 +249,7 @@ def test_a_divergent_series_and_a_missing_root_are_nan(way, tmp_path):
 @pytest.mark.parametrize("shape", ["sum", "nested"])
 def test_erlang_b_written_out(shape, way, tmp_path):
     written_out = a**150 / F(150) / sp.Add(*[a**i / F(i) for i in range(151)])
-    nested = 1 / reduce(lambda inner, i: 1 + i / a * inner, range(1, 151), sp.S.One)
+    nested = sp.Pow(reduce(lambda inner, i: 1 + i / a * inner, range(1, 151), sp.S.One), -1, evaluate=False)
     function = made(way, (a,), nested if shape == "nested" else written_out, tmp_path)
     close([function(140.0), *function(np.array([20.0, 900.0]))], [erlang_b(load, 150) for load in (140, 20, 900)])
 
