@@ -21,4 +21,5 @@ from symqueue.numeric.codegen import export, lambdify
 from symqueue.proof import Claim, Correction, Evidence, Paper, Verdict, check
 from symqueue.proof.loading import load_paper
 from symqueue.reader import parse
+from symqueue.reader.rules.queue import from_rules
 from symqueue.registry import declare

@@ -10,6 +10,7 @@ from scipy.linalg import expm
 
 import symqueue as sq
 from symqueue import GM1, MG1, MMc, Priority, s, z
+from symqueue.algebra.implicit import FixedPoint
 from symqueue.errors import DomainError, UnsupportedError
 
 lam, mu, nu, a = sp.symbols("lambda mu nu a", positive=True)
@@ -115,6 +116,13 @@ def test_retrials_obey_littles_law_and_vanish_when_they_are_fast():
     assert proved(sq.limit(queue.number_in_system.moment(3), nu, sp.oo), plain.number_in_system.moment(3))
     random_order = plain.waiting_time.moment(2) * 2 / (2 - plain.load)
     assert proved(sq.limit(queue.waiting_time.moment(2), nu, sp.oo), random_order)
+
+
+def test_the_retrial_waits_transform_solves_its_equation():
+    wait = MG1(0.5, sq.Erlang(2, 2), retrial=1).waiting_time
+    integrals = wait.lst(s).xreplace({s: sp.S.One})
+    numbers = integrals.xreplace({root: root.evalf(17) for root in integrals.atoms(FixedPoint)})
+    assert sp.lambdify([], numbers, "scipy")() == pytest.approx(float(wait.lst(1)), rel=1e-7)
 
 
 def test_retrials_agree_with_a_truncated_chain():

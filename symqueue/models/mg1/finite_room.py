@@ -14,6 +14,7 @@ from symqueue.algebra.budget import poll
 from symqueue.algebra.expansion import expand
 from symqueue.algebra.field import Field
 from symqueue.algebra.tidy import tidy
+from symqueue.chains.evaluable import Sum
 from symqueue.errors import LimitError
 from symqueue.laws import Deterministic, Law
 from symqueue.laws.base import VARIABLE
@@ -198,16 +199,19 @@ class FiniteRoomLaw(MomentLaw):
         return self._put(value) if value.is_number or self.discrete else sp.nfloat(value, 8 * self._room.capacity)
 
     def _survival(self, t: sp.Expr) -> sp.Expr | None:
-        """With a fixed service time d, only the first term of the wait's transform begins before (K - 1) d."""
+        """With a fixed service d, only the first term of the wait's transform begins before the end, (K - 1) d."""
         room = self._room
         if not isinstance(room.service, Deterministic) or not self._quantity.endswith("time") or not room.service.value:
             return None
-        d, j = room.service.value, sp.Dummy("j", integer=True, nonnegative=True)
+        d, j, last = room.service.value, sp.Dummy("j", integer=True, nonnegative=True), room.capacity - 1
         start = d * int(self._quantity == "sojourn_time")
-        lag, values = room.rate * (t - start - j * d), room.values(2 * DIGITS + 8 * room.capacity)
-        empty = values[room.q[0]]
-        below = sp.Sum((-lag) ** j * sp.exp(lag) / sp.factorial(j), (j, 0, sp.floor((t - start) / d)))
-        return sp.Piecewise((1, t < start), (1 - empty * below, t < start + (room.capacity - 1) * d), (0, True))
+
+        def inverted(x: sp.Expr, top: Any) -> sp.Expr:
+            lag = room.rate * (x - j * d)
+            return Sum((-lag) ** j * sp.exp(lag) / sp.factorial(j), (j, 0, top))
+
+        below = inverted(t - start, sp.floor((t - start) / d)) / inverted(last * d, max(last - 1, 0))
+        return sp.Piecewise((1, t < start), (1 - below, t < start + last * d), (0, True))
 
     def _numbers(self) -> Any:
         from symqueue.models.count_table import CountTable

@@ -9,6 +9,7 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symqueue.algebra.atoms import Moment, s, z
+from symqueue.algebra.exact import exact
 from symqueue.algebra.expansion import expand
 from symqueue.algebra.field import Field
 from symqueue.algebra.fraction import Fraction
@@ -162,6 +163,9 @@ class RetrialLaw(SpecialisedLaw):
     def _at(self, point: Any) -> sp.Expr:
         if point == int(self.discrete):
             return sp.S.One
+        point = exact(point, "the argument of a transform")
+        if not self.discrete and point.is_number and point.is_positive and (method := self._numbers()) is not None:
+            return sp.Float(method.transform(float(point)), 11)  # SymPy would take minutes over the nested integrals
         if self.discrete or point is not sp.oo:
             return super()._at(point)
         idle, service = specialise(_orbit()[3], self._choices), self._choices[B]

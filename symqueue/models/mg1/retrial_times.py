@@ -60,6 +60,13 @@ class RetrialTime(Distribution):
         source = np.convolve(self._starts, self._arrivals - arrivals)[: len(n)] / x
         return retrial * np.linalg.solve(system, source).sum() * (values[0] if self._with_service else 1)
 
+    def transform(self, x: float) -> float:
+        """E[exp(-x X)], for x > 0."""
+        if self._left_out > _NEGLIGIBLE or x * self._mean < 1e-4:
+            raise LimitError(f"the transform at {x:g} cannot be computed to 11 digits; use the moments")
+        own = self._values(np.array([x]))[0] if self._with_service else 1
+        return float((self._at_once * own + self._delayed(x)).real)
+
     def _inverted(self, kind: Kind, t: float) -> tuple[float, float]:
         """The function for the blocked customers alone. Two nodes to a term keep the rounding errors small."""
 

@@ -1,7 +1,7 @@
 """One server and Poisson classes of customers, served by priority."""
 
 from functools import cached_property
-from typing import Any
+from typing import Any, NoReturn
 
 import sympy as sp
 
@@ -61,6 +61,10 @@ class Priority(Model):
         if isinstance(k, bool) or k not in range(1, len(self.services) + 1):
             raise DomainError(f"the class must be a number from 1, the highest, to {len(self.services)}, not {k}")
         return self._views[int(k) - 1]
+
+    def __getattr__(self, name: str) -> NoReturn:
+        advice = f"; each class has its own, as in .of(1).{name}" * (name in PriorityClass.quantities)
+        raise AttributeError(f"Priority has no {name}{advice}")
 
     def derivation(self, quantity: str | None = None) -> Derivation:
         """That of the lowest class. For another, use `.of(k).derivation(quantity)`."""

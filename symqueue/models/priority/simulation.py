@@ -36,7 +36,7 @@ def simulate(
     arrivals = np.cumsum(random.exponential(1 / rates.sum(), customers))
     ranks, work = random.choice(len(rates), customers, p=rates / rates.sum()), np.zeros(customers)
     for k, service in enumerate(services):
-        work[ranks == k] = draw(service, random, np.count_nonzero(ranks == k))
+        work[ranks == k] = draw(service, random, int(np.sum(ranks == k)))
     times, rank, left = [*arrivals.tolist(), inf], ranks.tolist(), work.tolist()
     starts, departures, clock, coming = [nan] * customers, [nan] * customers, 0.0, 0
     present: list[tuple[int, int]] = []
