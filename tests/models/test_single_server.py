@@ -120,9 +120,9 @@ def test_retrials_obey_littles_law_and_vanish_when_they_are_fast():
 
 def test_the_retrial_waits_transform_solves_its_equation():
     wait = MG1(0.5, sq.Erlang(2, 2), retrial=1).waiting_time
-    integrals = wait.lst(s).xreplace({s: sp.S.One})
-    numbers = integrals.xreplace({root: root.evalf(17) for root in integrals.atoms(FixedPoint)})
-    assert sp.lambdify([], numbers, "scipy")() == pytest.approx(float(wait.lst(1)), rel=1e-7)
+    (busy_period,), start = wait.lst(s).atoms(FixedPoint), sp.Symbol("start")
+    integrals = sp.lambdify([s, start], wait.lst(s).xreplace({busy_period: start}), "scipy")
+    assert integrals(1, float(busy_period.subs(s, 1))) == pytest.approx(float(wait.lst(1)), rel=1e-7)
 
 
 def test_retrials_agree_with_a_truncated_chain():

@@ -60,6 +60,10 @@ class Stationary:
     def __init__(self, rates: Rates, conditions: tuple[Boolean, ...]) -> None:
         self.rates, self.conditions = rates, conditions
 
+    def __reduce__(self) -> tuple[type, tuple[Rates, tuple[Boolean, ...]]]:
+        """Without what was computed, as the placeholders belong to one process."""
+        return Stationary, (self.rates, self.conditions)
+
     def means(self, n: int) -> list[sp.Expr]:
         """E[X^k; a server is free] for k = 0, ..., n, where X customers are present."""
         r = self.rates
@@ -71,7 +75,7 @@ class Stationary:
         """E[polynomial(Q); all servers busy], for a polynomial in J."""
         return sp.Add(*[a * queued(k) for (k,), a in sp.Poly(polynomial, J).terms()])
 
-    @cached_property
+    @property
     def busy_servers(self) -> sp.Expr:
         return self.means(1)[1] + self.rates.servers * queued(0)
 
@@ -87,7 +91,8 @@ class Stationary:
             sums = [self.while_busy(sp.rf(J, k)) / r.death(0) ** k for k in range(1, n + 1)]
         else:
             sums = [staged(k) for k in range(1, n + 1)]
-        return [sp.S.One, *[r.servers * part / self.busy_servers for part in sums]]
+        share = r.servers / self.busy_servers
+        return [sp.S.One, *[share * part for part in sums]]
 
     def _flow(self, quantity: str) -> tuple[sp.Expr, sp.Expr]:
         """The rates of the arrivals that `quantity` counts, and of all arrivals."""

@@ -14,6 +14,7 @@ from flint import arb, arb_poly, ctx, fmpq
 from numpy.typing import NDArray
 from scipy import special
 
+from symqueue.algebra.precision import working_precision
 from symqueue.errors import LimitError
 from symqueue.models.transient_mm1.transforms import Queue
 
@@ -32,7 +33,7 @@ def busy(queue: Queue, t: float, lengths: NDArray) -> NDArray:
         terms = _log_h(queue, crowds, before) + log_rho * (lengths - crowds) / 2 + sums[near]
         return (np.exp(terms) * -np.expm1(sums[far] - sums[near])).sum(axis=0)
 
-    with ctx.workprec(256):
+    with working_precision(256):
         lam, mu, m = arb(queue.lam), arb(queue.mu), queue.m
         x, decay = 2 * t * (lam * mu).sqrt(), (-(lam + mu) * t).exp()
         taboo = [
@@ -86,7 +87,7 @@ class _Series:
                 f"at t = {t:g} the series needs {count} orders, beyond {_MAX_ORDER}: use the default method"
             )
         self.weights: dict[Fraction, list[arb]] = defaultdict(lambda: [arb(0)] * count)
-        with ctx.workprec(self._bits(t)):
+        with working_precision(self._bits(t)):
             ratio, root = arb(queue.pi) / queue.mu, (arb(queue.mu) / queue.lam).sqrt()
             for n in range(ceil(count / queue.nu)):
                 shape = Fraction(str(queue.nu)) * n
@@ -106,7 +107,7 @@ class _Series:
     def logarithms(self, s: float, count: int) -> NDArray:
         """The logarithms of the sums for k = 0, 1, ..., count - 1."""
         queue, used = self.queue, self._orders(s)
-        with ctx.workprec(self._bits(s)):
+        with working_precision(self._bits(s)):
             x, sums = 2 * s * (arb(queue.lam) * queue.mu).sqrt(), arb_poly()
             for fraction, weights in self.weights.items():
                 ladder = _bessel_ladder(_ball(fraction + queue.m), used + count - 1, x)
@@ -124,7 +125,7 @@ def _ball(value: Fraction) -> arb:
 def _bessel_ladder(order: arb, count: int, x: arb) -> list[arb]:
     """I_order(x), I_(order + 1)(x), ..., by the recurrence downwards, in which every term is positive."""
     half, inverse, top = x / 2, 2 / x, order + count
-    with ctx.workprec(
+    with working_precision(
         ctx.prec + 3 * ceil(float(x))
     ):  # with fewer bits, Arb takes an expansion that fails at high orders
         values = [half**v * (half * half).hypgeom_0f1(v + 1, regularized=True) for v in (top + 1, top)]
