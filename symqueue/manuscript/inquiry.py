@@ -161,6 +161,13 @@ class Inquiry:
         return repairs.missing_premise(self.open_factors)
 
     @property
+    def solves_for_parameters(self) -> bool:
+        """Whether a fact that it uses was solved for a parameter other than the name that it defines."""
+        defined, used = {fact.left for fact in self.facts}, {*self.answer.used}
+        solved = self.question.reduction.system.solved
+        return any(is_given(x) and x not in defined and known.sources <= used for x, known in solved.items())
+
+    @property
     def has_open_operators(self) -> bool:
         """Whether a sum or integral of unknown functions is left, which a failing case would treat as a free number."""
         return self._remainder is not None and any(

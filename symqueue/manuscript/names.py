@@ -8,14 +8,13 @@ from symqueue.proof.consequence.premises import Equation, names_of
 from symqueue.proof.consequence.reduction import usual_preference
 from symqueue.proof.consequence.terms import BINDERS, acts_on_unknown, original
 
-_RATES = frozenset(
-    ["lambda", "mu", "nu", "rho", "alpha", "beta", "gamma", "delta", "epsilon", "theta", "eta", "kappa", "tau"]
-)
+_RATES = ("lambda", "mu", "nu", "rho", "alpha", "beta", "gamma", "delta", "epsilon", "theta", "eta", "kappa", "tau")
+_MOST_IN_SHORT = 4
 _GIVEN_LAWS = frozenset("ABCGHRSTUVXY")
 
 
 def is_given(name: sp.Basic) -> bool:
-    """Whether a symbol, function or call is a parameter by the field's habits: a small letter, a count, a service time."""
+    """Whether a name is a parameter by the field's habits: a small letter, a count, a moment of a service time."""
     if isinstance(name, Moment | LawFunction):
         return name.law.name[:1] in _GIVEN_LAWS
     if isinstance(name, BINDERS):
@@ -59,15 +58,21 @@ def name_of(side: sp.Basic) -> sp.Basic:
 
 
 def preference(unknown: sp.Expr, equation: Equation, known: sp.Expr) -> tuple[object, ...] | None:
-    """An equation gives the name that it defines, or else a quantity. Two formulas for one quantity fix no parameter."""
+    """An equation gives the name that it defines, or else a quantity, or else a constant such as a or b.
+
+    Only a short equation among parameters fixes a rate or a moment. Two formulas for one quantity fix no parameter.
+    """
     if is_lone(equation.lhs) and is_lone(equation.rhs) and is_opaque(equation.rhs) > is_opaque(equation.lhs):
         return (0,) if unknown == equation.rhs else None if is_given(unknown) else (1,)
     if unknown == equation.lhs:
         return (0,)
     if not is_given(unknown):
         return 1, *usual_preference(unknown, equation)
-    if unknown.is_integer or (unknown.is_Symbol and unknown.name in ("s", "z", "t")) or quantities_in(equation.gap):
+    name = getattr(unknown, "name", "")
+    is_second = known != equation.lhs and not (known.is_number or equation.rhs.is_number) and equation.lhs.has(Moment)
+    if unknown.is_integer or name in ("s", "z", "t") or is_second or quantities_in(equation.gap):
         return None
-    if known != equation.lhs and not known.is_number and not equation.rhs.is_number and equation.lhs.has(Moment):
+    is_basic = isinstance(unknown, Moment) or name.partition("_")[0] in _RATES
+    if is_basic and len(names_of(equation.gap)) > _MOST_IN_SHORT and not equation.lhs.has(unknown):
         return None
-    return 2, *usual_preference(unknown, equation)
+    return 2, is_basic, equation.rhs.has(unknown), *usual_preference(unknown, equation)

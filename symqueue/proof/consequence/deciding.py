@@ -69,7 +69,7 @@ class Question:
         conditions: Sequence[Boolean] = (),
         preference: Preference | None = None,
     ) -> None:
-        self.claim, self._written_out, rules = with_dependence(claim, premises)
+        self.claim, self._written_out, rules = with_dependence(claim, premises, preference is None)
         self.lhs, self.rhs = flattened(self.claim.lhs), flattened(self.claim.rhs)
         self._bounds = [condition for condition in conditions if isinstance(condition, ForAll)]
         facts = Facts(flattened(condition) for condition in conditions if not isinstance(condition, ForAll))

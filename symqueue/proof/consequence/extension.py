@@ -104,6 +104,9 @@ def _leads(rule: Rule, reduction: Reduction, case: Counterexample, formulas: set
         return
     for function, call in ({_row(rule.lhs): rule.lhs} if rule.is_explicit else _on_top(rule)).items():
         slope = rule.gap.xreplace({call: (unknown := sp.Dummy())}).diff(unknown)
+        shared = {original(c) for other in reduction.rules if other is not rule for c in other.patterns} | {call.func}
+        if x.is_integer:  # a sequence of rates that no other rule mentions may be 1 from some index on
+            slope = slope.xreplace({other: sp.S.One for other in patterns if other.func not in shared})
         value = -rule.gap.xreplace({call: 0}) / slope
         signs = [] if call.func in formulas else [put(bound, {call: value}) for bound in declared_range(call)]
         if signs and (any(orders(call)) or not all(_holds(rule, sign, reduction, case) for sign in signs)):

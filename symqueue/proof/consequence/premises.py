@@ -213,10 +213,11 @@ def _carried_out(expr: sp.Expr, conditions: tuple[Boolean, ...]) -> tuple[sp.Exp
     return (flattened(value), tuple(needs)) if is_defined(value) and not value.is_infinite else None
 
 
-def with_dependence(claim: Boolean, premises: Sequence[Boolean]) -> tuple[Boolean, frozenset[int], list[Rule]]:
+def with_dependence(claim: Boolean, premises: Sequence[Boolean], strict: bool) -> tuple[Boolean, frozenset[int], list[Rule]]:
     """The claim, the premises used in it, and the rules, with names such as a = lambda (1 - z) written out.
 
     Such a name moves with z, so it must be replaced before z takes a value or anything is differentiated by it.
+    An equation that ties z to other names implicitly is refused, or left out unless `strict`.
     """
     parts = [claim, *premises]
     sources = [frozenset[int](), *(frozenset({k}) for k in range(len(premises)))]
@@ -232,6 +233,9 @@ def with_dependence(claim: Boolean, premises: Sequence[Boolean]) -> tuple[Boolea
                 if explicit and name not in moving[j] and parts[j].has(name):
                     parts[j], sources[j] = _written_out(parts[j], name, value), sources[j] | sources[k]
                 elif not (explicit or tie.has(AppliedUndef)) and parts[j].free_symbols & tie.free_symbols - variables:
+                    if not strict and j:
+                        parts[k] = sp.Eq(0, 0, evaluate=False)
+                        continue
                     raise UnsupportedError(f"{text(tie)} leaves open which name moves with {min(variables, key=str)}")
         if parts == before:
             break
