@@ -4,7 +4,7 @@ The series in time are checked through their Laplace transforms, written in ξ =
 also summed against z^j, which puts each whole series into one closed form.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cache
 
 import sympy as sp
@@ -234,7 +234,8 @@ def taboo_probabilities() -> None:
 
     @paper.derive("taboo-transform", title, printed, assume=xi < 1, in_paper=False)
     def taboo_transforms(steps: Working) -> tuple[sp.Expr, sp.Expr]:
-        return taboo_transform(steps, *steps.use("forward-equations"), xi, i, j)
+        up, down = steps.use("forward-equations")
+        return taboo_transform(steps, up, down, xi, i, j)
 
     def by_cases(parts: list[sp.Expr]) -> sp.Expr:
         return sp.Piecewise((parts[0], j <= i), (parts[1], True))
@@ -281,8 +282,9 @@ def taboo_probabilities() -> None:
         steps.step("Multiply by `ξ^v`", by_cases([xi**v * part for part in steps.use("taboo-transform")]))
 
 
-def over_lengths(steps: sq.Derivation, low: sp.Expr, high: sp.Expr, start: sp.Symbol) -> sp.Expr:
-    """The sum against z^j of what is `low` for j <= start and `high` above that."""
+def over_lengths(steps: sq.Derivation, cases: Sequence[sp.Expr], start: sp.Symbol) -> sp.Expr:
+    """The sum against z^j of two cases: for j <= start, and above that."""
+    low, high = cases
     parts = Sum(z**j * low, (j, 1, start)), Sum(z**j * high, (j, start + 1, oo))
     work = sq.Derivation(assume=[lam * xi * z < mu, z > 0])
     total = sum(work.sum("", part.function, *part.limits) for part in parts)
@@ -309,7 +311,7 @@ def double_transform(formula: sp.Expr, pair: Pair) -> sq.Derivation:
     steps, parts = sq.Derivation(), []
 
     def lengths(expr: sp.Expr, start: sp.Symbol) -> sp.Expr:
-        return over_lengths(steps, *(expr.subs(abs(j - start), gap) for gap in (start - j, j - start)), start)
+        return over_lengths(steps, [expr.subs(abs(j - start), gap) for gap in (start - j, j - start)], start)
 
     for term in sorted(sp.Add.make_args(formula), key=lambda term: term.has(Sum)):
         constant, series = term.as_independent(t, as_Add=False)
@@ -367,6 +369,8 @@ def queue_length() -> None:
     paper.premise("renewal-away", title, xi**m * H * Sum(g**n, (n, 0, oo)), note=note)
     small_xi = [xi < mu / (lam + mu + 2 * pi), sp.Ne(xi, z)]  # the series in a and n then converge absolutely
 
+    plan = "Both the renewal argument and the printed series are transformed over `t` and summed against `z^j`"
+
     def renewed(steps: Working, premise: str, values: dict[sp.Expr, sp.Expr]) -> None:
         summed = steps.use(premise).replace(Sum, lambda *args: summation(*args, assume=g < 1))
         values[g] = steps.use("n-cycles").subs(n, 1)
@@ -386,7 +390,8 @@ def queue_length() -> None:
         assume=small_xi,
     )
     def busy(steps: Working) -> None:
-        taboo = over_lengths(steps, *steps.use("taboo-transform"), i)
+        steps.note(plan)
+        taboo = over_lengths(steps, steps.use("taboo-transform"), i)
         h = steps.step("A vacation ends at `t` with `a` arrivals", steps.use("w") * steps.use("poisson"), "h_a(t)")
         first = steps.evaluate("Sum over `i`", put(steps.use("r_j"), {h_(a, t): h, P(i): taboo}))
         renewed(steps, "renewal", {r: over_time(steps, first), P(i): taboo})
@@ -425,6 +430,7 @@ def queue_length() -> None:
         note="With `H_j` as the paper defines it, (8) is false.",
     )
     def away(steps: Working) -> None:
+        steps.note(plan)
         present = steps.sum("Sum against `z^j`", z**k * on_vacation(steps).subs(t, u), (k, 0, oo))
         renewed(steps, "renewal-away", {H: over_time(steps, present)})
 
@@ -436,7 +442,7 @@ def queue_length() -> None:
         for label, pair in ((7, bessel_pair), (8, density_pair)):
             found = double_transform(steps.use(label), pair(steps)).result
             both.append(steps.step(f"Transform ({label}) as in its own claim, and put `z = 1`", found.subs(z, 1)))
-        steps.step("Add", factored(sum(both).subs(s, steps.use("s-of-xi")), inside))
+        steps.step("Add", factored(sp.Add(*both).subs(s, steps.use("s-of-xi")), inside))
 
 
 globals().update(paper.results)

@@ -7,7 +7,7 @@ from sympy import Derivative, Integral, exp, oo
 
 import symqueue as sq
 from symqueue import s, z
-from symqueue.derivations.levy_kleinrock_1986 import vacation_delay
+from symqueue.derivations import levy_kleinrock_1986
 from symqueue.methods import factored, specialise
 from symqueue.methods.embedded_chain import solve_skip_free
 from symqueue.methods.letters import letter
@@ -54,7 +54,7 @@ def waiting_time() -> None:
         steps.evaluate("Transform the density", Integral(exp(-s * x) * density, (x, 0, oo)), "Γ_D(s)")
 
     title = "The additional delay in (24) of Levy and Kleinrock, whose vacation is `V`"
-    paper.premise("their-24", title, vacation_delay.formula, name="D^*(s)", in_paper=False)
+    paper.premise("their-24", title, levy_kleinrock_1986.paper[24].formula, name="D^*(s)", in_paper=False)
     title = "`Γ_D(s)` agrees with Levy and Kleinrock's (24)"
 
     @paper.derive("levy-kleinrock", title, Gamma_D(s), where={Gamma_D(s): "delay-lst"}, in_paper=False)

@@ -1,6 +1,7 @@
 """A paper's own letters for functions, such as H_j(t), and putting their definitions in."""
 
 from collections.abc import Callable, Mapping
+from itertools import combinations
 from typing import Any
 
 import sympy as sp
@@ -110,13 +111,23 @@ def _at(value: sp.Expr, key: sp.Expr, call: sp.Expr) -> sp.Expr:
 
 
 def _renamed(part: sp.Expr, variables: set[sp.Symbol]) -> sp.Expr:
-    body, limits = part.function, []
+    body = part.function
+    limits: list[sp.Tuple] = []
     for bound, *ends in part.limits:
         if bound in variables:
             fresh = sp.Dummy(f"{bound.name}_1", **bound.assumptions0)
             body, limits, bound = body.subs(bound, fresh), [one.subs(bound, fresh) for one in limits], fresh
         limits.append(sp.Tuple(bound, *ends))
     return part.func(body, *limits)
+
+
+def may_coincide(expr: sp.Basic) -> bool:
+    """Whether two letters such as f_n and f_m might be one function, though `as_arbitrary` takes them as two."""
+    heads = {call.args[:-1] for call in expr.atoms(Letter) if len(call.args) > 1}
+    return any(
+        a[0] == b[0] and not any((x - y).is_nonzero for x, y in zip(a[1:], b[1:], strict=True))
+        for a, b in combinations(heads, 2)
+    )
 
 
 def as_arbitrary(expr: sp.Basic) -> sp.Basic:

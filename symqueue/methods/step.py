@@ -50,7 +50,7 @@ class Step:
         working = [*self.asides, *self._rule[1]]
         if self.value is None:
             return working
-        if self.before is None or self.before == self.value:
+        if self.before is None or _alike(self.before, self.value):
             return [*working, (self.name, self.value)]
         if not (isinstance(self.before, sp.Expr) and isinstance(self.value, sp.Expr)):
             return [("", self.before), *working, (self.name, self.value)]
@@ -65,14 +65,20 @@ class Step:
         """The uses of L'Hôpital's rule and their lines. They are for the reader, so they wait until they are shown."""
         if self.lhopital and isinstance(self.before, sp.Limit) and sp.count_ops(self.before) <= _LONGEST_SHOWN:
             try:
-                return _lhopital(*self.before.args, most=self.lhopital + 2) or (self.lhopital, [])
+                return _lhopital(self.before, self.lhopital + 2) or (self.lhopital, [])
             except SymqueueError:
                 pass
         return self.lhopital, []
 
 
-def _lhopital(expr: sp.Expr, x: sp.Symbol, point: sp.Expr, side: sp.Symbol, most: int) -> tuple[int, list[Line]] | None:
+def _alike(a: sp.Basic, b: sp.Basic) -> bool:
+    """Whether two formulas read the same, though their bound variables may be different objects."""
+    return bool(a == b or (b.has(sp.Integral, sp.Sum) and text(a) == text(b)))
+
+
+def _lhopital(whole: sp.Limit, most: int) -> tuple[int, list[Line]] | None:
     """Numerator and denominator, differentiated until they are not both 0. None if that does not come about."""
+    expr, x, point, side = whole.args
     parts = _quotient(expr, x)
     lines: list[Line] = []
     for order in range(most + 1):

@@ -13,7 +13,7 @@ from sympy.logic.boolalg import Boolean
 from symqueue.algebra.exact import exact_conditions, is_condition
 from symqueue.errors import DomainError
 from symqueue.methods.derivation import Derivation, Step, as_side
-from symqueue.methods.letters import as_arbitrary, put
+from symqueue.methods.letters import as_arbitrary, may_coincide, put
 from symqueue.notation import Typeset, escape_text, math_name
 from symqueue.proof.checking import Example, decide
 from symqueue.proof.evidence import Experiment
@@ -152,10 +152,17 @@ class Claim(Typeset):
         sound = status != "undecided" and all(claim.standing == "supported" for claim in weak)
         return "supported" if sound else "undecided"
 
+    @property
+    def _letters_checked(self) -> sp.Basic:
+        stated = [self.printed if self.compared is None else self.compared, self.derived]
+        return self.written_out(sp.Tuple(*stated, *[self.in_letters] * (self.correction is not None)))
+
     def _judge(self, statements: Callable[[], list[Statement]]) -> Verdict:
         if self.obstacle:
             return Verdict("undecided", self.obstacle, self.assume)
         verdict = weakest([decide(one, examples=self.examples) for one in statements()])
+        if verdict.status == "refuted" and may_coincide(self._letters_checked):
+            verdict = Verdict("undecided", "the sides differ unless two of their letters coincide", verdict.conditions)
         if not (weak := self._weak):
             return verdict
         labels = ", ".join(f"{claim.label} ({claim.standing})" for claim in weak)

@@ -145,6 +145,7 @@ class Paper(Typeset):
                 claim = replace(claim, correction=_as_correction(correction, label), examples=examples)
                 claim, compared = _with_letters(claim, where, steps), None
                 if through is not None and not obstacle:
+                    steps.note("That is the derived side. The next steps start from the stated formula")
                     whole = claim.written_out(claim.printed)
                     compared, obstacle = _attempt(
                         lambda: through(steps, whole), "the printed formula", (SymqueueError,)

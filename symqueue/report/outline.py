@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import TypeAlias
 
 import sympy as sp
 
@@ -23,7 +24,7 @@ LEGEND = {
 _INLINE = 45
 
 
-Part = str | sp.Basic
+Part: TypeAlias = str | sp.Basic
 """Prose, with its mathematics between backticks, or a short formula within a sentence."""
 
 

@@ -89,3 +89,12 @@ def test_a_derivation_that_has_no_method_is_undecided():
 def test_an_argument_of_a_letter_is_not_captured_by_a_bound_variable():
     f, y = letter("f(#)"), sp.Symbol("y", positive=True)
     assert put(f(y), {f(x): sp.Integral(x * y, (y, 0, 1))}).doit() == y / 2
+
+
+def test_letters_that_may_be_one_function_are_not_refuted():
+    f, n = letter("f_{#}(#)"), sp.Symbol("n", positive=True, integer=True)
+    statuses = [
+        sq.Paper("p").claim(1, printed=f((n + 1) ** 2, x), derived=f(index, x)).status
+        for index in (n**2 + 2 * n + 1, 0)
+    ]
+    assert statuses == ["undecided", "refuted"]
