@@ -25,7 +25,7 @@ _MAX_STEPS, _MAX_DEGREE = 400, 12
 class FixedPoint(DefinedByEquation, sp.Function):
     """`FixedPoint(Lambda((y, x), F), a)` is the limit of the iteration y <- F(y, a) from y = 0.
 
-    Whoever builds one vouches that, for Re x >= 0, F maps the unit disc |y| <= 1 into itself; that for real x it is
+    The caller must ensure that, for Re x >= 0, F maps the unit disc |y| <= 1 into itself; that for real x it is
     increasing and convex on 0 <= y <= 1; and that F(1, 0) = 1 with slope below 1 in y. Then for x >= 0 the equation
     has one root in [0, 1], and at x = 0 that root is 1.
     """
@@ -156,6 +156,3 @@ _Y, _X = sp.Dummy("y"), sp.Dummy("x", nonnegative=True)
 def implicit_transform(update: Any, point: sp.Expr) -> sp.Expr:
     """The solution at x = `point` of y = update(y, x), where `update` is a Python function of two expressions."""
     return FixedPoint(sp.Lambda((_Y, _X), update(_Y, _X)), point)
-
-
-fixed_point = implicit_transform

@@ -177,7 +177,7 @@ class Root(DefinedByEquation):
 
 
 class SoleRoot(Root):
-    """A root whose maker vouches that the equation is continuous in the interval and has no second root there.
+    """A root of an equation that is known to be continuous in the interval, and to have no second root there.
 
     So it is with x = A*(mu - mu x), which is convex. A change of sign then settles what balls cannot count, as
     at the branch point that a heavy tail puts at x = 1. Make one by `SoleRoot(*root(...).args)`.

@@ -92,7 +92,7 @@ def _boundary(point: Point, relation: Relational, symbol: sp.Expr, random: Rando
 def _repaired(
     point: Point, broken: Boolean, symbol: sp.Expr, random: Random, spread: int, kept: Sequence[Boolean]
 ) -> Point:
-    """The point with one symbol moved: afresh if that mends the condition, else just across its boundary.
+    """The point with one symbol moved: to a new draw if that meets the condition, else just across its boundary.
 
     The conditions in `kept` are not broken by a fresh value, nor by a step that a shorter one can replace.
     """

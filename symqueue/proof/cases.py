@@ -79,7 +79,7 @@ class Cases:
             if case is not None:
                 yield case
 
-    def wild(self, count: int) -> Iterator[Case]:
+    def mixed(self, count: int) -> Iterator[Case]:
         """Mixed kinds of law, and values over an increasing number of decades."""
         for spread, share in ((0, 1), (1, 4), (2, 2), (4, 2), (8, 1)):
             yield from self._draw(max(1, count * share // 10), spread)

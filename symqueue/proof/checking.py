@@ -149,7 +149,7 @@ def _about_unknowns(statement: Statement, _: Sequence[Example]) -> Verdict:
     """A proof holds for all functions; a counterexample names some that meet every assumption."""
     plain = tuple(c for c in statement.assumptions if not unknowns_in(c) and not isinstance(c, ForAll))
     cases = Cases(Statement(sp.S.Zero, "==", sp.S.Zero, plain))
-    if next(chain(cases.natural(), cases.wild(20)), None) is None:
+    if next(chain(cases.natural(), cases.mixed(20)), None) is None:
         return Verdict("undecided", NO_CASE, statement.assumptions)
     attempt = attempted(replace(statement, assumptions=plain))
     if attempt.proved:

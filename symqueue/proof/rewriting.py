@@ -62,6 +62,7 @@ def _upper_gamma(a: sp.Expr, x: sp.Expr) -> sp.Expr:
 
 def _digamma(x: sp.Expr) -> sp.Expr:
     """By psi(x + 1) = psi(x) + 1/x."""
-    base, steps = _shifted(x)
+    base, steps = _shifted(x - 1)
+    base += 1  # so that it is finite at a count of 0
     ahead, behind = (sp.Add(*[1 / (base + k) for k in ks]) for ks in (range(steps), range(steps, 0)))
     return sp.polygamma(0, base) + ahead - behind

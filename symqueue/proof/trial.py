@@ -80,7 +80,7 @@ class Trial:
 
     def refutation(self) -> Counterexample | None:
         """A counterexample among the simplest cases, if there is one."""
-        few = chain(islice(self.cases.natural(), 3), self.cases.wild(3 if self.costly else 10))
+        few = chain(islice(self.cases.natural(), 3), self.cases.mixed(3 if self.costly else 10))
         refuted = self._try(few, PRECISIONS[:1])
         return None if refuted is None else refuted.counterexample
 
@@ -98,9 +98,9 @@ class Trial:
         cheap = [edge for edge in attempt.edges if edge not in slow]
         quick = chain(cases.fixed_times(_ENOUGH), cases.extreme()) if self.costly and statement.relation != "==" else ()
         many = (
-            islice(cases.wild(count), 1)
+            islice(cases.mixed(count), 1)
             if cases.is_constant
-            else chain(quick, cases.natural(), cases.around(cheap), cases.wild(count))
+            else chain(quick, cases.natural(), cases.around(cheap), cases.mixed(count))
         )
         if (refuted := self._try(many, precisions)) is not None:
             return refuted
@@ -121,9 +121,9 @@ class Trial:
         return self._without_proof()
 
     def _proof(self, attempt: Attempt) -> Verdict:
-        """A proof stands once some admissible case shows that it is not about nothing."""
+        """A proof is accepted only if some case meets the assumptions, so that it is not vacuous."""
         search = self.search
-        for case in self.cases.wild(_ENOUGH) if not self._seen() else ():
+        for case in self.cases.mixed(_ENOUGH) if not self._seen() else ():
             if (refuted := self._try([case], PRECISIONS[:1] if self.costly else PRECISIONS)) is not None:
                 return refuted
             if self._seen():
@@ -164,7 +164,7 @@ class Trial:
 
     def _estimated(self, enough: int) -> Verdict:
         if self.statement.relation == "==":
-            cases = islice(chain(self.cases.natural(), self.cases.wild(_ENOUGH)), 1 if self.cases.is_constant else 12)
+            cases = islice(chain(self.cases.natural(), self.cases.mixed(_ENOUGH)), 1 if self.cases.is_constant else 12)
             count, difference = estimates.estimate(self.cases.statement, cases)
             if difference is not None:
                 return self._verdict("undecided", f"the sides seem to differ ({difference}), but {self.obstacle}")
