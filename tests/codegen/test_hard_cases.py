@@ -137,6 +137,11 @@ def test_a_jump_has_no_limit(way, tmp_path):
     assert np.isnan(made(way, (x,), sp.Abs(x - 2) / (x - 2), tmp_path)(2.0))
 
 
+@pytest.mark.parametrize("way", WAYS)
+def test_a_limit_at_a_corner(way, tmp_path):
+    assert made(way, (a, b), a * b / (a + b), tmp_path)(0.0, 0.0) == 0
+
+
 @pytest.mark.parametrize("way", [*WAYS, "mpmath"])
 def test_a_mean_that_diverges_is_infinite(way, tmp_path):
     assert list(made(way, (a,), 2 * sq.Pareto(a, 1).mean + 1, tmp_path)(np.array([0.5, 1, 3]))) == [inf, inf, 4]

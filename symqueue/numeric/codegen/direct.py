@@ -61,6 +61,10 @@ def _is_product(term: sp.Expr) -> bool:
     powers = [factor.args if factor.is_Pow else (factor, 1) for factor in sp.Mul.make_args(term)]
     if len(powers) > 8 or not all(_is_factor(base) and n in (*range(-4, 5), sp.S.Half) for base, n in powers):
         return False
+    for divisor in (base for base, n in powers if base.is_Add and n < 0 and _of_one_sign(base)):
+        origin = dict.fromkeys(divisor.free_symbols, 0)
+        if divisor.subs(origin) == 0 and sum(n for base, n in powers if base.subs(origin) == 0) > 0:
+            return False  # it may be 0/0 with a limit, as a b/(a + b) is at the origin
     return not any(sp.cancel(a / b).is_number for (a, _), (b, _) in combinations(powers, 2) if a.is_Add and b.is_Add)
 
 
