@@ -6,7 +6,6 @@ from typing import Any
 
 import sympy as sp
 
-from symqueue.chains.moves import with_batches_listed
 from symqueue.chains.rules import Rules, State
 from symqueue.chains.state_space import reach
 from symqueue.errors import DomainError, UnsupportedError
@@ -21,7 +20,7 @@ def draw(rules: Rules, levels: int, ax: Any) -> Any:
         raise UnsupportedError("a diagram needs Matplotlib: install symqueue with its extra `plot`") from None
     if rules.bounds:
         raise DomainError(f"a diagram needs numbers for {', '.join(map(str, rules.bounds))}")
-    moves = reach(with_batches_listed(rules, 3), 40 * levels)[0]
+    moves = reach(rules, 40 * levels)[0]
     sizes = [len({state[place] for state in moves}) for place in range(len(rules.coordinates))]
     place = sizes.index(max(sizes))
     columns, rows = (

@@ -24,8 +24,9 @@ from symqueue.chains.forms import Form, numerators
 from symqueue.chains.inside_factor import InsideCoefficient
 from symqueue.chains.local import Local, divided
 from symqueue.chains.specimen import BITS, Specimen
-from symqueue.errors import UnsupportedError
+from symqueue.errors import LimitError, UnsupportedError
 
+_MOST_TOGETHER = 3
 _NEAR_ONE = [1 - sp.Rational(1, 4**k) for k in range(3, 16, 2)]
 _GRID = [sp.Rational(k, 16) for k in range(16)] + _NEAR_ONE
 
@@ -74,6 +75,8 @@ class Kernel:
             decay = field(self._named(coefficients[::-1], self._interval(coefficients[::-1])))
             part = divided(field, coefficients[::-1], [-decay, field.one])[0][::-1]
             return Split(factor, part, [field.one, -decay], [], list(self.names)[before:])
+        elif count > _MOST_TOGETHER:
+            raise LimitError(f"a factor of the kernel has {count} roots in the unit disc, and {degree - count} outside")
         elif all(c.rational() is not None for c in coefficients) and all(x.imag.is_zero() for x in inside):
             ends = _separators(sorted(float(x.real) for x in inside))
             roots = [self._named(coefficients, between) for between in pairwise(ends)]

@@ -11,6 +11,7 @@ from symqueue.algebra.atoms import z
 from symqueue.algebra.expansion import expand
 from symqueue.algebra.field import Field
 from symqueue.algebra.fraction import Fraction, Poly, coefficients_in, variables_of
+from symqueue.algebra.taylor import Series
 from symqueue.chains.forms import Form, combination
 from symqueue.errors import UnsupportedError
 
@@ -43,9 +44,32 @@ class Local:
     def joined(self, coefficients: list[Fraction]) -> Fraction:
         return self.field.ring.dot((value, self.z**k) for k, value in enumerate(coefficients))
 
+    def _rational_series(self, value: Fraction, point: int, order: int) -> dict[int, Fraction] | None:
+        """By dividing polynomials, which is much faster than the general expansion."""
+        field, ring = self.field, self.field.ring
+        varying = {factor: n for factor, n in value.bottom.items() if self.varies(factor.poly)}
+        shift = [1 - x if point and k == self.index else x for k, x in enumerate(ring.context.gens())]
+        parts = [self.polynomial(poly.compose(*shift)) for poly in (value.top, *(factor.poly for factor in varying))]
+        if None in parts or ring.relations:
+            return None
+        top, *bottom = (Series(field, 0, part or []) for part in parts)
+        length = order - top.start + sum(one.start * n for one, n in zip(bottom, varying.values(), strict=True))
+        if length <= 0 or not value:
+            return {}
+        found, *bottom = (
+            Series(field, one.start, [*one.terms, *[field.zero] * length][:length]) for one in (top, *bottom)
+        )
+        for one, n in zip(bottom, varying.values(), strict=True):
+            found = found / one.whole_power(n)
+        scale = ring.ratio(field.one.top, {factor: n for factor, n in value.bottom.items() if factor not in varying})
+        return {k: term * scale for k, term in enumerate(found.terms, found.start) if term}
+
     def series(self, value: Fraction, point: int, order: int) -> dict[int, Fraction]:
         """The coefficients below h^order that are not zero."""
         if (value, point) not in self._known or self._known[value, point][0] < order:
+            if (terms := self._rational_series(value, point, order)) is not None:
+                self._known[value, point] = order, terms
+                return dict(terms)
             found = expand(self.field, self.field.express(value), z, sp.Integer(point), order, 1 - 2 * point)
             powers = range(found.series.start, (order - 1) * found.root + 1)
             if not all(found.is_plain(k) or (k < 0 and found.root == 1) for k in powers):

@@ -8,10 +8,12 @@ from dataclasses import replace
 from fractions import Fraction
 from functools import partial, reduce
 from itertools import product
+from math import prod
 from typing import Any, NamedTuple
 
 import sympy as sp
 from sympy.core.relational import Relational
+from sympy.utilities.iterables import sift
 
 from symqueue.algebra.expansion import expand
 from symqueue.algebra.field import Field
@@ -57,14 +59,16 @@ def compiled(part: sp.Basic, coordinates: Sequence[Coordinate]) -> Function:
 def _closure(part: sp.Basic, coordinates: Sequence[Coordinate]) -> Function:
     if part in coordinates:
         return operator.itemgetter(coordinates.index(part))
-    if not part.has(Coordinate):
+    if not part.has(Coordinate, Batch):
         value = native(put(part, {}))
         return lambda _: value
     if isinstance(part, sp.Piecewise):
         pieces = [(_closure(value, coordinates), _closure(test, coordinates)) for value, test in part.args]
         return lambda state: next((value(state) for value, test in pieces if test(state)), sp.nan)
     args = [_closure(arg, coordinates) for arg in part.args]
-    plain = all(isinstance(x, Coordinate | Label) for x in part.free_symbols) and not part.atoms(sp.Pow, sp.exp, sp.log)
+    plain = all(isinstance(x, Coordinate | Label | Batch) for x in part.free_symbols) and not part.atoms(
+        sp.Pow, sp.exp, sp.log
+    )
     if isinstance(part, Relational) and plain:
         return _comparison(part.rel_op, *args)
     if isinstance(part, sp.And | sp.Or):
@@ -81,7 +85,7 @@ def _closure(part: sp.Basic, coordinates: Sequence[Coordinate]) -> Function:
     if part.is_Pow and part.exp.is_Integer:
         n = int(part.exp)
         return lambda state: _power(args[0](state), n)
-    return lambda state: native(put(part, dict(zip(coordinates, state, strict=True))))
+    return lambda state: native(put(part, dict(zip(coordinates, state, strict=False))))
 
 
 def _power(base: Any, n: int) -> Any:
@@ -103,32 +107,44 @@ def _comparison(sign: str, left: Function, right: Function) -> Function:
 
 
 class Moves:
-    """The moves from a state, for rules without batches and with numbers for their bounds."""
+    """The moves from a state, for rules with numbers for their bounds. A batch takes its sizes up to `most`."""
 
-    def __init__(self, rules: Rules) -> None:
+    def __init__(self, rules: Rules, most: int = 3) -> None:
         self.applied: set[str] = set()
         """The places of the rules whose condition has held."""
-        each = partial(compiled, coordinates=rules.coordinates)
-        self._parts = [
-            (rule, each(rule.condition), each(rule.weight), [*map(each, rule.target)]) for rule in rules.rules
-        ]
+        names = {batch.name for rule in rules.rules for batch in rule.batches}
+        sizes = {name: [(native(k), native(p)) for k, p in _sizes(rules.laws[name], most)] for name in names}
+        self._parts = []
+        for rule in rules.rules:
+            each = partial(compiled, coordinates=(*rules.coordinates, *rule.batches))
+            first, then = sift(sp.And.make_args(rule.condition), lambda test: not test.has(Batch), binary=True)
+            draws = [
+                (tuple(k for k, _ in choice), prod(p for _, p in choice))
+                for choice in product(*[sizes[batch.name] for batch in rule.batches])
+            ]
+            drawn = each(sp.And(*then)) if then else None
+            self._parts.append((rule, each(sp.And(*first)), drawn, each(rule.weight), [*map(each, rule.target)], draws))
 
     def __call__(self, state: State) -> list[Move]:
         found = []
-        for rule, applies, weight_in, places in self._parts:
+        for rule, applies, applies_to_draw, weight_in, places, draws in self._parts:
             if not applies(state):
                 continue
-            self.applied.add(rule.place)
-            weight = weight_in(state)
-            if type(weight) not in (int, Fraction):
-                weight = _symbolic_weight(rule, state, weight)
-            elif weight < 0:
-                raise _negative(rule, state, weight)
-            if weight != 0:
-                target = tuple([place(state) for place in places])
-                if not all(type(x) is Label or (type(x) is int and x >= 0) for x in target):
-                    target = checked_target(rule, state, target)
-                found.append(Move(rule, target, weight))
+            weight = None
+            for sizes, mass in draws:
+                values = state + sizes
+                if applies_to_draw is not None and not applies_to_draw(values):
+                    continue
+                self.applied.add(rule.place)
+                if type(weight := weight_in(state) if weight is None else weight) not in (int, Fraction):
+                    weight = _symbolic_weight(rule, state, weight)
+                elif weight < 0:
+                    raise _negative(rule, state, weight)
+                if weight != 0:
+                    target = tuple([place(values) for place in places])
+                    if not all(type(x) is Label or (type(x) is int and x >= 0) for x in target):
+                        target = checked_target(rule, state, target)
+                    found.append(Move(rule, target, weight * mass if sizes else weight))
         return found
 
 
@@ -164,21 +180,24 @@ def masses(law: Law, count: int) -> list[sp.Expr]:
     return [field.express(found[k]) for k in range(count)]
 
 
-def with_batches_listed(rules: Rules, most: int | None = None) -> Rules:
-    """One rule for each size of a batch: of those with finitely many sizes, and of the others cut off at `most`."""
-    sizes: dict[str, list[tuple[Any, sp.Expr]]] = {}
-    for name, law in rules.laws.items():
-        if isinstance(law, Finite) and law.discrete and all(value.is_integer for value, _ in law.masses):
-            sizes[name] = list(law.masses)
-        elif law.discrete and most is not None:
-            below = masses(law, most)
-            sizes[name] = [*enumerate(below), (most, 1 - sp.Add(*below))]
+def _is_listed(law: Law) -> bool:
+    return isinstance(law, Finite) and law.discrete and all(value.is_Integer for value, _ in law.masses)
+
+
+def _sizes(law: Law, most: int) -> list[tuple[Any, sp.Expr]]:
+    """The sizes of a batch with their probabilities. Of endlessly many, those from `most` on count as `most`."""
+    if isinstance(law, Finite) and _is_listed(law):
+        return [pair for pair in law.masses if pair[1] != 0]
+    below = masses(law, most)
+    return [(sp.Integer(k), mass) for k, mass in enumerate([*below, 1 - sp.Add(*below)]) if mass != 0]
+
+
+def with_batches_listed(rules: Rules) -> Rules:
+    """One rule for each size of a batch that has finitely many."""
     listed = []
     for rule in rules.rules:
-        batches: list[Batch] = [batch for batch in rule.batches if batch.name in sizes]
-        for choice in product(*[[pair for pair in sizes[batch.name] if pair[1] != 0] for batch in batches]):
+        batches = [batch for batch in rule.batches if _is_listed(rules.laws[batch.name])]
+        for choice in product(*[_sizes(rules.laws[batch.name], 0) for batch in batches]):
             one = rule.put({batch: size for batch, (size, _) in zip(batches, choice, strict=True)}) if choice else rule
             listed.append(replace(one, weight=sp.Mul(one.weight, *[mass for _, mass in choice])))
-    clocks = {rule.clock for rule in rules.rules}
-    laws = {name: law for name, law in rules.laws.items() if name not in sizes or name in clocks}
-    return replace(rules, rules=tuple(listed), laws=laws)
+    return replace(rules, rules=tuple(listed), laws={k: law for k, law in rules.laws.items() if not _is_listed(law)})

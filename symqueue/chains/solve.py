@@ -119,7 +119,7 @@ def _birth_and_death(rules: Rules) -> tuple[sp.Expr, sp.Expr] | None:
 
 
 def _by_levels(rules: Rules) -> Solution:
-    seen, complete, _ = reach(with_batches_listed(rules, 3), 2 * MAX_STATES)
+    seen, complete, _ = reach(rules, 2 * MAX_STATES)
     sizes = [len({state[place] for state in seen}) for place in range(len(rules.coordinates))]
     if complete:
         try:

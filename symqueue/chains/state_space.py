@@ -12,7 +12,7 @@ import sympy as sp
 
 from symqueue.algebra.budget import poll
 from symqueue.algebra.field import Field
-from symqueue.chains.moves import Move, Moves, with_batches_listed
+from symqueue.chains.moves import Move, Moves
 from symqueue.chains.ranges import gaps
 from symqueue.chains.rules import Label, Rules, State, put, shown
 from symqueue.errors import DomainError
@@ -60,12 +60,11 @@ def largest_constant(parts: Iterable[sp.Basic], coordinate: sp.Symbol) -> int:
 
 def survey(rules: Rules) -> Survey:
     """Look at the states near the start, far enough to pass every bound if that is cheap. Bounds must be numbers."""
-    listed = with_batches_listed(rules, 3)
-    parts = [part for rule in listed.rules for part in rule.parts]
+    parts = [part for rule in rules.rules for part in rule.parts]
     most = _FIRST_LOOK + 8 * max(largest_constant(parts, x) for x in rules.coordinates)
-    moves, complete, applied = reach(listed, min(most, _LONGEST_LOOK))
+    moves, complete, applied = reach(rules, min(most, _LONGEST_LOOK))
     if not complete and applied != {rule.place for rule in rules.rules}:
-        moves, complete, applied = reach(listed, _LONGEST_LOOK)
+        moves, complete, applied = reach(rules, _LONGEST_LOOK)
     conditions = _check_weights(rules, moves)
     graph = {state: [move.target for move in out] for state, out in moves.items()}
     require_one_closed_class([one for one in closed_classes(graph) if one[0] in moves])

@@ -14,7 +14,7 @@ from scipy.sparse.csgraph import connected_components
 from sympy.logic.boolalg import Boolean
 
 from symqueue.algebra.budget import poll
-from symqueue.chains.moves import Moves, compiled, with_batches_listed
+from symqueue.chains.moves import Moves, compiled
 from symqueue.chains.phases import with_phases
 from symqueue.chains.ranges import indicator
 from symqueue.chains.rules import Label, Rules, State, free_parameters
@@ -36,8 +36,7 @@ class Truncation:
 
     def __init__(self, rules: Rules, cuts: Sequence[int], most: int = MAX_STATES) -> None:
         self.rules, self.cuts = rules, list(cuts)
-        unlisted = any(rule.batches for rule in with_batches_listed(rules).rules)
-        moves = Moves(with_batches_listed(rules, _largest_batch(rules, max(cuts)) if unlisted else None))
+        moves = Moves(rules, _largest_batch(rules, max(cuts)))
         self.states: list[State] = [rules.first]
         number, sources, targets, rates = {rules.first: 0}, [], [], list[float]()
         self.at_cut: list[set[int]] = [set() for _ in cuts]
@@ -111,7 +110,7 @@ class Truncation:
 def _largest_batch(rules: Rules, cut: int) -> int:
     """Larger batches are lumped together: either they pass the cut, or they are too rare to count."""
     laws = [law for law in rules.laws.values() if law.discrete]
-    sizes = (size for size in range(32, cut, 16) if all(law.sf(size) < 1e-45 for law in laws))
+    sizes = (size for size in range(32, cut, 16) if all(law.sf(size) < 1e-40 for law in laws))
     return next(sizes, cut + 1)
 
 

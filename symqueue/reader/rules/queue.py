@@ -16,7 +16,6 @@ from symqueue.algebra.budget import time_budget
 from symqueue.algebra.exact import exact_order
 from symqueue.chains.evaluable import plain
 from symqueue.chains.law import ChainLaw
-from symqueue.chains.moves import with_batches_listed
 from symqueue.chains.passage import time_until
 from symqueue.chains.rules import Coordinate, Label, free_parameters, put, shown
 from symqueue.chains.solution import Unstable, transform_domain
@@ -138,7 +137,7 @@ class RuleQueue(Model):
         if not value.has(Coordinate):
             raise DomainError(f"{count} has none of the coordinates {', '.join(self._names.coordinates)}")
         small = dict.fromkeys(free_parameters(value), 3) | small_bounds(self.rules)[0]
-        for state in reach(with_batches_listed(self.rules.put(small_bounds(self.rules)[0]), 3), 60)[0]:
+        for state in reach(self.rules.put(small_bounds(self.rules)[0]), 60)[0]:
             number = put(value, small | dict(zip(self.rules.coordinates, state, strict=True)))
             if not (number.is_Integer and number >= 0):
                 raise DomainError(f"{count} is no count: it is {number} in the state {shown(state)}")
