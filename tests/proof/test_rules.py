@@ -61,7 +61,8 @@ def test_a_proved_inequality_holds(parts, seeds=range(60)):
     names, proved = {mean: sp.Dummy() for mean in MEANS}, 0
     for random in map(Random, seeds):
         left, relation, right = random_inequality(random, parts)
-        gap = sp.lambdify([*names.values(), a, x, u, n], (left - right).xreplace(names), "mpmath")
+        written = (left - right).xreplace(names).replace(sp.binomial, sp.Function("choose"))
+        gap = sp.lambdify([*names.values(), a, x, u, n], written, [{"choose": mpmath.binomial}, "mpmath"])
         with mpmath.workdps(600):
             if (
                 min(gap(*random_case(random)) for _ in range(6)) >= 0
