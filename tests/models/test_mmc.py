@@ -107,7 +107,7 @@ def by_quadrature(term, limit):
     return sp.Float(quad(sp.lambdify(limit[0], term, "math"), *map(float, limit[1:]), epsrel=1e-11)[0])
 
 
-@every_mix
+@pytest.mark.parametrize("names", [[], ["capacity"], ["population"], ["patience"], list(SYMBOLS)], ids=str)
 def test_symbols_agree_with_the_generator(names):
     arrival, service, options = numbers(names)
     queue, chain = MMc(lam, mu, c, **{name: SYMBOLS[name] for name in names}), Generator(arrival, service, 3, **options)
@@ -184,6 +184,7 @@ def test_ten_thousand_servers():
     symbolic = MMc(lam, mu, c).delay_probability.subs({lam: 990, mu: 1, c: 1000})
     assert float(symbolic) == close(float(MMc(990, 1, 1000).delay_probability))
     wait = MMc(9900, 1, servers).waiting_time
+    assert "MMc" in sq.latex(wait) and "0.2227769" in str(MMc(9900, 1, servers).derivation("delay_probability"))
     assert wait.quantile(0.99) == close(np.log(100 * float(expected[1])) / 100)
 
 
@@ -209,7 +210,7 @@ def test_a_whole_ratio_of_service_to_patience_loses_no_digits():
     assert float(queue.number_in_queue.mean) == pytest.approx(chain.moment("number_in_queue", 1), rel=1e-8)
 
 
-@pytest.mark.parametrize("names", [[], ["patience"], ["capacity", "population", "patience"]], ids=str)
+@pytest.mark.parametrize("names", [["patience"], list(SYMBOLS)], ids=str)
 def test_exported_functions(names):
     arrival, service, options = numbers(names)
     queue, chain = MMc(lam, mu, c, **{name: SYMBOLS[name] for name in names}), Generator(arrival, service, 3, **options)

@@ -125,6 +125,15 @@ def test_the_retrial_waits_transform_solves_its_equation():
     assert integrals(1, float(busy_period.subs(s, 1))) == pytest.approx(float(wait.lst(1)), rel=1e-7)
 
 
+def test_retrials_agree_with_the_solver_for_rules():
+    rules = """states (n, busy) from (0, 0)
+    (n, 0) -> (n, 1) at lambda
+    (n, 0) -> (n - 1, 1) at n*nu
+    (n, 1) -> (n + 1, 1) at lambda
+    (n, 1) -> (n, 0) after S"""
+    assert proved(sq.from_rules(rules).law("n").moment(2), MG1(lam, S, retrial=nu).number_in_queue.moment(2))
+
+
 def test_retrials_agree_with_a_truncated_chain():
     queue, size = MG1(0.5, sq.Exponential(1), retrial=0.8), 90
 

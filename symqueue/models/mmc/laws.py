@@ -11,6 +11,7 @@ from symqueue.methods import factored
 from symqueue.models.mmc.theory import Stationary
 from symqueue.models.mmc.weights import J
 from symqueue.models.moment_laws import MomentLaw, moments_of_sum
+from symqueue.notation import escape_text
 
 _U = sp.Dummy("u", positive=True)
 
@@ -26,6 +27,9 @@ class _Law(MomentLaw):
     def _at(self, point: Any) -> sp.Expr:
         point = exact(point, "the argument of a transform")
         return sp.S.One if point == int(self.discrete) else super()._at(point)
+
+    def _latex(self, printer: Any) -> str:
+        return rf"\text{{{escape_text(self.name)}}}" if self._rates.unwieldy else super()._latex(printer)
 
     def _short(self, transform: sp.Expr) -> sp.Expr:
         """A transform with few states in one piece."""

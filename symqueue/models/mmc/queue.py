@@ -16,6 +16,15 @@ from symqueue.models.mmc.weights import Rates
 from symqueue.notation import text
 from symqueue.registry import declare
 
+_LETTERS = dict(
+    zip(
+        ("arrival_rate", "service_rate", "patience", "servers", "capacity", "population"),
+        (*sp.symbols("lambda mu theta", positive=True), *sp.symbols("c K N", positive=True, integer=True)),
+        strict=True,
+    )
+)
+"""In which the steps of a very large queue are shown."""
+
 
 @declare(servers="whole", capacity="whole", population="whole")
 class MMc(Model):
@@ -118,7 +127,15 @@ class MMc(Model):
         return self._state.share("abandonment_probability")
 
     def _steps(self, quantity: str) -> Derivation:
-        return self._state.steps(quantity)
+        if not self._rates.unwieldy:
+            return self._state.steps(quantity)
+        given = {name: symbol for name, symbol in _LETTERS.items() if getattr(self, name) is not None}
+        if self.capacity == self.servers:
+            given["capacity"] = given["servers"]
+        return MMc(**given)._steps(quantity)
+
+    def _transform_of(self, law: Law) -> sp.Expr | None:
+        return None if self._rates.unwieldy else super()._transform_of(law)
 
     def _simulate(self, customers: int, seed: int) -> Any:
         from symqueue.models.mmc.simulation import simulate

@@ -64,6 +64,11 @@ class Rates:
         """Whether a sum of this length is written out."""
         return bool(length.is_Integer and length <= (MOST_EXACT_STATES if self.numeric else _LONGEST_SUM))
 
+    @property
+    def unwieldy(self) -> bool:
+        """Whether the exact weights hold numbers that are too long to show."""
+        return any(size.is_Integer and size > MOST_EXACT_STATES for size in (self.servers, self.room))
+
     def marked(self, x: sp.Expr) -> "Rates":
         """The rates under which the weight of state n is x^n times as large."""
         return replace(self, arrival=self.arrival * x)

@@ -52,6 +52,10 @@ class SlottedStarter(Model):
         general, choices = factored(_theory().result), {_X: self.no_arrival, _S: self.setup}
         return CountLaw(lambda x: specialise(general, choices | {z: x}), self.conditions, f"{self}.additional_delay")
 
+    def derivation(self, quantity: str | None = None) -> Derivation:
+        """The steps to the generating function for an arbitrary cold start; with a quantity, on to its mean."""
+        return Derivation(_theory()) if quantity is None else super().derivation(quantity)
+
     def _steps(self, quantity: str) -> Derivation:
         return _theory()
 
