@@ -72,6 +72,11 @@ class Average(LawFunction):
             return sp.Add(*[cls(law, 0, part) for part in parts])
         factors = [sp.expand_power_exp(f) if f.as_base_exp()[1].has(x) else f for f in sp.Mul.make_args(parts[0])]
         constant, rest = sp.Mul(*factors).as_independent(x, as_Add=False)
+        sums = [factor for factor in sp.Mul.make_args(rest) if isinstance(factor, sp.Sum)]
+        if len(sums) == 1 and not sp.Tuple(*sums[0].limits).has(x, sp.oo, -sp.oo):
+            j = {bound: sp.Dummy(bound.name, **bound.assumptions0) for bound in sums[0].variables}
+            total = sums[0].xreplace(j)
+            return constant * sp.Sum(cls(law, 0, rest / sums[0] * total.function), *total.limits)
         if (known := _by_transform(law, rest, x)) is not None:
             return constant * known
         rest = _hidden(sp.powsimp(rest, combine="exp"))

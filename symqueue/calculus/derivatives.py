@@ -2,7 +2,7 @@
 
 import sympy as sp
 
-from symqueue.algebra.atoms import LST, PGF
+from symqueue.algebra.atoms import LST, PGF, Tail
 from symqueue.calculus.averages import Average, Value
 from symqueue.calculus.case_splits import by_cases
 from symqueue.calculus.hypergeometric import products_in
@@ -33,10 +33,21 @@ def nth_derivative(region: Region, body: sp.Expr, x: sp.Symbol, n: sp.Expr) -> s
     if not rest.is_Mul or rest.is_rational_function(x):
         raise UnsupportedError(f"no formula is known for the derivatives of {text(body)}")
     first, *others = sorted(rest.args, key=lambda factor: not factor.is_polynomial(x))
-    return constant * leibniz(region, first, sp.Mul(*others), x, n)
+    return constant * _leibniz(region, first, sp.Mul(*others), x, n)
 
 
-def leibniz(region: Region, f: sp.Expr, g: sp.Expr, x: sp.Symbol, n: sp.Expr) -> sp.Expr:
+def as_a_mass(expr: sp.Expr, x: sp.Symbol) -> sp.Expr | None:
+    """The value at x = 0, if `expr` is the n-th derivative of an arbitrary generating function: n! P(N = n)."""
+    if not isinstance(expr, sp.Derivative) or not isinstance(call := expr.expr, PGF) or call.point != x:
+        return None
+    (variable, n), *others = expr.variable_count
+    if others or variable != x or not n.is_integer:
+        return None
+    n += call.order
+    return sp.factorial(n) * (Tail(call.law, 0, n - 1) - Tail(call.law, 0, n))
+
+
+def _leibniz(region: Region, f: sp.Expr, g: sp.Expr, x: sp.Symbol, n: sp.Expr) -> sp.Expr:
     j = sp.Dummy("j", integer=True)
     inner = region.over(j, sp.S.Zero, n)
     factors = [

@@ -42,12 +42,15 @@ class BoundingEvaluator(Evaluator):
             ):
                 return _NAN
             return _NumericEvaluator(self.values, self.resolve, self.inner, self.analytic)(_carried_out(concrete))
-        if isinstance(expr, sp.Integral | sp.Sum) and len(expr.limits[-1]) == 3:
+        if ranged and len(expr.limits[-1]) == 3:
             *inner, (x, low, high) = expr.limits
             body = expr.func(expr.function, *inner) if inner else expr.function
             if isinstance(expr, sp.Integral):
                 return self._integral(body, x, low, high)
-            if improper:
+            if improper and isinstance(expr, sp.Product) and not low.is_infinite:
+                head = self(sp.Product(body, (x, low, low + 8)))
+                return head * self._series(sp.log(body), x, sp.floor(low + 8) + 1, high).exp()
+            if improper and isinstance(expr, sp.Sum):
                 return self._series(body, x, low, high)
         return super()._evaluate(expr)
 

@@ -74,7 +74,7 @@ def integral_of(region: Region, terms: list[Term], low: sp.Expr, high: sp.Expr) 
 def _primitive(region: Region, term: Term, end: sp.Expr) -> Fraction:
     field, n = region.field, term.power
     if end.is_infinite:
-        region.converges_if(real_part(field.express(-term.rate) * sp.sign(end)))
+        region.converges_if(real_part(field.express(-term.rate) * sp.sign(end)), weight=field.express(term.scale))
         return field.zero
     x = field(end)
     if field.is_zero(term.rate):
@@ -92,7 +92,7 @@ def sum_of(region: Region, terms: list[Term], low: sp.Expr, high: sp.Expr) -> Fr
     for term in terms:
         ratio = field.powers.exp(term.rate)
         if high is sp.oo:
-            region.converges_within(field.express(ratio))
+            region.converges_within(field.express(ratio), field.express(term.scale))
         elif not field.is_zero(ratio - 1):
             region.nonzero(field.express(ratio - 1))
         parts.append(term.scale * (_antidifference(field, term, high + 1) - _antidifference(field, term, low)))

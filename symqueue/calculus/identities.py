@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import product
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
@@ -46,6 +47,8 @@ def shown(lhs: sp.Expr, relation: str, rhs: sp.Expr, assume: Sequence[Boolean]) 
         generic = _generic_symbols(statement, facts) if relation == "==" else frozenset()
         needed: list[Boolean] = []
         if _Proof(relation).holds(Region(facts, generic, needed=needed), statement):
+            if contradict((*facts, *needed)):
+                return None
             back = {real: whole for whole, real in relaxed.items()}
             return tuple(condition.xreplace(back) for condition in dict.fromkeys(needed))
     return None
@@ -186,6 +189,12 @@ def _rewritten(gap: sp.Expr) -> sp.Expr:
             return call.rewrite(sp.binomial)
         return 1 - sp.erf(*call.args) if isinstance(call, sp.erfc) else call
 
+    for part, moment in product(gap.atoms(sp.Subs), gap.atoms(TransformMoment)):
+        name, transform, _ = moment.args
+        if isinstance(part.expr, sp.Derivative) and part.point == (0,) and len(part.expr.variable_count) == 1:
+            x, n = part.expr.variable_count[0]
+            if part.variables == (x,) and Region().is_zero(part.expr.expr - transform(x)):
+                gap = gap.xreplace({part: (-1) ** n * TransformMoment(name, transform, n)})
     return gap.replace(lambda part: isinstance(part, (*_SPECIAL, LawFunction)), rewrite)
 
 

@@ -16,7 +16,6 @@ from symqueue.algebra.exact import exact, exact_conditions
 from symqueue.algebra.field import Field
 from symqueue.algebra.tidy import tidied
 from symqueue.calculus.averages import Average, average
-from symqueue.calculus.exponential_terms import terms_of
 from symqueue.calculus.piecewise import STEPWISE, by_order, piece_by_piece
 from symqueue.calculus.region import Divergent, Facts, Limits, Region
 from symqueue.calculus.standard_integrals import closed_integral
@@ -224,9 +223,8 @@ def _whole_tail(region: Region, product: sp.Expr, x: sp.Symbol, low: sp.Expr, hi
         return None
     weight, end = product / tails[0], sp.Dummy("X", positive=True)
     with suppress(UnsupportedError):
-        if weight.has(sp.exp):
-            rates = [region.field.express(term.rate) for term in terms_of(region.field, weight, x)]
-            if not all(region.is_nonnegative(-rate) for rate in rates):
+        for base, exponent in (power.as_base_exp() for power in weight.atoms(sp.exp, sp.Pow) if power.exp.has(x)):
+            if not region.is_nonnegative(-(exponent * sp.log(base)).diff(x)):
                 return None
         whole = region.tidied(average(tails[0].law, closed_integral(region, weight, x, sp.S.Zero, end), end))
         return whole - (sp.Integral(product, (x, 0, low)) if low != 0 else 0)

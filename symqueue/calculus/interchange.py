@@ -24,9 +24,16 @@ def under_the_mean(region: Region, outer: sp.Expr) -> tuple[sp.Expr, sp.Symbol, 
     if (found := as_a_mean(body, calls)) is None:
         return None
     inside, x, law = found
-    if body.has(Average) and not has_one_sign(region.over(k, low, high), inside, x):
+    late = region.over(k, low + 5 if isinstance(outer, sp.Sum) else low, high)  # a few first terms may have any sign
+    if body.has(Average) and not has_one_sign(late, inside, x) and not _is_taylor_series(region, inside, k, x):
         return None
     return outer.func(inside, (k, low, high)), x, law
+
+
+def _is_taylor_series(region: Region, term: sp.Expr, k: sp.Symbol, x: sp.Symbol) -> bool:
+    """Whether the term is c (-s x)^k/k!. If the series of its means converges, its sum is the transform (Abel)."""
+    rate = region.tidied(-term.xreplace({k: k + 1}) / term * (k + 1) / x) if k.is_integer else k
+    return not rate.has(k, x) and not region.tidied(term / x**k).has(x) and region.is_nonnegative(rate)
 
 
 def as_a_mean(expr: sp.Expr, calls: set[sp.Expr] | None = None) -> tuple[sp.Expr, sp.Symbol, LawName] | None:

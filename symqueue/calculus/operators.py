@@ -1,7 +1,6 @@
 """Carrying out the derivatives, limits, integrals, sums and products that are written in an expression."""
 
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
@@ -10,7 +9,6 @@ from sympy.logic.boolalg import Boolean
 
 from symqueue.algebra.atoms import Moment
 from symqueue.algebra.derivatives import derivative
-from symqueue.algebra.limits import conditional_limit, limit, value_at
 from symqueue.calculus.arbitrary_means import arbitrary_mean
 from symqueue.calculus.averages import Convergent
 from symqueue.calculus.case_splits import by_cases
@@ -18,6 +16,7 @@ from symqueue.calculus.derivatives import nth_derivative
 from symqueue.calculus.index_ranges import whole_ends, whole_parameters, written_out
 from symqueue.calculus.integrals import by_periods, has_pieces_or_laws, in_parts
 from symqueue.calculus.interchange import as_a_mean, has_one_sign, swapped, under_the_mean
+from symqueue.calculus.points import at_a_point, limit_of
 from symqueue.calculus.products import closed_product
 from symqueue.calculus.region import Divergent, Region, Undetermined, real_symbols
 from symqueue.calculus.standard_integrals import closed_integral
@@ -65,7 +64,7 @@ class Operators:
         done, needed = _remembered(self, region.about(expr), expr, region.needed is not None)
         if isinstance(done, Undetermined):
             raise Undetermined(done.test)
-        (region.needed if region.needed is not None else []).extend(needed)
+        region.lists(*needed)
         return done
 
     def attempted(self, region: Region, expr: sp.Expr) -> tuple[sp.Expr | Undetermined, list[Boolean]]:
@@ -106,9 +105,9 @@ class Operators:
         if isinstance(expr, sp.Derivative):
             return self._derivative(region, expr)
         if isinstance(expr, sp.Subs):
-            return self._at_a_point(region, expr)
+            return at_a_point(self, region, expr)
         if isinstance(expr, sp.Limit):
-            return self._limit(region, *expr.args)
+            return limit_of(replace(self, cases="pieces"), region, *expr.args[:3], str(expr.args[3]))
         if not isinstance(expr, _RANGED):
             return self(region, expr)
         if any(len(bounds) != 3 for bounds in expr.limits):
@@ -143,48 +142,6 @@ class Operators:
                 raise UnsupportedError("the order of a derivative must be whole and not negative")
             body = derivative(body, x, int(order)) if order.is_Integer else nth_derivative(region, body, x, order)
         return body if body.has(sp.Derivative) else self(region, body)
-
-    def _at_a_point(self, region: Region, expr: sp.Subs) -> sp.Expr:
-        """The formula near the point, where its conditions must hold, then its value at the point."""
-        if len(expr.variables) > 1:
-            return self(region, expr.expr).subs(list(zip(expr.variables, expr.point, strict=True)), simultaneous=True)
-        (x,), (point,) = expr.variables, expr.point
-        near = _without(region, x)
-        body = self(near, expr.expr)
-        for condition in near.needed or ():
-            gap = (condition.gts - condition.lts).subs(x, point)
-            if gap.has(sp.zoo, sp.nan) or region.decide(condition.func(gap, 0, evaluate=False)) is False:
-                return self(region, _termwise(expr.expr).subs(x, point))
-            region.converges_if(gap, strict=isinstance(condition, sp.Gt))
-        if any(part.has(x) for part in body.atoms(sp.Derivative, sp.Limit)):
-            return sp.Subs(body, x, point)
-        if body.has(*_RANGED):
-            return self(region, _termwise(body).subs(x, point))
-        value = body.subs(x, point)
-        return value_at(body, x, point, assume=region.facts) if value.has(sp.nan) and not body.has(sp.nan) else value
-
-    def _limit(self, region: Region, body: sp.Expr, x: sp.Symbol, point: sp.Expr, side: sp.Symbol) -> sp.Expr:
-        if point is sp.oo and (whole := _with_infinite_ends(body, x)) is not None:
-            return self(region, whole)
-        ends = [end for total in body.atoms(sp.Sum, sp.Product) for bounds in total.limits for end in bounds[1:]]
-        if point is sp.oo and (count := whole_parameters(ends, {x})):
-            return self._limit(_without(region, x, region.needed), body.subs(count), count[x], point, side)
-        near = _without(region, x)
-        near = near.given(x > 100) if point is sp.oo else near
-        body = replace(self, cases="pieces")(replace(near, generic=region.generic | {x}), body)
-        assume = [*region.facts]
-        for condition in near.needed or ():
-            gap = condition.gts - condition.lts
-            if not gap.has(x):
-                region.converges_if(gap, strict=isinstance(condition, sp.Gt))
-                assume.append(condition)
-            elif not _near(region, gap, x, point, str(side)):
-                raise UnsupportedError("the formula is not shown to hold near the point")
-        found = conditional_limit(body, x, point, str(side), assume)
-        if any(condition.has(*region.bound) for condition in found.conditions):
-            raise UnsupportedError("the limit needs a condition over a whole range")
-        (region.needed if region.needed is not None else []).extend(found.conditions)
-        return found.value
 
     def _integral(self, region: Region, body: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr) -> sp.Expr:
         if (periods := by_periods(region, body, x, low, high)) is not None:
@@ -240,7 +197,7 @@ class Operators:
         if len(expr.limits) == 1 and (found := under_the_mean(region, expr)) is not None:
             inside, x, law = found
             value = once(replace(region, bound=(*region.bound, x), generic=region.generic | {x}), inside)
-            if not any(part.has(x) for part in value.atoms(sp.Sum, sp.Integral)):
+            if not any(part.has(x) and part.has(sp.oo, sp.Integral) for part in value.atoms(sp.Sum, sp.Integral)):
                 return arbitrary_mean(region, value, x, law)
         elif (other := swapped(region, expr)) is not None:
             value = once(region, other)
@@ -255,42 +212,6 @@ def _remembered(
     operators: Operators, region: Region, expr: sp.Expr, lenient: bool
 ) -> tuple[sp.Expr | Undetermined, list[Boolean]]:
     return operators.attempted(replace(region, needed=[] if lenient else None), expr)
-
-
-def _without(region: Region, x: sp.Symbol, needed: list[Boolean] | None = None) -> Region:
-    """The region for a variable that an operator moves, with a list of conditions of its own."""
-    return replace(
-        region, facts=tuple(fact for fact in region.facts if not fact.has(x)), needed=[] if needed is None else needed
-    )
-
-
-def _termwise(expr: sp.Expr) -> sp.Expr:
-    """`expr` with its derivatives taken term by term, and x^k/x as one power."""
-    if any(not count.is_Integer for part in expr.atoms(sp.Derivative) for _, count in part.variable_count):
-        raise UnsupportedError("the order of a derivative is not fixed")
-    done = expr.replace(lambda part: isinstance(part, sp.Derivative), lambda part: sp.diff(*part.args))
-    return sp.powsimp(done, deep=True, combine="exp")
-
-
-def _near(region: Region, gap: sp.Expr, x: sp.Symbol, point: sp.Expr, side: str) -> bool:
-    """Whether `gap` is positive as x tends to the point."""
-    value = limit(gap, x, point, side, assume=region.facts)
-    if value == 0:
-        return limit(1 / gap, x, point, side, assume=region.facts) is sp.oo
-    if not value.is_infinite:
-        with suppress(Divergent):
-            region.converges_if(value)
-            return True
-    return value is sp.oo
-
-
-def _with_infinite_ends(body: sp.Expr, x: sp.Symbol) -> sp.Expr | None:
-    """The limit of a partial sum or integral, as a series or improper integral."""
-    if isinstance(body, sp.Sum | sp.Integral) and len(body.limits) == 1 and not body.function.has(x):
-        k, low, high = body.limits[0]
-        if not low.has(x) and not (high - x).has(x):
-            return body.func(body.function, (k, low, sp.oo))
-    return None
 
 
 def _infinite(region: Region, body: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr) -> sp.Expr:

@@ -137,8 +137,8 @@ class Region:
             return False
         return self.choose(test)
 
-    def converges_if(self, positive: sp.Expr, strict: bool = True) -> None:
-        """Record or check that `positive` > 0, which convergence needs."""
+    def converges_if(self, positive: sp.Expr, strict: bool = True, weight: sp.Expr = sp.S.One) -> None:
+        """Record or check that `positive` > 0, which the convergence of a term with this `weight` needs."""
         if positive.is_positive:
             return
         if not self.field.is_real(self.field(positive)):
@@ -146,21 +146,27 @@ class Region:
         condition = (sp.Gt if strict else sp.Ge)(self.tidied(positive), 0, evaluate=False)
         holds = self.converging().decide(condition)
         if holds is False:
+            replace(self, generic=frozenset()).nonzero(weight)
             raise Divergent(f"the integral or series diverges: it needs {text(condition)}")
-        if holds is None and self.needed is None:
-            raise UndecidedError(f"the integral or series converges only if {text(condition)}: assume that")
-        if holds is None and self.needed is not None:
+        if holds is None:
+            self.lists(condition)
+
+    def lists(self, *conditions: Boolean) -> None:
+        """Record side conditions of the result."""
+        for condition in conditions:
+            if self.needed is None:
+                raise UndecidedError(f"the integral or series converges only if {text(condition)}: assume that")
             if condition.has(*self.bound):
-                raise UnsupportedError(f"convergence needs {text(condition)} over a whole range")
+                raise UnsupportedError(f"the result needs {text(condition)} over a whole range")
             self.needed.append(condition)
 
-    def converges_within(self, ratio: sp.Expr, strict: bool = True) -> None:
+    def converges_within(self, ratio: sp.Expr, weight: sp.Expr) -> None:
         """Record or check that |ratio| < 1."""
         if ratio.is_number and not ratio.is_real:
             ratio = sp.Abs(ratio)
         for side in (ratio, -ratio):
             if not self.is_nonnegative(-side):
-                self.converges_if(1 - side, strict)
+                self.converges_if(1 - side, weight=weight)
 
     def nonzero(self, expr: sp.Expr) -> None:
         """Raise unless `expr` is shown not to vanish, except at special values of the generic symbols."""

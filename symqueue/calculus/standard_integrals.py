@@ -1,12 +1,13 @@
 """Integrals of one formula in closed form: exponential, power, gamma, Gaussian, beta, rational and Bessel."""
 
 from contextlib import suppress
-from dataclasses import dataclass, field
 
 import sympy as sp
 
+from symqueue.calculus.bessel_integrals import bessel_transform, two_sided_exponential
 from symqueue.calculus.exponential_terms import integral_of, terms_of
 from symqueue.calculus.hypergeometric import products_in
+from symqueue.calculus.integrands import Integrand
 from symqueue.calculus.region import Divergent, Region, linear, real_part
 from symqueue.errors import UnsupportedError
 from symqueue.notation import text
@@ -33,55 +34,15 @@ def _exponential(region: Region, body: sp.Expr, x: sp.Symbol, low: sp.Expr, high
     return real_part(value) if body.has(sp.sin, sp.cos) and not body.has(sp.I) else value
 
 
-@dataclass
-class _Product:
-    """polynomial * exp(exponent) * powers of linear functions * other factors."""
-
-    polynomial: sp.Expr = sp.S.One
-    exponent: sp.Expr = sp.S.Zero
-    powers: dict[sp.Expr, sp.Expr] = field(default_factory=dict)
-    others: list[sp.Expr] = field(default_factory=list)
-
-    def take(self, factor: sp.Expr, power: sp.Expr, x: sp.Symbol, within: Region) -> None:
-        base, exponent = factor.as_base_exp()
-        if not factor.has(x):
-            self.polynomial *= factor**power
-        elif factor.is_Mul and (power.is_integer or all(map(within.is_nonnegative, factor.args))):
-            for part in factor.args:
-                self.take(part, power, x, within)
-        elif not base.has(x) and within.is_positive(base):
-            self.exponent += exponent * power * sp.log(base)
-        elif exponent != 1 and not exponent.has(x) and (power.is_integer or within.is_nonnegative(base)):
-            self.take(base, exponent * power, x, within)
-        elif factor.is_polynomial(x) and power.is_Integer and 0 < power <= 200:
-            self.polynomial *= factor**power
-        elif linear(factor, x):
-            if power.is_integer and within.is_nonnegative(-factor):
-                self.polynomial, factor = self.polynomial * (-1) ** power, -factor
-            alike = next((u for u in self.powers if within.is_zero(u * factor.diff(x) - factor * u.diff(x))), factor)
-            if not within.is_positive(scale := factor.diff(x) / alike.diff(x)):
-                alike, scale = factor, sp.S.One
-            self.polynomial *= scale**power
-            self.powers[alike] = self.powers.get(alike, 0) + power
-        else:
-            self.others.append(factor**power)
-
-    def monomials(self, x: sp.Symbol, u: sp.Expr, region: Region) -> list[tuple[int, sp.Expr]]:
-        """The polynomial in powers of the linear function u."""
-        y = sp.Dummy()
-        polynomial = self.polynomial.xreplace({x: (y - u.xreplace({x: sp.S.Zero})) / u.diff(x)})
-        return [(term.power, region.field.express(term.scale)) for term in terms_of(region.field, polynomial, y)]
-
-
 def _product_by_product(region: Region, body: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr) -> sp.Expr:
     parts, total = products_in(body, x), sp.S.Zero
     within = region.over(x, low, high) if region.is_nonnegative(high - low) else region
     for part in parts:
-        product = _Product()
+        product = Integrand()
         product.take(part, sp.S.One, x, within)
         bessel, count = bool(product.others), len(product.powers)
         gaussian = not count and product.exponent.is_polynomial(x) and sp.degree(product.exponent, x) == 2
-        rule = _bessel if bessel else _beta if count > 1 else _gaussian if gaussian else _gamma
+        rule = bessel_transform if bessel else _beta if count > 1 else _gaussian if gaussian else _gamma
         try:
             total += rule(region, product, x, low, high)
         except Divergent:
@@ -100,24 +61,29 @@ def _at(region: Region, u: sp.Expr, x: sp.Symbol, end: sp.Expr) -> sp.Expr:
     return value
 
 
-def _gamma(region: Region, product: _Product, x: sp.Symbol, low: sp.Expr, high: sp.Expr) -> sp.Expr:
+def _gamma(region: Region, product: Integrand, x: sp.Symbol, low: sp.Expr, high: sp.Expr) -> sp.Expr:
     """Terms u^a exp(-r u^p), for a linear function u. With r = 0 these are Pareto's integrals."""
     ((u, power),) = product.powers.items() or [(x, sp.S.Zero)]
     y = sp.Dummy(positive=True)
     exponent = sp.expand(product.exponent.xreplace({x: (y - u.xreplace({x: sp.S.Zero})) / u.diff(x)}))
     constant, moving = exponent.as_independent(y, as_Add=True)
+    if moving.has(1 / y) and u == x and (low, high) == (0, sp.oo):
+        parts = [
+            c * two_sided_exponential(region, power + n + 1, moving, y) for n, c in product.monomials(x, u, region)
+        ]
+        return sp.exp(constant) * sp.Add(*parts)
     rate, shape = sp.factor_terms(-moving).as_independent(y, as_Add=False)
     base, p = sp.powsimp(shape).as_base_exp()
     if moving != 0 and (base != y or p.has(y) or not region.is_positive(p)):
         raise UnsupportedError("the exponent is no single power")
     ends = [_at(region, u, x, end) for end in (low, high)]
 
-    def primitive(a: sp.Expr, end: sp.Expr) -> sp.Expr:
+    def primitive(c: sp.Expr, a: sp.Expr, end: sp.Expr) -> sp.Expr:
         if end is not sp.oo and not region.is_positive(end):
-            region.converges_if(a)
+            region.converges_if(a, weight=c)
         if moving == 0:
             if end is sp.oo:
-                region.converges_if(-a)
+                region.converges_if(-a, weight=c)
             return sp.S.Zero if end in (0, sp.oo) else sp.log(end) if region.is_zero(a) else end**a / a
         if sp.oo in ends:
             region.converges_if(rate)
@@ -126,13 +92,15 @@ def _gamma(region: Region, product: _Product, x: sp.Symbol, low: sp.Expr, high: 
         beyond = sp.gamma(a / p) if end == 0 else 0 if end is sp.oo else sp.uppergamma(a / p, rate * end**p)
         return -beyond / (p * rate ** (a / p))
 
-    parts = [(c, power + n + 1) for n, c in product.monomials(x, u, region)]
+    terms = [(c, power + n + 1) for n, c in product.monomials(x, u, region)]
     return (
-        sp.exp(constant) / u.diff(x) * sp.Add(*[c * (primitive(a, ends[1]) - primitive(a, ends[0])) for c, a in parts])
+        sp.exp(constant)
+        / u.diff(x)
+        * sp.Add(*[c * (primitive(c, a, ends[1]) - primitive(c, a, ends[0])) for c, a in terms])
     )
 
 
-def _gaussian(region: Region, product: _Product, x: sp.Symbol, low: sp.Expr, high: sp.Expr) -> sp.Expr:
+def _gaussian(region: Region, product: Integrand, x: sp.Symbol, low: sp.Expr, high: sp.Expr) -> sp.Expr:
     """A polynomial times exp(-a (x - m)^2), by parts down to the error function."""
     square, slope, constant = sp.Poly(product.exponent, x).all_coeffs()
     a, middle = region.tidied(-square), region.tidied(-slope / (2 * square))
@@ -152,7 +120,7 @@ def _gaussian(region: Region, product: _Product, x: sp.Symbol, low: sp.Expr, hig
     return sp.exp(constant + a * middle**2) * sp.Add(*parts)
 
 
-def _beta(region: Region, product: _Product, x: sp.Symbol, low: sp.Expr, high: sp.Expr) -> sp.Expr:
+def _beta(region: Region, product: Integrand, x: sp.Symbol, low: sp.Expr, high: sp.Expr) -> sp.Expr:
     """u^(a - 1) v^(b - 1) from the zero of u to that of v, or to infinity."""
     if len(product.powers) > 2 or product.exponent.has(x):
         raise UnsupportedError("this is no beta integral")
@@ -168,26 +136,6 @@ def _beta(region: Region, product: _Product, x: sp.Symbol, low: sp.Expr, high: s
         region.converges_if(b)
         total += c * width**a * sp.gamma(a) * sp.gamma(b) / sp.gamma(a + b)
     return total * sp.exp(product.exponent) * start**second / u.diff(x)
-
-
-def _bessel(region: Region, product: _Product, x: sp.Symbol, low: sp.Expr, high: sp.Expr) -> sp.Expr:
-    """Laplace transforms of x^n I_v(c x) and x^n J_v(c x) for n >= -1."""
-    call, line = product.others[0], linear(product.exponent, x)
-    lowered = [power for u, power in product.powers.items() if u == x and power == -1]
-    fits = len(product.others) == 1 and len(product.powers) == len(lowered) and (low, high) == (0, sp.oo)
-    if not fits or line is None or not isinstance(call, sp.besseli | sp.besselj) or call.order.has(x):
-        raise UnsupportedError("this is no Laplace transform of a Bessel function")
-    order, c, p = call.order, region.tidied(call.argument / x), sp.Dummy()
-    if c.has(x) or not region.is_positive(c):
-        raise UnsupportedError("the argument of the Bessel function is no positive multiple of the variable")
-    sign = 1 if isinstance(call, sp.besseli) else -1
-    root, total = sp.sqrt(p**2 - sign * c**2), sp.S.Zero
-    w = sign * (p - root) / c
-    for n, scale in ((n - len(lowered), scale) for n, scale in product.monomials(x, x, region)):
-        region.converges_if(order + min(n, 0) + 1)
-        region.converges_if(-line[0] - (c if sign == 1 else 0), strict=n >= 0)
-        total += scale * (w**order / order if n < 0 else (-1) ** n * (w**order / root).diff(p, n))
-    return sp.exp(line[1]) * total.xreplace({p: -line[0]})
 
 
 def _rational(region: Region, body: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr) -> sp.Expr:

@@ -85,6 +85,10 @@ INTEGRALS = [
     (x * exp(-a * x) * sp.cos(b * x), 0, oo),
     (x * exp(-a * x) * sp.besseli(n, r * x), 0, oo),
     (exp(-a * x) * sp.besseli(n + 1, r * x) / x, 0, oo),
+    (x ** (n / 2 + 1) * exp(-a * x) * sp.besseli(n, b * sp.sqrt(x)), 0, oo),
+    (x ** R(3, 2) * exp(-a * x - b / x), 0, oo),
+    (x**r * exp(-a * x - b / x), 0, oo),
+    (x ** (-a - 2) * exp(-b / x), 0, oo),
     (exp(-a * x) * sp.besselj(1, b * x), 0, oo),
 ]
 
