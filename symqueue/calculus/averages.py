@@ -120,7 +120,7 @@ class Average(LawFunction):
 
     @property
     def event(self) -> sp.Basic | None:
-        pieces = self.body.args if isinstance(self.body, sp.Piecewise) else ()
+        pieces = list(self.body.args) if isinstance(self.body, sp.Piecewise) else []
         return pieces[0].cond if [piece.expr for piece in pieces] == [1, 0] else None
 
     def _sympystr(self, printer: Any) -> str:

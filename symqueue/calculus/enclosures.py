@@ -115,7 +115,7 @@ class BoundingEvaluator(Evaluator):
         middle = (low + high) / 2 if not (high - low).is_infinite else high - 1 if high is not sp.oo else low + 1
         middle, total, y = sp.S.Zero if middle.is_infinite else middle, acb(0), sp.Dummy("y", positive=True)
         with working_precision(min(ctx.prec, _BITS + 16)):
-            plain = self.at({})
+            plain = type(self)(self.values, self.resolve, self.inner, self.analytic)
             for end, sign, hard in zip((low, high), (-1, 1), singular, strict=True):
                 point = middle + sign * (y - 1) if end.is_infinite else end + (middle - end) / y
                 if hard:

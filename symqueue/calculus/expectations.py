@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import sympy as sp
@@ -58,14 +59,14 @@ def _mean(body: sp.Expr, laws: Mapping[sp.Symbol, Law], facts: tuple[Boolean, ..
         return sp.Sum(sp.binomial(n, j) * term, (j, 0, n)), conditions
     order = sorted(laws, key=lambda x: (_arbitrary(laws[x]) is None, x.name))
     values = {x: sp.Dummy(x.name, nonnegative=True, integer=laws[x].discrete or None) for x in order}
-    body, needed = body.xreplace(values), []
+    body = body.xreplace(values)
+    needed: list[Boolean] = []
     facts = (*facts, *(condition for law in laws.values() for condition in law.conditions))
     generic = real_symbols([body, *(law._transform for law in laws.values())]) - {*values.values()}
     while order:
         x = order.pop()
         region = Region(facts, generic, tuple(values[other] for other in order), needed)
-        pair = sp.Tuple(body)
-        body = by_cases(region, pair, lambda known, parts, x=x: _over_one(known, parts[0], values[x], laws[x]))
+        body = by_cases(region, body, partial(_over_one, x=values[x], law=laws[x]))
     return body, list(dict.fromkeys(needed))
 
 
@@ -105,7 +106,7 @@ def _over_one(region: Region, body: sp.Expr, x: sp.Symbol, law: Law) -> sp.Expr:
 
 def _of_a_tail(region: Region, body: sp.Expr, x: sp.Symbol, law: Law) -> sp.Expr:
     """The probability of X > t or X <= t, which the law may know although its atoms are too many to list."""
-    pieces = body.args if isinstance(body, sp.Piecewise) else ()
+    pieces = list(body.args) if isinstance(body, sp.Piecewise) else []
     if len(pieces) != 2 or any(piece.expr.has(x) for piece in pieces) or pieces[1].cond is not sp.true:
         raise UnsupportedError("this is no single tail")
     test = pieces[0].cond

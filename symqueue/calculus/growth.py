@@ -206,7 +206,8 @@ class Beyond:
         raise UnsupportedError(f"the growth of {base**exponent} cannot be bounded")
 
     def _exponential(self, exponent: sp.Expr) -> Growth:
-        x, logarithm, scale, bounded = self.x, sp.Dummy(), {}, acb(0)
+        x, logarithm, bounded = self.x, sp.Dummy(), acb(0)
+        scale: Scale = {}
         for term in sp.Add.make_args(sp.expand(exponent.xreplace({sp.log(x): logarithm}), log=False)):
             c, rest = term.as_independent(x, logarithm, as_Add=False)
             powers = rest.as_powers_dict() if rest != 1 else {}

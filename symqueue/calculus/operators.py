@@ -107,7 +107,8 @@ class Operators:
         if isinstance(expr, sp.Subs):
             return at_a_point(self, region, expr)
         if isinstance(expr, sp.Limit):
-            return limit_of(replace(self, cases="pieces"), region, *expr.args[:3], str(expr.args[3]))
+            body, x, point, side = expr.args
+            return limit_of(replace(self, cases="pieces"), region, body, x, point, str(side))
         if not isinstance(expr, _RANGED):
             return self(region, expr)
         if any(len(bounds) != 3 for bounds in expr.limits):

@@ -135,7 +135,7 @@ class NormalForm:
         similar = []
         for family in (family for family in self.families if (family.kind, family.k) == (kind, j)):
             for index in _reindexings(family, term, k, low, high) if free else [j]:
-                sign, offset = linear(index, j) or ()
+                sign, offset = index.diff(j), index.xreplace({j: sp.S.Zero})
                 ends = [sp.expand((end - offset) * sign) for end in (low, high)][:: int(sign)]
                 quotient = settled(region.over(j, *ends), term.xreplace({k: index}) / family.kernel, check=False)
                 weight = RationalFunctions(region.field, j).of(quotient)
