@@ -160,7 +160,11 @@ def doubt_product(m: Reading, head: Head, bracket: Factor) -> None:
     lettered = head.base in _FUNCTION_LETTERS and not (constant or head.accent or head.base in letters_in(inner))
     if head.accent == "bar" and bare_name(bracket) is not None:
         advice = rf"Write \bar F_{head.name}(...) for a tail, or \cdot for a product"
-    elif lettered or (not head.marks and ((is_argument(bracket) and not (bracket.marks and constant)) or unlike)):
+    elif (
+        lettered
+        or (bare_name(bracket) is not None and head.marks and not (bracket.marks or constant))
+        or (not head.marks and ((is_argument(bracket) and not (bracket.marks and constant)) or unlike))
+    ):
         advice = f"Define it with let, such as {head.function}(s) = S^*(s), or write {head.key}*(...)"
     else:
         if head.key not in RATES and not (head.accent or constant or head.marks) and sort_of(m, head) != "number":

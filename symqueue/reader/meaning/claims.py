@@ -113,6 +113,8 @@ class Arranger:
             n: TypedClaim(c.tokens, c.row, place=places.get(n)) for n, c in enumerate(self.found) if roles[n] == "claim"
         }
         self._imply(claims)
+        if not claims:
+            return self.layout
         for n, (tokens, lead, *_) in enumerate(self.found):
             if roles[n] == "definition":
                 self._define(tokens)
@@ -137,7 +139,12 @@ class Arranger:
         signs, name = signs_of(tokens), defined_name(tokens)
         if n and lead not in ("row", "so", "implies", "iff") and len(signs) == 1 and signs[0] in ARROWS:
             return "limit"
-        if signs == ["~"] and len(self.found) > 1 and as_definition(self._text(tokens)):
+        if (
+            signs == ["~"]
+            and len(self.found) > 1
+            and lead not in ("implies", "iff")
+            and as_definition(self._text(tokens))
+        ):
             return "definition"
         if self._is_premise(n):
             is_law = name is not None and name in self.m.scope.uses.averaged

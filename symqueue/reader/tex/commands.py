@@ -227,17 +227,15 @@ class CommandLexer(ABC):
             if familiar or len(word) == 1 or not (apart or alone):
                 return False
         if known is None:
-            remark = joined(content[cut:]).replace("$", " ") if spaced.strip().startswith("(") else ""
-            self._emit(token, "PROSE", " ".join((spaced + remark).split()))
-            if remark:
-                return True
-        else:
-            self._emit(token, "GAP")
-            for part in known:
-                if len(part) > 1:
-                    self._spoken(token, part)
-                elif part != ".":
-                    self.out += type(self)(deque(scan(Source(part))), self.style).placed(token)
+            formula = "".join(" " * bool(part.gap) + part.text for part in content[cut:] if part.text != "$")
+            self._emit(token, "PROSE", " ".join(f"{spaced} {formula}".split()))
+            return True
+        self._emit(token, "GAP")
+        for part in known:
+            if len(part) > 1:
+                self._spoken(token, part)
+            elif part != ".":
+                self.out += type(self)(deque(scan(Source(part))), self.style).placed(token)
         rest = [token, token.becomes("char", "{"), *content[end + 1 :], token.becomes("char", "}")]
         self.stream.extendleft(reversed([*content[cut + 1 : end], *rest * bool(content[end + 1 :])]))
         return True

@@ -75,6 +75,9 @@ class _Lexer(CommandLexer):
             return False
         if word in self.style.known and not (word in words.KINDS and self.out and at.gap):
             return False
+        follows_word = bool(self.out) and self.out[-1].kind in ("WORD", "KIND")
+        if word in words.FILLERS and not (follows_word or word in words.BARE or self._speaks("is")):
+            return False
         if word in ("as", "at", "an", "is") and not self._speaks(word):
             return False
         self._spoken(at, word)
