@@ -29,6 +29,7 @@ class TypedClaim:
     groups: list[Group] = field(default_factory=list)
     approach: list[Token] | None = None
     place: tuple[str, int] | None = None
+    is_case: bool = False
 
 
 @dataclass
@@ -128,7 +129,7 @@ class Arranger:
                 )
         self._attach(roles, claims)
         self.layout.claims = [
-            replace(claim, tokens=tokens, groups=[*claim.groups, group])
+            replace(claim, tokens=tokens, groups=[*claim.groups, group], is_case=bool(group))
             for claim in claims.values()
             for tokens, group in by_cases(claim.tokens, self.m.style)
         ]

@@ -105,6 +105,10 @@ def conditions_of(tokens: Sequence[Token], style: Style, negated: bool = False) 
         if split(tokens, "RELATION")[1][0].text != "=":
             raise tokens[0].error("a range is written n = 0, 1, 2, ... or n = 1, ..., N")
         found = _counting(pieces[0], pieces[1], style)
+    elif len(ends := split(tokens, "RELATION")[0]) == 3 and has_outermost(ends[1], "COMMA"):  # 0 < a, b < 1
+        low, high = split(tokens, "RELATION")[1]
+        chains = [chain_of([*ends[0], low, *name, high, *ends[2]], low) for name in split(ends[1], "COMMA")[0]]
+        found = [Condition(one, style, signed=_signed(one)) for one in chains]
     else:
         *names, last = split(tokens, "COMMA")[0]
         chain = chain_of(last, tokens[0])

@@ -7,6 +7,7 @@ from typing import Any
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
+from sympy.logic.boolalg import Boolean
 
 from symqueue.algebra.exact import exact_order
 from symqueue.algebra.limits import value_at
@@ -78,7 +79,16 @@ def applied(
         else:
             arguments[name] = sp.Dummy(name, real=True)
             points[arguments[name]] = value
-    return at_points(m, head, body(arguments), points)
+    value = body(arguments)
+    m.conditions = {_put(condition, points): None for condition in m.conditions}
+    return at_points(m, head, value, points)
+
+
+def _put(condition: Boolean, points: Mapping[sp.Symbol, sp.Expr]) -> Boolean:
+    """The condition at the arguments, left as a relation even if that is plainly false."""
+    if not isinstance(condition, sp.Rel):
+        return condition.xreplace(points)
+    return condition.func(*(side.xreplace(points) for side in condition.args), evaluate=False)
 
 
 def defined(

@@ -89,6 +89,15 @@ def groups_of(found: Sequence[Clause], style: Style) -> list[Group]:
     return [[*conditions_of(tokens, style, first.lead == "unless"), *group, *rest] for tokens, group in cases]
 
 
+def is_false(condition: Boolean) -> bool:
+    """Whether a relation between fractions fails."""
+    return (
+        isinstance(condition, sp.Rel)
+        and all(side.is_Rational for side in condition.args)
+        and not condition.func(*condition.args)
+    )
+
+
 def letters_of(condition: Condition) -> set[str]:
     at = condition.chain.relations[:1]
     sides = [enclosed(side, at[0]) for side in condition.chain.sides] if at else []

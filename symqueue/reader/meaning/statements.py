@@ -15,6 +15,7 @@ from symqueue.algebra.exact import is_condition
 from symqueue.algebra.unknown_functions import is_sequence, unknowns_in
 from symqueue.errors import DomainError
 from symqueue.laws import Law
+from symqueue.notation import text
 from symqueue.reader.meaning import premises, sequences
 from symqueue.reader.meaning.claims import Arranger, TypedClaim, is_equation, names_in_tokens
 from symqueue.reader.meaning.conditions import conditions_of, declare
@@ -149,7 +150,9 @@ class Question:
     def _claims(self) -> list[Claim]:
         m = self.meaning
         m.given = []
-        claims = [self._claim(claim) for claim in self.layout.claims]
+        claims = [self._claim(typed) for typed in self.layout.claims if not self._is_void(typed)]
+        if not claims:
+            raise start_of(self.source).error("none of these cases applies")
         m.given = []
         for tokens in self.layout.suspects:
             tests = [test for one in conditions_of(tokens, m.style) for test in one.read(m)]
@@ -166,6 +169,12 @@ class Question:
                     self.definitions[name] = defined(m, name, start_of(self.source), law=True)
         return claims
 
+    def _is_void(self, typed: TypedClaim) -> bool:
+        """Whether the claim is a case that the definitions rule out."""
+        return typed.is_case and any(
+            premises.is_false(test) for one in typed.groups[-1] for test in one.read(self.meaning)
+        )
+
     def _claim(self, typed: TypedClaim, assume: bool = True) -> Claim:
         m, scope = self.meaning, self.scope
         free = names_in_tokens(typed.tokens)
@@ -173,6 +182,8 @@ class Question:
         m.given, m.conditions, m.pointwise = [], {}, False
         self.equations, signed = premises.read(m, self._defining, loose, free)
         general, more = premises.read(m, self._assumed if assume else [], loose, free)
+        for false in filter(premises.is_false, general):
+            raise DomainError(f"with the definitions, an assumption says that {text(false)}")
         m.pointwise = True
         own, most = premises.read(m, typed.groups, (), free)
         elsewhere = {name for one in self._conditions for name in one.signed} - signed - more - most

@@ -116,7 +116,9 @@ class _Cutter:
             found[self.main :] = [clause._replace(row=found[self.main].row) for clause in found[self.main :]]
         elif found and kinds <= {*_BREAKS} and not _is_statement(piece):
             found[-1].tokens.extend(piece)
-        elif found and kinds - {"GAP"} == {"COMMA"} and _continues_list(found[-1].tokens, piece, listed):
+        elif (
+            found and kinds - {"GAP"} == {"COMMA"} and _continues_list(found[-1].tokens, piece, listed, "GAP" in kinds)
+        ):
             found[-1].tokens.extend([self.before[0].becomes("COMMA", ","), *piece])
         elif found and "STOP" in kinds and not kinds & {"WORD", *_BREAKS} and not self.lenient:
             raise self.before[0].error("a full stop can only end a formula; write a product with * or \\cdot")
@@ -163,14 +165,30 @@ def _is_listed(pieces: list[list[Token]], separators: list[Token]) -> tuple[bool
     return True, last
 
 
-def _continues_list(last: list[Token], piece: list[Token], listed: bool) -> bool:
+def _continues_list(last: list[Token], piece: list[Token], listed: bool, spaced: bool) -> bool:
     """Whether a comma is one of `n = 0, 1, ..., N` or of `a, b > 0`, or else a decimal comma, which is refused."""
+    if (
+        not spaced
+        and last[0].text == "0"
+        and piece[-1].text == "1"
+        and all(_is_bounded_name(part) for part in (last[:0:-1], piece))
+    ):
+        return True  # 0 < a, b < 1
     if _is_statement(last) and not _is_statement(piece):
         return listed or piece[0].kind == "NUMBER"
     if last[-1].kind == piece[0].kind == "NUMBER" and (len(piece) == 1 or not piece[0].gap):
         return not (_is_statement(piece) and has_outermost(last, "RELATION") and piece[1].text in ("<", "<="))
     names = all(token.kind in ("NAME", "SUB", "COMMA") for token in last)
     return not _is_statement(last) and names
+
+
+def _is_bounded_name(tokens: list[Token]) -> bool:
+    """Whether a name is followed by < or <=, and by no other relation."""
+    (name, *_), signs = split(tokens, "RELATION")
+    return [sign.text for sign in signs] in (["<"], ["<="]) and sorted(t.kind for t in name) in (
+        ["NAME"],
+        ["NAME", "SUB"],
+    )
 
 
 def _unwrapped(tokens: list[Token]) -> list[Token]:
