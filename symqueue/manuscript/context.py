@@ -182,16 +182,15 @@ class Context:
             facts = kept
 
     def _bears(self, fact: Fact, names: set[sp.Basic]) -> bool:
-        """Of an earlier section: what is cited, and formulas for wanted names that have none in this section."""
-        if not self.is_local(fact) and fact.quantities and not _is_general(fact):
-            is_wanted = fact.subject in names and fact.subject not in self._local_subjects
-            is_related = not fact.quantities.isdisjoint(self.names) and fact.quantities <= names - self._local_subjects
-            return is_wanted or (is_related and fact.subject is None) or (fact.step.label in self.step.passage.cited)
+        """Of an earlier section: what is cited, and what is about wanted names that have no formula in this one."""
+        if fact.step is not None and not self.is_local(fact) and fact.quantities and not _is_general(fact):
+            wanted = names - self._local_subjects
+            is_about = fact.subject in wanted if fact.left.is_Symbol else not fact.quantities.isdisjoint(wanted)
+            return is_about or fact.step.label in self.step.passage.cited
         if fact.quantities:
             return not fact.quantities.isdisjoint(names)
-        return fact.subject in names or (
-            (fact.subject is None or len(fact.names & names) > 1) and bool(fact.names & names)
-        )
+        shared = fact.names & names
+        return fact.subject in names or len(shared) > (fact.subject is not None)
 
     def is_local(self, fact: Fact) -> bool:
         return fact.step is None or fact.step.passage.section == self.step.passage.section
@@ -199,10 +198,9 @@ class Context:
     @cached_property
     def _local_subjects(self) -> set[sp.Basic]:
         local = [fact for fact in self.in_force if fact.step is not None and self.is_local(fact)]
-        general = {
-            name for fact in local if isinstance(fact.premise, ForAll) for name in fact.solvable | {fact.subject}
-        }
-        return general | {fact.subject for fact in local if fact.left.is_Symbol}
+        general = [fact for fact in local if isinstance(fact.premise, ForAll) and not fact.premise.has(*BINDERS)]
+        indexed = {name for fact in general for name in fact.quantities if fact.premise.indices[0].is_integer}
+        return indexed | {fact.subject for fact in local if fact.left.is_Symbol or fact in general}
 
     @cached_property
     def conditions(self) -> list[Boolean]:
@@ -231,7 +229,8 @@ class Context:
     @cached_property
     def new_names(self) -> set[sp.Basic]:
         """The link's names that no equation in force mentions."""
-        return {name for name in self.names if not any(name in fact.names for fact in self.in_force)}
+        names = (name for name in self.names if not (name.is_Symbol is True and name.name in _VARIABLES))
+        return {name for name in names if not any(name in fact.names for fact in self.in_force)}
 
 
 def definitions_before(document: Document, passage: Passage) -> list[str]:

@@ -20,7 +20,8 @@ from symqueue.manuscript.notation import Notation
 from symqueue.manuscript.outline import Passage, passages_of
 from symqueue.manuscript.scanning import Scanner
 from symqueue.proof.consequence import generalised
-from symqueue.proof.consequence.premises import INDEX_LETTERS, indices_in
+from symqueue.proof.consequence.premises import INDEX_LETTERS
+from symqueue.proof.consequence.terms import calls_in, variables_of
 from symqueue.reader.meaning.displays import Link, infer_sorts, read_display
 from symqueue.reader.meaning.model_names import is_quantity
 
@@ -100,7 +101,8 @@ class Step:
         """Those typed beside it, and the ranges of its indices that its sentence gives."""
         own = [self.document.notation.named(condition) for condition in self.link.conditions]
         parts = [side for side in (self.link.left, self.link.right) if side is not None]
-        open_ = {*indices_in(*parts)} - {x for condition in own for x in condition.free_symbols}
+        arguments = {x for part in parts for call in calls_in(part) for x in call.free_symbols if x.name in _VARIABLES}
+        open_ = arguments - {x for condition in own for x in condition.free_symbols}
         return (*own, *(c for c in self.document.ranges_near(self) if c.free_symbols & open_))
 
     def as_premise(self, left: sp.Expr, right: sp.Expr) -> Boolean:
@@ -203,6 +205,9 @@ class Document:
                     if argument.is_Symbol and argument.name in _VARIABLES and argument in side.free_symbols:
                         counts[call.func, place][argument] += 1 + 100 * (argument.name in ("s", "z"))
         usual = defaultdict(set)
+        for part in (part for step in self.steps if step.is_equation for part in sp.Tuple(*step.sides).atoms(sp.Derivative)):
+            if isinstance(part.expr, AppliedUndef):
+                usual[part.expr.func] |= variables_of(part)
         for (function, _), letters in counts.items():
             usual[function].add(letters.most_common(1)[0][0])
         return usual

@@ -15,9 +15,9 @@ from symqueue.manuscript import prose
 from symqueue.manuscript.context import Fact
 from symqueue.manuscript.document import Step
 from symqueue.manuscript.inquiry import Inquiry
-from symqueue.manuscript.names import all_names, is_given, is_lone
+from symqueue.manuscript.names import all_names, is_given, is_lone, quantities_in
 from symqueue.manuscript.policy import is_cited, is_derivation, is_evaluation, is_near
-from symqueue.proof.consequence.terms import BINDERS
+from symqueue.proof.consequence.terms import BINDERS, variables_of
 
 _UNITS = (7, 12, 24, 60, 100, 1000, 1440, 3600)
 _DECIMAL = re.compile(r"(?<![\d.])(\d*)\.(\d+)")
@@ -56,6 +56,11 @@ def doubt(inquiry: Inquiry) -> str:
         return "its reading rests on a guess"
     if inquiry.rests_on_hidden_facts:
         return "it holds a quantity that is only a name here"
+    moving = {x.name for side in inquiry.sides for part in side.atoms(sp.Derivative) for x in variables_of(part)}
+    inner = {x for side in inquiry.sides for x in quantities_in(side) if x.is_Symbol is True}
+    inner = inner.union(*(fact.quantities - {fact.subject} for fact, _ in used)) - {fact.left for fact, _ in used if not fact.quantities - {fact.subject}}
+    if inner and not moving <= {*"stuxyz"}:
+        return "a quantity in it may depend on the variable of the derivative"
     is_posed = inquiry.sides[1] in (0, 1) and not is_lone(inquiry.sides[0]) and not is_evaluation(inquiry.sides)
     if is_posed and inquiry.one_sided and not (repair and repair[1].used):
         return "it may be an equation to be solved"
@@ -103,6 +108,8 @@ def _doubt_of_facts(inquiry: Inquiry, used: Used) -> str:
             and not (step.passage.asides and is_near(other, step))
         ):
             return "the numbers may be those of another example"
+    if step.is_case and any(fact.subject in all_names(inquiry.sides[0]) and not other.is_case for fact, other in used):
+        return "the earlier formula may be for one case only"
     results = [other for fact, other in uncited if fact.quantities and not is_given(fact.left)]
     far = [other for other in results if not is_near(other, step)]
     if far and len(uncited) == len(used) and (len(far) == len(results) or not is_derivation(step)):

@@ -178,6 +178,8 @@ class Inquiry:
     @property
     def rests_on_hidden_facts(self) -> bool:
         """Whether the difference of the sides holds a probability, mean or sum that is only a name here."""
+        if any(any(map(is_opaque, all_names(fact.right))) for fact in self.used):
+            return True
         return self.has_open_operators or any(is_opaque(x) for factor in self.open_factors for x in all_names(factor))
 
     @cached_property

@@ -43,8 +43,8 @@ class Passage:
 
     @cached_property
     def is_supposed(self) -> bool:
-        """Whether it follows a word such as "if"."""
-        return bool(prose.SUPPOSES.search(" ".join(self.before.split()[-3:])))
+        """Whether it follows a word such as "if", directly or after other formulas."""
+        return bool(prose.SUPPOSES.search(" ".join(re.sub(r"\$[^$]*\$|,", " ", self.before).split()[-3:])))
 
     @cached_property
     def cited(self) -> set[str]:

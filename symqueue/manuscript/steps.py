@@ -291,6 +291,9 @@ def _equation(inquiry: Inquiry, context: Context, subject: sp.Expr | None, glanc
         return
     if is_again and not prose.RECALLS.search(step.passage.setting):
         return
+    if is_premise and step.is_first and all(fact.step and fact.step.passage is step.passage for fact in inquiry.used):
+        if inquiry.used and not policy.is_derivation(step):
+            return  # one of a system of equations
     with suppress(OutOfTime), time_budget(glance * (1 if is_premise else 4)):
         inquiry.find_repair()
     if is_premise and (inquiry.repair is None or (step.is_first and policy.is_trivial(inquiry))):

@@ -48,6 +48,8 @@ class _Field(Field):
     def _convert(self, expr: sp.Expr) -> Fraction:
         """A sum of an unknown sequence is in its standard form already, and looking for its sign would be slow."""
         is_standard = isinstance(expr, sp.Sum) and expr.has(AppliedUndef) and expr.limits[-1][1] == 0
+        if isinstance(expr, sp.Limit):
+            return self.opaque(expr)
         if is_standard and expr.function.as_independent(expr.limits[-1][0], as_Add=False)[0] == 1:
             return self.opaque(expr)
         return super()._convert(expr)

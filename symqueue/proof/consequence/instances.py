@@ -108,7 +108,7 @@ class Instances:
                 found.append(equation)
                 for other in calls_in(equation.gap):
                     near = self._is_between(other) and sum(orders(other)) <= sum(orders(call))
-                    queue.appendleft((other, away)) if near else queue.append((other, away + 1))
+                    queue.appendleft((other, away)) if near else queue.append((other, away + 1 + (other.func == call.func)))
         return found
 
     def _is_between(self, call: sp.Expr) -> bool:
@@ -135,15 +135,16 @@ class Instances:
         moving = [x for x in rule.variables if not x.is_integer]
         if any(_is_pinned(rule, x) for x in wanted):
             return []
-        if moving and not self._instance(rule, sides, at):
+        hidden = any(part.exp.is_negative and part.base.has(AppliedUndef) for part in rule.gap.atoms(sp.Pow))
+        if moving and ((hidden and all(at[x].is_number for x in moving)) or not self._instance(rule, sides, at)):
             sides = _cleared(rule.gap), sp.S.Zero
         for counts in product(*(range(count + 1) for count in wanted.values())):
             last = sides
             for x in (x for x, count in zip(wanted, counts, strict=True) for _ in range(count)):
                 last = derivative(last[0], x), derivative(last[1], x)
             found += self._instance(rule, last, at)
-        for _ in range(_MAX_CANCELLATIONS if len(moving) == 1 and not _is_pinned(rule, moving[0]) else 0):
-            if not found or _survives(call, found[-1].gap) or at[moving[0]].has(s, z):
+        for extra in range(_MAX_CANCELLATIONS if len(moving) == 1 and not _is_pinned(rule, moving[0]) else 0):
+            if not found or _survives(call, found[-1].gap, not extra and at[moving[0]].is_number) or at[moving[0]].has(s, z):
                 break
             last = derivative(last[0], moving[0]), derivative(last[1], moving[0])
             found += self._instance(rule, last, at)
@@ -168,8 +169,11 @@ def _cleared(gap: sp.Expr) -> sp.Expr:
     return sp.numer(sp.together(gap))
 
 
-def _survives(call: sp.Expr, gap: sp.Expr) -> bool:
-    field = Field()
+def _survives(call: sp.Expr, gap: sp.Expr, warily: bool) -> bool:
+    """Whether the call is left in the normal form. `warily`, a coefficient with other unknown values may be 0."""
+    field, unknown = Field(), sp.Dummy()
+    if warily and any(other.args == call.args for other in calls_in(gap.xreplace({call: unknown}).diff(unknown))):
+        return False
     try:
         return not field(call).variables().isdisjoint(field(gap).variables())
     except DomainError:

@@ -229,6 +229,10 @@ def with_dependence(claim: Boolean, premises: Sequence[Boolean], strict: bool) -
                 continue
             name, value = tie.args if tie.lhs.is_Symbol else tie.args[::-1]
             explicit = name.is_Symbol and not value.has(name)
+            for j in range(1, len(parts)) if explicit and name not in anywhere else ():
+                other = parts[j]
+                if j != k and isinstance(other, sp.Eq) and other.lhs.is_Symbol and other.lhs != name and other.rhs.has(name):
+                    parts[j], sources[j] = _written_out(other, name, value), sources[j] | sources[k]
             for j in (j for j, part in enumerate(parts) if j != k and moving[j] & variables):
                 if explicit and name not in moving[j] and parts[j].has(name):
                     parts[j], sources[j] = _written_out(parts[j], name, value), sources[j] | sources[k]

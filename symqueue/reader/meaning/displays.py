@@ -38,6 +38,7 @@ _SIDE_END = re.compile(r"\\(?:\\|end\b|q?quad\b)|(?<!\\)[,&%]")
 _LAYOUT = re.compile(
     r"\\\\|&|(?<!\\)%.*|\\(?:label|tag)\*?\{[^{}]*\}|\\(?:nonumber|notag)\b|\\stackrel\s*(?:\w|\{[^{}]*\})\s*$"
 )
+_MISPLACED = re.compile(r"\\(?:stackrel|overset)\s*\{?\s*[=<>]")
 _INEXACT = {"approx": "~", "~": "~", **dict.fromkeys(ARROWS, "to")}
 
 
@@ -273,7 +274,7 @@ class _Reader:
         """The text of a side, on one line and without layout."""
         if not tokens:
             return ""
-        start, last = tokens[0].position, max(token.position for token in tokens)
+        start, last = tokens[0].position, max(part.position for token in tokens for part in (token, *token.inner))
         opening = _OPENING.search(self.text, max(0, start - 8), start)
         end = _SIDE_END.search(self.text, last + 1, limit)
         text = self.text[opening.start() if opening else start : end.start() if end else limit]
@@ -300,7 +301,7 @@ class _Reader:
 
         self.result.notes += [note for note in m.notes if note not in self.result.notes]
         named = bool(m.opaque) or (matrices.any_in(value) and not matrices.is_written(value))
-        guessed = bool(m.doubts or m.ambiguities or units)
+        guessed = bool(_MISPLACED.search(text) or m.doubts or m.ambiguities or units)
         return _Side(text, value, "", tuple(m.sites), tuple(m.conditions), named, guessed, edited)
 
 
