@@ -166,6 +166,14 @@ class Document:
         cause = "no displayed formula follows this directive"
         self.problems += [(p, cause) for p in self.passages if p.item.kind == "directive" and p.item.place in orphans]
 
+    def builds_on(self, step: Step, earlier: Step) -> bool:
+        """Whether the step's section has cited an equation of the earlier one's, and so is about the same model."""
+        if step.passage.asides or earlier.passage.asides:
+            return False
+        here = [other.passage for other in self.steps[: step.number] if other.passage.section == step.passage.section]
+        there = {other.label for other in self.steps if other.passage.section == earlier.passage.section} - {""}
+        return any(passage.cited & there for passage in here)
+
     def is_implicit(self, name: str, step: Step) -> bool:
         """Whether something that was not read, such as "the root of ...", may give the name, here or a little before."""
         here = step.passage.section
@@ -205,7 +213,9 @@ class Document:
                     if argument.is_Symbol and argument.name in _VARIABLES and argument in side.free_symbols:
                         counts[call.func, place][argument] += 1 + 100 * (argument.name in ("s", "z"))
         usual = defaultdict(set)
-        for part in (part for step in self.steps if step.is_equation for part in sp.Tuple(*step.sides).atoms(sp.Derivative)):
+        for part in (
+            part for step in self.steps if step.is_equation for part in sp.Tuple(*step.sides).atoms(sp.Derivative)
+        ):
             if isinstance(part.expr, AppliedUndef):
                 usual[part.expr.func] |= variables_of(part)
         for (function, _), letters in counts.items():

@@ -58,7 +58,9 @@ def doubt(inquiry: Inquiry) -> str:
         return "it holds a quantity that is only a name here"
     moving = {x.name for side in inquiry.sides for part in side.atoms(sp.Derivative) for x in variables_of(part)}
     inner = {x for side in inquiry.sides for x in quantities_in(side) if x.is_Symbol is True}
-    inner = inner.union(*(fact.quantities - {fact.subject} for fact, _ in used)) - {fact.left for fact, _ in used if not fact.quantities - {fact.subject}}
+    inner = inner.union(*(fact.quantities - {fact.subject} for fact, _ in used)) - {
+        fact.left for fact, _ in used if not fact.quantities - {fact.subject}
+    }
     if inner and not moving <= {*"stuxyz"}:
         return "a quantity in it may depend on the variable of the derivative"
     is_posed = inquiry.sides[1] in (0, 1) and not is_lone(inquiry.sides[0]) and not is_evaluation(inquiry.sides)
@@ -85,7 +87,9 @@ def _is_accounted_for(inquiry: Inquiry) -> bool:
     is_evaluated = any(side.has(*BINDERS) for side in sides) and not any(map(is_lone, sides))
     if inquiry.one_sided or not (is_evaluated or is_derivation(step) or not all_names(sp.Tuple(*sides))):
         return False
-    if inquiry.solves_for_parameters or any(not is_given(call) for factor in inquiry.open_factors for call in factor.atoms(AppliedUndef)):
+    if inquiry.solves_for_parameters or any(
+        not is_given(call) for factor in inquiry.open_factors for call in factor.atoms(AppliedUndef)
+    ):
         return False
     stems = {name.name.partition("_")[0] for factor in inquiry.open_factors for name in all_names(factor)}
     if any(step.document.is_implicit(stem, step) for stem in stems):
@@ -111,7 +115,7 @@ def _doubt_of_facts(inquiry: Inquiry, used: Used) -> str:
     if step.is_case and any(fact.subject in all_names(inquiry.sides[0]) and not other.is_case for fact, other in used):
         return "the earlier formula may be for one case only"
     results = [other for fact, other in uncited if fact.quantities and not is_given(fact.left)]
-    far = [other for other in results if not is_near(other, step)]
+    far = [other for other in results if not is_near(other, step) and not step.document.builds_on(step, other)]
     if far and len(uncited) == len(used) and (len(far) == len(results) or not is_derivation(step)):
         return "the earlier equations may belong to another model"
     if not is_derivation(step) and [fact.left for fact, _ in used] == [inquiry.sides[0]]:

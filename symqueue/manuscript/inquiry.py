@@ -92,7 +92,8 @@ class Inquiry:
 
     @property
     def used(self) -> list[Fact]:
-        return [self.facts[number] for number in self.answer.used]
+        own = [self.facts[number] for number in self.answer.used]
+        return list(dict.fromkeys([*own, *(self.repair[1].used if self.repair else ())]))
 
     @cached_property
     def is_derived(self) -> bool:
@@ -110,14 +111,15 @@ class Inquiry:
         basic = [fact for fact in self.facts if not fact.quantities]
         earliest_first = [*basic, *(fact for fact in reversed(self.facts) if fact.quantities)]
         with suppress(SymqueueError), time_budget(seconds):
-            for facts in (earliest_first, *([f for f in self.facts if f is not used] for used in self.used[:3])):
+            latest = max(self.used, key=lambda fact: fact.step.number if fact.step else -1)
+            for facts in (earliest_first, [fact for fact in self.facts if fact is not latest]):
                 if (other := self.but(facts=facts)).question.reduction.proof and other.holds:
                     return other
         return None
 
     def narrowed(self) -> Inquiry:
         """The inquiry with only the facts that prove the repaired link, if it fails by those too."""
-        if self.repair is None or {*self.repair[1].used} == {*self.used}:
+        if self.repair is None or {*self.repair[1].used} >= {*self.used}:
             return self
         other = self.but(facts=self.repair[1].used)
         other.repair = self.repair
@@ -227,5 +229,6 @@ class Inquiry:
             proofs.append(self.but((named(left), named(right))))
             return bool(proofs[-1].answer.verdict)
 
-        found = repairs.repair(self.step.link, is_likely, is_proved)
+        others = {x for side in self.reduced for x in side.free_symbols if is_given(x) and not isinstance(x, sp.Dummy)}
+        found = repairs.repair(self.step.link, others, is_likely, is_proved)
         self.repair = None if found is None else (found, proofs[-1])

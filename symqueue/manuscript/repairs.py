@@ -29,10 +29,16 @@ class Repair:
 
 
 def repair(
-    link: Link, is_likely: Callable[[sp.Expr], bool], is_proved: Callable[[sp.Expr, sp.Expr], bool]
+    link: Link,
+    others: set[sp.Symbol],
+    is_likely: Callable[[sp.Expr], bool],
+    is_proved: Callable[[sp.Expr, sp.Expr], bool],
 ) -> Repair | None:
-    """The likeliest slip whose correction is proved. `is_likely` screens the difference of the sides."""
-    names = sorted((link.left - link.right).free_symbols, key=str)
+    """The likeliest slip whose correction is proved. `is_likely` screens the difference of the sides.
+
+    `others` are further names that may have been meant.
+    """
+    names = sorted(link.left.free_symbols | link.right.free_symbols | others, key=str)
     changes = [
         (rank, number, new)
         for number, site in list(enumerate(link.sites))[:_MOST_SITES]

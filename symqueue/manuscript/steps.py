@@ -40,6 +40,8 @@ class Judged:
     repaired: tuple[sp.Expr, sp.Expr] | None = None
     repair: str = ""
     has_repair: bool = False
+    is_tentative: bool = False
+    """Whether it is a premise only because the steps consulted do not fix it."""
     is_suspect: bool = False
     """Whether later steps may rightly disagree with it."""
 
@@ -83,7 +85,11 @@ def judgements(step: Step, amendments: Amendments, timeout: float) -> Iterator[J
         if not last.verdict.reason:
             is_premise = not isinstance(error, OutOfTime) and not policy.is_derivation(step)
             is_premise |= any(not is_given(name) for name in context.new_names)
-            found = _premise("it is taken as stated") if is_premise else Judged(Verdict("undecided", str(error)))
+            found = (
+                _premise("it is taken as stated")
+                if is_premise
+                else Judged(Verdict("undecided", str(error)), is_suspect=True)
+            )
             yield replace(found, consulted=consulted)
 
 
@@ -150,7 +156,7 @@ def _judged(step: Step, context: Context, amendments: Amendments, glance: float)
     inquiry = Inquiry(step, step.sides, context.facts, context.conditions)
     subject = policy.free_subject(inquiry) if may_define and not inquiry.is_derived else None
     if subject is not None and policy.is_plainly_free(subject, inquiry, context):
-        yield _premise(f"it gives {text(subject)}")
+        yield replace(_premise(f"it gives {text(subject)}"), is_tentative=True)
     elif inquiry.holds:
         yield _holds(inquiry)
     elif (other := inquiry.by_other_facts(glance)) is not None:
@@ -218,7 +224,7 @@ def _open(inquiry: Inquiry) -> Judged:
     """Undecided, with the failing case if there is one."""
     sources, answer = _sources(inquiry), inquiry.answer
     if answer.failure is None or inquiry.has_open_operators:
-        return Judged(Verdict("undecided", answer.verdict.reason), _numbers(inquiry.used))
+        return Judged(Verdict("undecided", answer.verdict.reason), _numbers(inquiry.used), is_suspect=True)
     reason = f"does not follow from {sources}" if sources else "does not follow from what precedes"
     remarks = [f"it fails for: {answer.failure}"]
     missing = inquiry.missing_premise if inquiry.step.is_equation else None
@@ -283,7 +289,8 @@ def _equation(inquiry: Inquiry, context: Context, subject: sp.Expr | None, glanc
         return
     is_premise = is_again or subject is not None or policy.introduces(inquiry, context)
     if is_premise:
-        yield _premise(f"it defines {text(step.sides[0])} again" if is_again else "it introduces a relation")
+        reason = f"it defines {text(step.sides[0])} again" if is_again else "it introduces a relation"
+        yield replace(_premise(reason), is_tentative=True)
     else:
         why = {"close": "the difference may come from rounding", "units": "the sides may be in different units"}
         yield _not_refuted(_open(inquiry), why.get(rounded, ""))

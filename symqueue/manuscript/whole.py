@@ -56,7 +56,7 @@ class _Pool:
             for last in worker.stream(_task, (self.path, step.number, amendments, self.timeout), self.timeout + 1):  # noqa: B007
                 pass
         except SymqueueError as error:
-            last = last or Judged(Verdict("undecided", str(error)))
+            last = last or Judged(Verdict("undecided", str(error)), is_suspect=True)
         finally:
             self._idle.put(worker)
         assert last is not None
@@ -98,6 +98,11 @@ def verify_all(path: Path, timeout: float, progress: Callable[[float], None] = l
                 seen[step.number] |= causes[step]
             for number, second in pool.judged(again, amendments, lambda _: None).items():
                 judged[number] = _better(judged[number], second, judged)
+        for number, one in judged.items():
+            if one.verdict.status == "refuted" and any(
+                judged[n].verdict.status == "undecided" for n in one.used if n in judged
+            ):
+                judged[number] = _unblamed(one)
         directed = [_against(document, *one, timeout, pool.workers[0]) for one in document.directed]
     progress(1.0)
     return _report(path, document, judged, directed)
@@ -122,29 +127,32 @@ def _amendments(judged: dict[int, Judged]) -> Amendments:
 def _causes(step: Step, judged: dict[int, Judged], amendments: Amendments) -> set[int]:
     """The suspect steps that may be why this one fails."""
     own = judged[step.number]
-    near = {*own.used, *[step.number - 1] * (not step.is_first)} & amendments.keys() if own.is_suspect else set()
+    refuted = [number for number in own.consulted if number in judged and judged[number].verdict.status == "refuted"]
+    near = (
+        {*own.used, *refuted, *[step.number - 1] * (not step.is_first)} & amendments.keys() if own.is_suspect else set()
+    )
+    near |= {*refuted} if own.is_tentative else set()
     is_grave = own.verdict.status == "refuted"
     return {n for n in near if is_grave or judged[n].verdict.status != "undecided" or judged[n].has_repair}
 
 
 def _better(first: Judged, second: Judged, judged: dict[int, Judged]) -> Judged:
-    """Leaving out a step that is merely undecided can clear a later one, but not make it a premise or refute it."""
-    if second.verdict.status in ("proved", "supported") or (
-        second.verdict.status == "undecided" and not second.is_suspect
-    ):
+    """Leaving out a step that is merely undecided can clear a later one, but cannot make it a premise."""
+    if second.verdict.status != "premise" and (first.verdict.status != "refuted" or not second.is_suspect):
+        is_sure = all(judged[n].verdict.status != "undecided" for n in first.used if n in judged)
+        return second if is_sure or second.verdict.status != "undecided" or not second.is_suspect else first
+    if second.verdict.status == "refuted":
         return second
-    doubtful = [number for number in first.used if number in judged and judged[number].is_suspect]
-    if all(judged[number].verdict.status == "refuted" for number in doubtful) and second.verdict.status != "premise":
-        return second
-    if first.verdict.status == "refuted" and second.verdict.status != "refuted":
-        remarks = (
-            f"it fails for: {first.verdict.counterexample}",
-            *first.remarks,
-            "not refuted: an earlier step is in doubt",
-        )
-        reason = first.verdict.reason.replace("it contradicts", "does not follow from")
-        return replace(first, verdict=Verdict("undecided", reason), remarks=remarks, repaired=None, repair="")
-    return first
+    return _unblamed(first) if first.verdict.status == "refuted" else first
+
+
+def _unblamed(judged: Judged) -> Judged:
+    case, reason = (
+        judged.verdict.counterexample,
+        judged.verdict.reason.replace("it contradicts", "does not follow from"),
+    )
+    remarks = (f"it fails for: {case}", *judged.remarks, "not refuted: an earlier step is in doubt")
+    return replace(judged, verdict=Verdict("undecided", reason), remarks=remarks, repaired=None, repair="")
 
 
 def _against(

@@ -108,7 +108,9 @@ class Instances:
                 found.append(equation)
                 for other in calls_in(equation.gap):
                     near = self._is_between(other) and sum(orders(other)) <= sum(orders(call))
-                    queue.appendleft((other, away)) if near else queue.append((other, away + 1 + (other.func == call.func)))
+                    queue.appendleft((other, away)) if near else queue.append(
+                        (other, away + 1 + (other.func == call.func))
+                    )
         return found
 
     def _is_between(self, call: sp.Expr) -> bool:
@@ -144,7 +146,11 @@ class Instances:
                 last = derivative(last[0], x), derivative(last[1], x)
             found += self._instance(rule, last, at)
         for extra in range(_MAX_CANCELLATIONS if len(moving) == 1 and not _is_pinned(rule, moving[0]) else 0):
-            if not found or _survives(call, found[-1].gap, not extra and at[moving[0]].is_number) or at[moving[0]].has(s, z):
+            if (
+                not found
+                or _survives(call, found[-1].gap, not extra and at[moving[0]].is_number)
+                or at[moving[0]].has(s, z)
+            ):
                 break
             last = derivative(last[0], moving[0]), derivative(last[1], moving[0])
             found += self._instance(rule, last, at)

@@ -213,7 +213,9 @@ def _carried_out(expr: sp.Expr, conditions: tuple[Boolean, ...]) -> tuple[sp.Exp
     return (flattened(value), tuple(needs)) if is_defined(value) and not value.is_infinite else None
 
 
-def with_dependence(claim: Boolean, premises: Sequence[Boolean], strict: bool) -> tuple[Boolean, frozenset[int], list[Rule]]:
+def with_dependence(
+    claim: Boolean, premises: Sequence[Boolean], strict: bool
+) -> tuple[Boolean, frozenset[int], list[Rule]]:
     """The claim, the premises used in it, and the rules, with names such as a = lambda (1 - z) written out.
 
     Such a name moves with z, so it must be replaced before z takes a value or anything is differentiated by it.
@@ -231,7 +233,13 @@ def with_dependence(claim: Boolean, premises: Sequence[Boolean], strict: bool) -
             explicit = name.is_Symbol and not value.has(name)
             for j in range(1, len(parts)) if explicit and name not in anywhere else ():
                 other = parts[j]
-                if j != k and isinstance(other, sp.Eq) and other.lhs.is_Symbol and other.lhs != name and other.rhs.has(name):
+                if (
+                    j != k
+                    and isinstance(other, sp.Eq)
+                    and other.lhs.is_Symbol
+                    and other.lhs != name
+                    and other.rhs.has(name)
+                ):
                     parts[j], sources[j] = _written_out(other, name, value), sources[j] | sources[k]
             for j in (j for j, part in enumerate(parts) if j != k and moving[j] & variables):
                 if explicit and name not in moving[j] and parts[j].has(name):
