@@ -5,13 +5,14 @@ from __future__ import annotations
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field, replace
 
+from symqueue.reader.meaning.clause_forms import defined_name, is_equation, names_in_tokens, premise_names, signs_of
 from symqueue.reader.meaning.conditions import Condition, conditions_of
 from symqueue.reader.meaning.reading import Ambiguity, Reading
 from symqueue.reader.meaning.scope import as_definition
 from symqueue.reader.meaning.tables import cases_of
 from symqueue.reader.tex.brackets import has_outermost, split
 from symqueue.reader.tex.clauses import Clause
-from symqueue.reader.tex.letter_runs import Style, subscripted
+from symqueue.reader.tex.letter_runs import Style
 from symqueue.reader.tex.subscripts import INDICES, names_of
 from symqueue.reader.tex.tokens import Token
 
@@ -39,37 +40,6 @@ class Layout:
     """The names that clauses define."""
     suspects: list[list[Token]] = field(default_factory=list)
     """Conditions that no word marks as such. One that can never hold is a claim after all."""
-
-
-def signs_of(tokens: Sequence[Token]) -> list[str]:
-    return [sign.text for sign in split(tokens, "RELATION")[1]]
-
-
-def is_equation(tokens: Sequence[Token]) -> bool:
-    return {*signs_of(tokens)} == {"="} and not has_outermost(tokens, "COMMA", "IN")
-
-
-def defined_name(tokens: Sequence[Token]) -> str | None:
-    """The name that a clause such as rho = lambda/mu could define."""
-    left = split(tokens, "RELATION")[0][0]
-    if (
-        signs_of(tokens) != ["="]
-        or not is_equation(tokens)
-        or [t.kind for t in left] not in (["NAME"], ["NAME", "SUB"])
-    ):
-        return None
-    return subscripted(left[0].text, left[1].text if left[1:] else "")
-
-
-def names_in_tokens(tokens: Sequence[Token]) -> set[str]:
-    found = set()
-    for token, after in zip(tokens, [*tokens[1:], None], strict=False):
-        if token.kind == "NAME":
-            below = after.text if after is not None and after.kind == "SUB" else ""
-            found |= {subscripted(token.text, below), f"{token.text}_" * bool(below)}
-        found |= names_in_tokens(token.inner) if token.kind == "TABLE" else set()
-        found |= names_of(token.inner) if token.kind == "SUB" else set()
-    return found - {""}
 
 
 def by_cases(tokens: list[Token], style: Style) -> list[tuple[list[Token], Group]]:
@@ -302,13 +272,3 @@ class Arranger:
 def _only_signs(condition: Condition) -> Condition:
     """What a condition declares, without its relations."""
     return replace(condition, chain=condition.chain._replace(sides=(), relations=()), steps=())
-
-
-def premise_names(tokens: Sequence[Token]) -> set[str]:
-    """The keys under which the uses of the names in the tokens are counted."""
-    names = names_in_tokens(tokens)
-    return (
-        names
-        | {name[:-1] for name in names if name.endswith("_")}
-        | {f"{name}()" for name in names if name.endswith("_")}
-    )

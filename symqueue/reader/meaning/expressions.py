@@ -7,7 +7,18 @@ from collections.abc import Sequence
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from symqueue.reader.meaning import arithmetic, chance, dots, functions, matrices, names, opaque, operators, tables
+from symqueue.reader.meaning import (
+    arithmetic,
+    chance,
+    dots,
+    evaluation_bars,
+    functions,
+    matrices,
+    names,
+    opaque,
+    operators,
+    tables,
+)
 from symqueue.reader.meaning.bound_variables import named_apart
 from symqueue.reader.meaning.definitions import defined, whole
 from symqueue.reader.meaning.quantities import Quantity, quantity
@@ -100,7 +111,7 @@ class Meaning(Reading):
 
     def row(self, factors: Sequence[Factor]) -> sp.Expr:
         """A product. Division and multiplication signs work from the left."""
-        if (evaluated := operators.evaluated_at(self, factors)) is not None:
+        if (evaluated := evaluation_bars.evaluated_at(self, factors)) is not None:
             return evaluated
         values: list[sp.Expr] = []
         starts: list[int] = []
@@ -170,7 +181,9 @@ class Meaning(Reading):
                 names.named(self, head._replace(accent=factor.token.text), inner, 1)[0], factor.marks
             ), n + 1
         if factor.is_bracket and len(factor.marks) == 2 and any(mark.token.kind == "SUB" for mark in factor.marks):
-            return operators.evaluated(self, [factor._replace(marks=(), join=None)], factor.marks, factor.token), n + 1
+            return evaluation_bars.evaluated(
+                self, [factor._replace(marks=(), join=None)], factor.marks, factor.token
+            ), n + 1
         return self.marked(self._primary(factor), factor.marks), n + 1
 
     def _indicator(self, factor: Factor, factors: Sequence[Factor], n: int) -> tuple[sp.Expr, int] | None:

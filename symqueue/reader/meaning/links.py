@@ -2,20 +2,24 @@ r"""The exact relations that a link of a chain claims: also for matrices, \appro
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
+from symqueue.algebra.atoms import s, z
 from symqueue.notation import text
 from symqueue.reader.meaning import matrices, operators
 from symqueue.reader.meaning.claims import ARROWS
 from symqueue.reader.meaning.conditions import relation
+from symqueue.reader.meaning.law_names import is_law, law_named
 from symqueue.reader.meaning.names import ORDERS
 from symqueue.reader.meaning.reading import Ambiguity, Reading
-from symqueue.reader.tex.syntax import Chain, Sum
+from symqueue.reader.tex.decorated_names import bare_name
+from symqueue.reader.tex.syntax import Chain, Sum, enclosed
+from symqueue.reader.tex.tokenising import chain_of
 from symqueue.reader.tex.tokens import Token
 
 _SMALL, _LARGE = ("h", "Delta_t", "Delta_x", "Delta", "delta", "epsilon", "varepsilon"), ("n", "N", "K")
@@ -37,6 +41,25 @@ class Link(NamedTuple):
     right: Side
     claim: Boolean
     words: str = ""
+
+
+def as_laws(m: Reading, pieces: Sequence[list[Token]], near: Token) -> list[Side]:
+    """For an equation between sums of laws, such as T = W + S, their transforms."""
+    if not all(token.kind in ("NAME", "SUB") or token.text == "+" for piece in pieces for token in piece):
+        return []
+    sums: list[Sum] = [chain_of(piece, near).sides[0] for piece in pieces]
+    heads = [[bare_name(enclosed((term,), near)) for term in terms] for terms in sums]
+    if not all(head and is_law(m, head.name) for side in heads for head in side):
+        return []
+    if any(len({head.name for head in side if head}) < len(side) for side in heads):
+        return []
+    laws = [[law_named(m, head) for head in side if head] for side in heads]
+    counts = all(law.discrete for side in laws for law in side)
+    m.notes["the laws are compared by their transforms, and the terms of a sum are independent"] = None
+    return [
+        Side(sp.Mul(*(law.pgf(z) if counts else law.lst(s) for law in side)), terms)
+        for side, terms in zip(laws, sums, strict=True)
+    ]
 
 
 def links_of(m: Reading, left: Side, sign: Token, right: Side, approach: Chain | None) -> Iterator[Link]:

@@ -7,17 +7,14 @@ from collections.abc import Sequence
 import sympy as sp
 
 from symqueue.algebra.atoms import Moment, s, z
-from symqueue.algebra.limits import value_at
-from symqueue.calculus.operators import OPERATORS, carry_out
-from symqueue.reader.meaning import arithmetic, calls, distribution_functions, matrices
+from symqueue.reader.meaning import calls, distribution_functions, matrices
 from symqueue.reader.meaning.definitions import order_of
 from symqueue.reader.meaning.ranges import Range, accumulated, range_of, reach, scripts, variable_of
-from symqueue.reader.meaning.reading import Ambiguity, Reading
+from symqueue.reader.meaning.reading import Reading
 from symqueue.reader.tex.decorated_names import bare_name, head_of, unbraced
-from symqueue.reader.tex.syntax import Chain, Factor, Mark, Sum, Term, enclosed
+from symqueue.reader.tex.syntax import Chain, Factor, Sum, Term, enclosed
 from symqueue.reader.tex.tokenising import lowered
 from symqueue.reader.tex.tokens import Token
-from symqueue.reader.tex.trees import letters_in
 
 _SIDES = {"to": "", "up to": "-", "down to": "+"}
 
@@ -37,7 +34,7 @@ def operator(m: Reading, row: Sequence[Factor], n: int) -> tuple[sp.Expr, int] |
             name, size = span.name, reach(m, at, rest, span.name, at.text)
             value = accumulated(m, at, span, rest[:size])
         elif at.text == "lim" and below is not None and above is None:
-            name, point, side = approach(m, _end(m, below), at)
+            name, point, side = approach(m, lower_end(m, below), at)
             size = reach(m, at, rest, name, "lim")
             value = limit(m, m.row(rest[:size]), name, point, side, at)
         else:
@@ -66,7 +63,7 @@ def _signed_row(group: Factor) -> Term | None:
     return terms[0] if len(terms) == 1 else None
 
 
-def _without_side(terms: Sum) -> tuple[Sum, str]:
+def without_side(terms: Sum) -> tuple[Sum, str]:
     """0^+ as 0 and its side."""
     *others, last = terms[-1].factors
     side = last.marks[-1].token.text if last.marks and last.marks[-1].token.text in ("+", "-") else ""
@@ -74,7 +71,7 @@ def _without_side(terms: Sum) -> tuple[Sum, str]:
     return (*terms[:-1], terms[-1]._replace(factors=(*others, last))), side
 
 
-def _end(m: Reading, subscript: Token) -> Chain:
+def lower_end(m: Reading, subscript: Token) -> Chain:
     """What a subscript says, where 0+ is 0^+."""
     *inner, last = subscript.inner or (subscript,)
     raised = (
@@ -87,11 +84,11 @@ def approach(m: Reading, chain: Chain, at: Token) -> tuple[str, sp.Expr, str]:
     """The variable, the point and any side, as in s -> 0^+."""
     if len(chain.relations) != 1 or chain.relations[0].text not in _SIDES:
         raise at.error(r"a limit is written as in \lim_{s \to 0}")
-    point, side = _without_side(chain.sides[1])
+    point, side = without_side(chain.sides[1])
     return variable_of(chain.sides[0], at), m.sum(point), side or _SIDES[chain.relations[0].text]
 
 
-def _moving(m: Reading, name: str, at: Token) -> sp.Symbol:
+def moving_symbol(m: Reading, name: str, at: Token) -> sp.Symbol:
     """The symbol for the variable of a limit or derivative."""
     if isinstance(m.bound.get(name), sp.Symbol):
         return m.bound[name]
@@ -126,7 +123,7 @@ def _depending(m: Reading, body: sp.Expr, x: sp.Symbol) -> sp.Expr:
 
 def limit(m: Reading, body: sp.Expr, name: str, point: sp.Expr, side: str, at: Token) -> sp.Expr:
     """Unless a side is given or assumed, s tends to 0 from above, z to 1 from below, and a parameter keeps its sign."""
-    x = _moving(m, name, at)
+    x = moving_symbol(m, name, at)
     usual = "+" if point == 0 and (x in (s, z) or x.is_positive) else "-" if (x, point) == (z, 1) else "+-"
     if not side and point.is_finite and m.given:
         below, above = (m.decide(sp.Rel(x, point, sign, evaluate=False)) for sign in ("<=", ">="))
@@ -155,7 +152,7 @@ def _derivative(m: Reading, top: Factor, variable: Factor, rest: Sequence[Factor
     if orders[0] != orders[1]:
         raise variable.token.error("the orders of this derivative differ above and below")
     size = len(rest) if closed else reach(m, top.token, rest, heads[1].key, "diff")
-    x = _moving(m, heads[1].key, variable.token)
+    x = moving_symbol(m, heads[1].key, variable.token)
     alone = head_of(rest[0]) if closed and len(rest) == 1 else None
     if alone is not None and calls.is_function(m, alone):  # dP/dz is that of P(z)
         rest, size = (
@@ -196,8 +193,8 @@ def _integral(m: Reading, factor: Factor, row: Sequence[Factor], n: int) -> tupl
     head = head_of(variable._replace(marks=factor.marks))
     if below is None or above is None or head is None or head.marks or head.key != head.name:
         raise factor.token.error(r"an integral needs both bounds and a plain variable, as in \int_0^\infty ... dx")
-    lower = _end(m, below)
-    (start, side), high = _without_side(lower.sides[-1]), m.sum(_without_side(above.items[0].sides[-1])[0])
+    lower = lower_end(m, below)
+    (start, side), high = without_side(lower.sides[-1]), m.sum(without_side(above.items[0].sides[-1])[0])
     low = m.sum(start)
     if integrand.token.kind == "NUMBER" and n < len(row) and row[n].join is None and not row[n].is_bracket:
         integrand, n = enclosed((Term(False, tuple(row[n:])),), factor.token), len(row)  # as in \int dt f(t)
@@ -242,7 +239,7 @@ def _as_call(m: Reading, at: Token, items: Sequence[Chain]) -> sp.Expr:
         rest = list(inner.items)
     name, values = variable_of(rest[0].sides[0], at), [m.expression(item) for item in rest[1:]]
     if at.text == "diff" and len(values) < 2:
-        return _differentiated(m, m.expression(body), _moving(m, name, at), values[0] if values else sp.S.One, at)
+        return _differentiated(m, m.expression(body), moving_symbol(m, name, at), values[0] if values else sp.S.One, at)
     if at.text == "lim" and len(values) == 1:
         return limit(m, m.expression(body), name, values[0], "", at)
     if at.text in ("diff", "lim") or len(values) != 2 or body.relations:
@@ -252,56 +249,3 @@ def _as_call(m: Reading, at: Token, items: Sequence[Chain]) -> sp.Expr:
     x = m.binder(sp.Symbol(name, real=True))
     with m.binding({name: x}):
         return sp.Integral(m.expression(body), (x, *values))
-
-
-def evaluated_at(m: Reading, row: Sequence[Factor]) -> sp.Expr | None:
-    """A row with a bar such as |_{s=0} in it, which applies to all before it, or to what \\left. encloses."""
-    n = max((n for n, factor in enumerate(row) if factor.token.kind == "AT"), default=None)
-    if n is None:
-        return None
-    at = row[n].token
-    if not n:
-        raise at.error("an evaluation is written f|_{s=0} or f|_a^b")
-    start = n - 1 if row[n - 1].token.position == at.position else 0
-    value = evaluated(m, [row[start]._replace(join=None), *row[start + 1 : n]], row[n].marks, at)
-    stand_in = Factor(at.becomes("NAME", f"at {at.position}"), join=row[start].join)
-    with m.binding({stand_in.token.text: value}):
-        return m.row([*row[:start], stand_in, *row[n + 1 :]])
-
-
-def evaluated(m: Reading, factors: Sequence[Factor], marks: Sequence[Mark], at: Token) -> sp.Expr:
-    """f|_{s=0}; or with two ends, as after an integration, the difference f|_a^b."""
-    below, above = scripts(marks)
-    chain = _end(m, below) if below else Chain(())
-    signs = [sign.text for sign in chain.relations]
-    if below is None or signs not in (["="], *[[]] * (above is not None)):
-        raise at.error("an evaluation is written f|_{s=0} or f|_a^b")
-    name = variable_of(chain.sides[0], at) if signs else _variable_in(m, factors, marks, at)
-    ends = [m.sum(_without_side(chain.sides[-1])[0]), *([m.sum(above.items[0].sides[-1])] if above else [])]
-    x = _moving(m, name, at)
-    with m.binding({"": x}):  # bound variables keep their own identity until the point is put in
-        typed = m.row(factors)
-    body, needed = carry_out(typed) if not matrices.any_in(typed) else (typed, [])
-
-    def at_point(point: sp.Expr) -> sp.Expr:
-        if point.is_infinite:
-            return sp.Limit(typed, x, point)
-        if matrices.any_in(typed) or body.atoms(sp.core.function.AppliedUndef):
-            return (typed if needed else body).subs(x, point)
-        if needed or body.has(*OPERATORS):
-            return sp.Subs(typed, x, point)
-        return arithmetic.short(value_at(body, x, point, -1 if x == z else 1), at)
-
-    return at_point(ends[1]) - at_point(ends[0]) if above else at_point(ends[0])
-
-
-def _variable_in(m: Reading, factors: Sequence[Factor], marks: Sequence[Mark], at: Token) -> str:
-    """The variable of f|_a^b: that of the integral before it, or else the one usual letter in f."""
-    letters = letters_in(*factors)
-    usual = [name for name in "xtuyzs" if name in letters - letters_in(Factor(at, marks=tuple(marks)))]
-    if m.variable in letters:
-        return m.variable
-    if not usual:
-        raise at.error("which is the variable here? Write f|_{x=a}^{b}")
-    advice = "which is the variable of this evaluation? Write f|_{x=a}^{b}"
-    return usual[m.choose(("variable", at.position), Ambiguity("free", advice, len(usual)))] if usual[1:] else usual[0]

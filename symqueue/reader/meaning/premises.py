@@ -10,7 +10,8 @@ from sympy.logic.boolalg import Boolean
 
 from symqueue.algebra.unknown_functions import ForAll, is_sequence
 from symqueue.reader.meaning.bound_variables import named_apart
-from symqueue.reader.meaning.claims import Group, by_cases, defined_name, is_equation, names_in_tokens, signs_of
+from symqueue.reader.meaning.claims import Group, by_cases
+from symqueue.reader.meaning.clause_forms import defined_name, is_equation, names_in_tokens, signs_of
 from symqueue.reader.meaning.conditions import Condition, conditions_of
 from symqueue.reader.meaning.reading import Ambiguity, Reading
 from symqueue.reader.meaning.scope import Scope, as_definition

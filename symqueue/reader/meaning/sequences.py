@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symqueue.algebra.unknown_functions import unknown_function, unknown_sequence
+from symqueue.algebra.unknown_functions import is_sequence, unknown_function, unknown_sequence, unknowns_in
 from symqueue.reader.meaning.conditions import conditions_of
 from symqueue.reader.meaning.definitions import Arguments, applied, at_points, defined, whole
 from symqueue.reader.meaning.reading import Reading
@@ -117,6 +117,22 @@ def term(m: Reading, head: Head, values: Sequence[sp.Expr], arguments: Sequence[
     if len(fixed) == len(branches) == 1 and _covers(m, fixed[0][1], branches[0][1]):
         return _by_cases(fixed, branches[0][0])
     return _by_cases([*fixed, *branches], unknown) if branches else unknown
+
+
+def first_terms(m: Reading, *parts: sp.Basic) -> list[Boolean]:
+    """A definition such as p_0 = 1 - rho as an equation, if the other terms are known only by name."""
+    found = []
+    for function in (function for function in unknowns_in(*parts) if is_sequence(function)):
+        for key, definition in m.scope.terms.get(str(function), ()):
+            head = Head(definition.at, str(function), definition.subscript)
+            values = indices(m, head)
+            if (
+                values is not None
+                and not definition.parameters
+                and not any(x.name in "ijklmn" for v in values for x in v.free_symbols)
+            ):
+                found.append(sp.Eq(function(*values), defined(m, key, definition.at), evaluate=False))
+    return found
 
 
 def _covers(m: Reading, fixed: list[Boolean], general: list[Boolean]) -> bool:

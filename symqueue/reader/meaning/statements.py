@@ -12,28 +12,26 @@ from sympy.logic.boolalg import Boolean
 
 from symqueue.algebra.atoms import Moment, laws_in, parameters_in, s, z
 from symqueue.algebra.exact import is_condition
-from symqueue.algebra.unknown_functions import is_sequence, unknowns_in
+from symqueue.algebra.unknown_functions import unknowns_in
 from symqueue.errors import DomainError
 from symqueue.laws import Law
 from symqueue.notation import text
 from symqueue.reader.meaning import premises, sequences
-from symqueue.reader.meaning.claims import Arranger, TypedClaim, is_equation, names_in_tokens
+from symqueue.reader.meaning.claims import Arranger, TypedClaim
+from symqueue.reader.meaning.clause_forms import is_equation, names_in_tokens
 from symqueue.reader.meaning.conditions import conditions_of, declare
 from symqueue.reader.meaning.definitions import defined
 from symqueue.reader.meaning.expressions import Meaning
 from symqueue.reader.meaning.labels import is_label
-from symqueue.reader.meaning.law_names import is_law, law_named
-from symqueue.reader.meaning.links import Link, Side, links_of
+from symqueue.reader.meaning.links import Link, Side, as_laws, links_of
 from symqueue.reader.meaning.premises import assumed
 from symqueue.reader.meaning.quantities import Quantity, quantity
 from symqueue.reader.meaning.scope import Scope
 from symqueue.reader.meaning.transform_equations import tied_moments
 from symqueue.reader.tex.brackets import split
 from symqueue.reader.tex.clauses import Clause, clauses
-from symqueue.reader.tex.decorated_names import Head, bare_name
 from symqueue.reader.tex.letter_runs import Style
 from symqueue.reader.tex.macros import Macros
-from symqueue.reader.tex.syntax import Sum, enclosed
 from symqueue.reader.tex.tokenising import chain_of, start_of
 from symqueue.reader.tex.tokens import Source, Token
 
@@ -216,24 +214,9 @@ class Question:
                 )
                 for link in links
             ]
-        everything += self._first_terms(*values, *everything)
+        everything += sequences.first_terms(m, *values, *everything)
         everything += [*m.conditions, *(scope.model.conditions if scope.model else ())]
         return Claim(sides, signs, links, own, _relevant(everything, values), typed.place)
-
-    def _first_terms(self, *parts: sp.Basic) -> list[Boolean]:
-        """A definition such as p_0 = 1 - rho as an equation, if the other terms are known only by name."""
-        m, found = self.meaning, []
-        for function in (function for function in unknowns_in(*parts) if is_sequence(function)):
-            for key, definition in self.scope.terms.get(str(function), ()):
-                head = Head(definition.at, str(function), definition.subscript)
-                values = sequences.indices(m, head)
-                if (
-                    values is not None
-                    and not definition.parameters
-                    and not any(x.name in "ijklmn" for v in values for x in v.free_symbols)
-                ):
-                    found.append(sp.Eq(function(*values), defined(m, key, definition.at), evaluate=False))
-        return found
 
     def _chain(self, tokens: list[Token]) -> tuple[list[Side], list[Token]]:
         pieces, signs = split(tokens, "RELATION")
@@ -247,7 +230,7 @@ class Question:
             signs[-1] = signs[-1].becomes("RELATION", "begins" if signs[-1].text in ("=", "approx") else "...")
         sides: list[Side] = []
         held = self.quantity.value if self.quantity is not None and not is_condition(self.quantity.value) else None
-        if held is None and is_equation(tokens) and (laws := self._laws(pieces, tokens[0])):
+        if held is None and is_equation(tokens) and (laws := as_laws(self.meaning, pieces, tokens[0])):
             return laws, signs
         for n, piece in enumerate(pieces):
             near = signs[min(n, len(signs) - 1)] if signs else tokens[0]
@@ -262,25 +245,6 @@ class Question:
         if held is not None and all(side.terms for side in sides):
             return [Side(held, None), *sides], [tokens[0].becomes("RELATION", "="), *signs]
         return sides, signs
-
-    def _laws(self, pieces: Sequence[list[Token]], near: Token) -> list[Side]:
-        """For an equation between sums of laws, such as T = W + S, their transforms."""
-        m = self.meaning
-        if not all(token.kind in ("NAME", "SUB") or token.text == "+" for piece in pieces for token in piece):
-            return []
-        sums: list[Sum] = [chain_of(piece, near).sides[0] for piece in pieces]
-        heads = [[bare_name(enclosed((term,), near)) for term in terms] for terms in sums]
-        if not all(head and is_law(m, head.name) for side in heads for head in side):
-            return []
-        if any(len({head.name for head in side if head}) < len(side) for side in heads):
-            return []
-        laws = [[law_named(m, head) for head in side if head] for side in heads]
-        counts = all(law.discrete for side in laws for law in side)
-        m.notes["the laws are compared by their transforms, and the terms of a sum are independent"] = None
-        return [
-            Side(sp.Mul(*(law.pgf(z) if counts else law.lst(s) for law in side)), terms)
-            for side, terms in zip(laws, sums, strict=True)
-        ]
 
     def _named_moments(self, value: sp.Expr) -> sp.Expr:
         """Against a model, E[X^2] = E[S^2] only says what the formula calls a moment, if the model has no X."""
