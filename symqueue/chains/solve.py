@@ -17,13 +17,14 @@ from symqueue.chains.inside_factor import InsideCoefficient
 from symqueue.chains.levels import MAX_STATES, Levels
 from symqueue.chains.moment_equations import MomentEquations
 from symqueue.chains.moves import with_batches_listed
-from symqueue.chains.phases import with_phases, without_exponential_clocks
+from symqueue.chains.phases import phases_of, with_phases, without_exponential_clocks
 from symqueue.chains.ranges import indicator
 from symqueue.chains.rules import Label, Rules
 from symqueue.chains.solution import Solution
 from symqueue.chains.state_space import largest_constant, reach
 from symqueue.chains.sums import WRITTEN_OUT_IN_NUMBERS
 from symqueue.errors import LimitError, OutOfTime, SymqueueError, UndecidedError, UnsupportedError
+from symqueue.laws import Gamma
 from symqueue.methods import Derivation
 
 if TYPE_CHECKING:
@@ -58,8 +59,16 @@ def in_numbers(rules: Rules, why: SymqueueError) -> Truncated:
 
 def needing_numbers(rules: Rules, why: SymqueueError) -> SymqueueError:
     numbers, laws = ", ".join(map(str, rules.parameters)), ", ".join(map(str, laws_in(*rules.parts)))
-    needed = [*([f"numbers for {numbers}"] if numbers else []), *([f"named laws for {laws}"] if laws else [])]
     kind = LimitError if isinstance(why, LimitError) else UnsupportedError
+    clocks = {name: law for name, law in rules.laws.items() if not law.discrete}
+    for name, law in clocks.items():
+        if not phases_of(law) and not laws_in(law.lst(z)) and not isinstance(law, Gamma):
+            return kind(
+                f"there is no result in symbols, as {why}; as {name} is not of phase type, numbers may allow only a"
+                " simulation"
+            )
+    named = "laws of phase type" if all(not law.discrete for law in laws_in(*rules.parts)) else "named laws"
+    needed = [*([f"numbers for {numbers}"] if numbers else []), *([f"{named} for {laws}"] if laws else [])]
     return kind(f"there is no result in symbols, as {why}; with {' and '.join(needed)} there is one in numbers")
 
 
@@ -84,7 +93,13 @@ def _solvers(rules: Rules) -> Iterator[Callable[[], Solution]]:
             yield partial(BirthDeath, rules.coordinates[0], *rates, rules.assume, rules.start[0])
     if rules.bounds:
         names = ", ".join(map(str, rules.bounds))
-        yield partial(_refuse, f"only in birth and death can a bound such as {names} stay a symbol")
+        why = f"only in birth and death can a bound such as {names} stay a symbol"
+        for x in rules.bounds:
+            if any(
+                part - n == x for rule in rules.rules for part, n in zip(rule.target, rules.coordinates, strict=True)
+            ):
+                why += f' (a batch of random size needs a law: let {x} = GeneralDiscrete("{x}"))'
+        yield partial(_refuse, why)
         return
     yield partial(_by_levels, rules)
     if any(rule.clock for rule in rules.rules):

@@ -14,6 +14,7 @@ from scipy.sparse.csgraph import connected_components
 from sympy.logic.boolalg import Boolean
 
 from symqueue.algebra.budget import poll
+from symqueue.chains.far_drift import FAR, levels_to_try, rises
 from symqueue.chains.moves import Moves, compiled
 from symqueue.chains.phases import with_phases
 from symqueue.chains.ranges import indicator
@@ -36,7 +37,7 @@ class Truncation:
 
     def __init__(self, rules: Rules, cuts: Sequence[int], most: int = MAX_STATES) -> None:
         self.rules, self.cuts = rules, list(cuts)
-        moves = Moves(rules, _largest_batch(rules, max(cuts)))
+        self.moves = moves = Moves(rules, _largest_batch(rules, max(cuts)))
         self.states: list[State] = [rules.first]
         number, sources, targets, rates = {rules.first: 0}, [], [], list[float]()
         self.at_cut: list[set[int]] = [set() for _ in cuts]
@@ -121,7 +122,24 @@ class Truncated(Solution):
         self.rules, self.most = with_phases(rules), most
         self._chains: list[Truncation] = []
         self._start_beyond([part for rule in self.rules.rules for part in rule.parts])
+        self._look_far()
         self.first = self._chains[0]
+
+    def _look_far(self) -> None:
+        """A small mass at the cut says nothing if the count drifts up again further out."""
+        chain = self._chains[0]
+        cuts, unbounded = list(chain.cuts), [k for k, lost in enumerate(chain.at_cut) if lost]
+        for k in unbounded:
+            states = [chain.states[i] for i in sorted(chain.at_cut[k])]
+            for level in levels_to_try(self.rules, k, cuts[k], unbounded):
+                if rises(chain.moves, states, k, level, chain.cuts):
+                    if level == FAR:
+                        x = self.rules.coordinates[k]
+                        raise Unstable(f"the queue is unstable: for large {x} the mean drift is not downwards")
+                    cuts[k] = 2 * level
+                    break
+        if cuts != chain.cuts:
+            self._chains = [Truncation(self.rules, cuts, self.most)]
 
     def settled(self) -> Truncation:
         """The first truncation that is large enough. Raises if the queue is unstable."""

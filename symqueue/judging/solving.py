@@ -12,6 +12,7 @@ from symqueue.chains.inside_factor import InsideCoefficient
 from symqueue.chains.solve import NO_METHOD
 from symqueue.errors import OutOfTime
 from symqueue.notation import latex, text
+from symqueue.reader.rules.lines import definitions_in
 from symqueue.reader.rules.names import defined_name
 from symqueue.reader.rules.queue import RuleQueue
 
@@ -25,7 +26,7 @@ def solution_lines(
 ) -> Iterator[Line]:
     yield "progress", "reading the rules and solving the balance equations"
     queue = RuleQueue(rules, let, file)
-    for definition in let:
+    for definition in (one for given in let for one in definitions_in(given)):
         if not queue.uses(defined_name(definition)):
             yield "warning", f"the rules do not use {defined_name(definition)}"
     if simulate:

@@ -42,6 +42,11 @@ UP = "states (n) from (0); (n) -> (n + 1) at a; "
         (UP + "(n) -> (n - 1) after 2 if n > 0", r"line 3: `after` takes a law"),
         (UP + "(n) -> (n - 1) at s if n > 0", "line 3: s and z"),
         (UP + "(n) -> (n - 1) at __import__('os').getpid() if n > 0", "line 3"),
+        (UP + "(n) -> (n - 1) after Exponential(n*b) if n > 0", "line 3: .*cannot depend on the coordinate n"),
+        (UP + "let X = Poisson(n); (n) -> (X) at b", "line 4: .*batch X cannot depend on the coordinate n"),
+        (UP + "(n) -> (n - 1) at mu_n if n > 0", "line 3: mu_n would be one number"),
+        (UP + "(k) -> (k - 1) at b if k > 0", "line 3: .*is written n, and not k"),
+        (UP + "let a = 1; let a = 2", "line 4: a was defined before"),
         ("(n) -> (n + 1) at a", "need a line such as: states"),
     ],
 )
@@ -55,7 +60,11 @@ def test_bad_rules_get_the_line_and_the_cause(text, message):
     [
         (MM1, ["lambda = 2", "mu = 2"], "needs lambda < mu"),
         (MG1, ["lambda = 2", "S = Deterministic(1)"], r"needs lambda\*E\[S\] < 1"),
-        (example("tandem"), ["lambda = 3", "mu = 2", "nu = 9"], "does not fall"),
+        (example("tandem"), ["lambda = 3", "mu = 2", "nu = 9"], "large m the mean drift"),
+        (example("tandem"), ["lambda = 3", "mu = 2", "nu = 1"], "(does not fall|mean drift)"),
+        (MM1, ["lambda = 1", "mu = max(1/2, min(3, 2000 - n))"], "mean drift"),
+        (MM1, ["lambda = 1", "mu = max(1, min(3, 2000 - n))"], "mean drift"),
+        (MM1.replace("n + 1", "n + 2"), ["lambda = 1 + n^2/1000", "mu = 10 n"], "mean drift"),
     ],
 )
 def test_an_unstable_queue_is_refused(text, let, message):
@@ -69,6 +78,18 @@ def test_spellings_and_definitions():
     assert sq.from_rules(text, ["mu = 3", "lam = 1"]).law("in_system").mean == sp.Rational(1, 2)
     shares = queue(UP + "assume p + q = 1; (n) -> (n - 1) after S with q if n > 0; (n) -> (n) after S with p if n > 0")
     assert sq.check(shares.probability("n > 0"), sq.parse("a E[S]/q"), assume=shares.conditions)
+
+
+def test_rules_in_words():
+    text = r"States (n) from (0):; (n) \to (n + 1) at rate a; (n) -> (n - 1) at mu_n when n > 0; let mu_n = n*b"
+    assert sq.from_rules(text.replace(";", "\n"), ["a = 1, b = 4"]).law("n").mean == sp.Rational(1, 4)
+
+
+def test_a_refusal_promises_numbers_only_where_there_are_some():
+    arrivals = "states (n) from (0); (n) -> (n + 1) after {}; (n) -> (n - 1) at b if n > 0"
+    for law, message in [("A", "laws of phase type for A"), ("Deterministic(1)", "only a simulation")]:
+        with pytest.raises(sq.SymqueueError, match=message):
+            queue(arrivals.format(law)).law("n")
 
 
 def test_a_value_may_switch_a_rule_off():
@@ -95,7 +116,8 @@ def test_queues_and_their_laws_pickle():
 
 
 THRESHOLD = (
-    "states (n, on) from (0, 0)\n(n, on) -> (n + 1, on) at lambda if n != N - 1\n(n, on) -> (n + 1, 1) at lambda if n = N - 1\n"
+    "states (n, on) from (0, 0)\n(n, on) -> (n + 1, on) at lambda if n != N - 1\n"
+    "(n, on) -> (n + 1, 1) at lambda if n = N - 1\n"
     "(n, 1) -> (n - 1, 1) at mu if n > 1\n(1, 1) -> (0, 0) at mu"
 )
 PRODUCT = r"P(m = i, n = j) = (1 - a) a^i (1 - b) b^j"

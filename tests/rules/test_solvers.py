@@ -1,5 +1,6 @@
 from random import Random
 
+import numpy as np
 import pytest
 import sympy as sp
 from rule_examples import MG1, MM1, VACATIONS, example, number, queue, stationary
@@ -221,8 +222,23 @@ def test_numbers_to_twelve_digits_and_symbols_refused():
     assert tandem.law("n").sf(49) == pytest.approx(2.0**-50, rel=1e-9)
     with pytest.raises(UnsupportedError, match="numbers for lambda, mu, nu"):
         sq.from_rules(example("tandem")).law("n")
-    with pytest.raises(LimitError, match="400 states.*numbers"):
+    with pytest.raises(LimitError, match=r"400 states.*numbers"):
         sq.from_rules(example("tandem").replace("at lambda", "at lambda if m + n < 40")).law("n")
+
+
+def test_a_second_mode_beyond_the_first_cut():
+    """Nearly all the mass lies past a stretch of levels that have almost none."""
+    text = "states (n) from (0); (n) -> (n + 1) at 1 + n^2/10; (n) -> (n - 1) at 5*n + n^3/10000; (n) -> (n) after S"
+    k = np.arange(1, 3000)
+    logs = np.cumsum(np.log((1 + (k - 1) ** 2 / 10) / (5 * k + k**3 / 10000)))
+    weights = np.exp(logs - logs.max())
+    found = queue(text + "; let S = Erlang(2, 1)").law("n").mean
+    assert float(found) == pytest.approx(k @ weights / weights.sum(), rel=1e-10)
+
+
+def test_growth_that_a_catastrophe_ends_is_stable():
+    text = "states (n) from (0); (n) -> (n + 1) at 1 + n/(n + 1); (n) -> (0) at 1/2"
+    assert float(queue(text).probability("n = 0")) == pytest.approx(1 / 3, rel=1e-12)
 
 
 def test_a_long_overloaded_chain():

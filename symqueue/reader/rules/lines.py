@@ -92,9 +92,16 @@ def wrong_length(state: list[str], coordinates: list[str]) -> str:
     return f"the state ({', '.join(state)}) does not have a place for each of ({', '.join(coordinates)})"
 
 
+def definitions_in(text: str) -> list[str]:
+    """Several definitions may share a line, as in "lambda = 1, mu = 2"."""
+    parts = outermost(text, "[,;]")[::2] if _is_balanced(text) else []
+    several = len(parts) > 1 and all(re.match(r"\\?[\w{}]+\s*:?=(?!.*(\.\.|…|dots))", part) for part in parts)
+    return parts if several else [text]
+
+
 def _read(found: Lines, line: str, place: str) -> None:
     keyword, rest = re.match(r"(\w*)\s*(.*)", line).groups()  # type: ignore[union-attr]
-    sides = re.split(r"-+>|→|⟶|[−–—]>", line)
+    keyword, sides = keyword.lower(), re.split(r"-+>|→|⟶|[−–—]>|\\(?:to|rightarrow)\b", line)
     if len(sides) == 2 and keyword not in ("let", "assume"):
         if len(found.rules) >= _MAX_RULES:
             raise DomainError(f"there are more than {_MAX_RULES} rules")
@@ -102,9 +109,9 @@ def _read(found: Lines, line: str, place: str) -> None:
     elif keyword in ("let", "assume") and rest:
         if keyword == "let" and "=" not in rest:
             raise DomainError("a definition has the form: let NAME = EXPRESSION")
-        getattr(found, keyword).append((place, rest))
+        getattr(found, keyword).extend((place, one) for one in (definitions_in(rest) if keyword == "let" else [rest]))
     elif keyword == "states":
-        _states(found, rest, place)
+        _states(found, rest.strip(":; "), place)
     elif line:
         raise DomainError(f"a line is `states`, `let`, `assume` or a rule, and {_FORM}")
 
@@ -124,12 +131,16 @@ def _states(found: Lines, text: str, place: str) -> None:
 
 
 def _rule(left: str, right: str, place: str) -> RuleLine:
-    target, *rest = outermost(right, r"\b(?:at|after|with|if)\b")
+    target, *rest = outermost(right, r"\b(?:at|after|with|if|when|for)\b")
+    rest[::2] = ["if" if word in ("when", "for") else word for word in rest[::2]]
     clauses = {word: text.rstrip(",; ") for word, text in zip(rest[::2], rest[1::2], strict=True)}
     kind = set(clauses) - {"if"}
     if len(clauses) != len(rest) // 2 or kind not in ({"at"}, {"after"}, {"after", "with"}, {"with"}):
         hint = "; a rate times a probability is one rate" if kind == {"at", "with"} else ""
         raise DomainError(_FORM + hint)
+    for word, noun in (("at", "rate"), ("with", "probability|prob")):
+        if word in clauses:  # "at rate mu" is no product
+            clauses[word] = re.sub(rf"^(?:{noun}) (?=[\w(\\.])", "", clauses[word])
     for word, text in clauses.items():
         if not text:
             raise DomainError(f"nothing follows `{word}`")

@@ -19,7 +19,7 @@ from symqueue.chains.state_space import validated
 from symqueue.errors import DomainError, OutOfTime, SymqueueError
 from symqueue.laws import Law
 from symqueue.laws.base import require_law
-from symqueue.reader.rules.lines import WORD, Lines, RuleLine, outermost, places, wrong_length
+from symqueue.reader.rules.lines import WORD, Lines, RuleLine, definitions_in, outermost, places, wrong_length
 from symqueue.reader.rules.names import Names, canonical, defined_name, words
 
 
@@ -44,11 +44,14 @@ def names_of(lines: Lines, let: Any) -> Names:
             k: value if isinstance(value, Law) else exact(value, f"the value of {k}") for k, value in given.items()
         }
         let = [f"{name} = {value}" for name, value in let.items() if isinstance(value, str)]
-    definitions = {defined_name(text): text for _, text in lines.let}
+    definitions: dict[str, str] = {}
+    for place, text in lines.let:
+        if definitions.setdefault(defined_name(text), text) != text:
+            raise DomainError(f"{place}: {defined_name(text)} was defined before, by {definitions[defined_name(text)]}")
     for text in [let] if isinstance(let, str) else let:
         if not isinstance(text, str) or "=" not in text:
             raise DomainError(f"a definition has the form NAME = EXPRESSION, such as mu = 3, but this is {text!r}")
-        definitions[defined_name(text)] = text
+        definitions |= {defined_name(one): one for one in definitions_in(text)}
     names = Names(lines.coordinates, {name: text for name, text in definitions.items() if name not in values}, values)
     _find_labels(lines, names)
     return names
@@ -98,6 +101,7 @@ def rules_of(lines: Lines, names: Names) -> Rules:
         with at(line.place):
             if discrete != (set(line.clauses) <= {"with", "if"}):
                 raise DomainError("`with` alone is a step in discrete time, and cannot be mixed with `at` or `after`")
+            _require_own_names(line, lines, names)
             rules.append(_rule(line, names, laws))
     names.whole = {x: sp.Symbol(x.name, positive=True, integer=True) for x in _bounds(start, rules)}
     found = Rules(tuple(names.coordinates.values()), start, tuple(rules), laws, (), discrete).put(names.whole)
@@ -109,6 +113,27 @@ def rules_of(lines: Lines, names: Names) -> Rules:
         with at(place):
             found = _assuming(found, names, text)
     return validated(found, [line.place for line in lines.rules if _may_vanish(line, found, names)])
+
+
+def _require_own_names(line: RuleLine, lines: Lines, names: Names) -> None:
+    """In (k) -> (k - 1), a letter that nothing else mentions is meant as any value, and is no bound."""
+
+    def texts(rule: RuleLine) -> list[str]:
+        return [*rule.source, *rule.target, *rule.clauses.values()]
+
+    for name, word, target in zip(names.coordinates, line.source, line.target, strict=True):
+        known = word in names.coordinates or word in names.labels[name] or names.is_defined(word)
+        if re.fullmatch("[a-z]", word) and not known and word != target and word in words(target):
+            others = [text for rule in lines.rules if word not in rule.source for text in texts(rule)]
+            if word not in words(" ".join([*others, *lines.start, *(text for _, text in lines.assume)])):
+                raise DomainError(f"left of ->, any value of {name} is written {name}, and not {word}")
+
+
+def _require_fixed(name: str, text: str, names: Names, hint: str) -> None:
+    law = names.law(text)
+    transform = law.pgf(z) if law.discrete else law.lst(s)
+    if used := sorted({x.name for x in transform.free_symbols - {s, z}} & names.coordinates.keys()):
+        raise DomainError(f"the law of {name} cannot depend on the coordinate {used[0]}: {hint}")
 
 
 def _may_vanish(line: RuleLine, rules: Rules, names: Names) -> bool:
@@ -155,6 +180,8 @@ def _rule(line: RuleLine, names: Names, laws: dict[str, Law]) -> Rule:
             tests.append(sp.Eq(x, value))
     counts = [word for word in words(" ".join(line.target)) if names.is_law(word)]
     counts = [word for word in counts if not any(word in labels for labels in names.labels.values())]
+    for word in counts:
+        _require_fixed(f"the batch {word}", word, names, "write a rule for each value")
     laws |= {word: require_law(names.law(word), f"{word}, as a term of a state,", discrete=True) for word in counts}
     batches = {word: Batch(word) for word in counts}
     target = [
@@ -167,11 +194,20 @@ def _rule(line: RuleLine, names: Names, laws: dict[str, Law]) -> Rule:
     if clock is not None:
         clock = canonical(clock) if WORD.fullmatch(clock) else clock
         if clock in names.coordinates or not isinstance(law := names.law(clock), Law):
-            raise DomainError(f"`after` takes a law, such as S or Deterministic({line.clauses['after']})")
+            stages = "; times that follow each other need a rule each" if "+" in clock else ""
+            raise DomainError(f"`after` takes a law, such as S or Deterministic({line.clauses['after']}){stages}")
+        _require_fixed("a clock", clock, names, "write `at RATE` for an exponential time, or a rule for each value")
         laws[clock] = require_law(law, f"the clock {clock}", discrete=False)
     weight = names.formula(line.clauses.get("at") or line.clauses.get("with") or "1")
     if weight.has(s, z) and weight.free_symbols & {s, z}:
         raise DomainError("s and z are the variables of transforms, so a parameter needs another name")
+    for x in free_parameters(weight):
+        base, _, index = x.name.partition("_")
+        if index := min(words(index) & names.coordinates.keys(), default=""):
+            raise DomainError(
+                f"{x} would be one number for every value of {index}: define it, as in let {x} = {index}*{base},"
+                " or write a rule for each value; a constant needs another subscript"
+            )
     return Rule(put(sp.And(*tests), {}), tuple(target), weight, clock, line.place)
 
 

@@ -242,7 +242,8 @@ class RuleQueue(Model):
         return ChainValue.of(self.rules, f, event), domain
 
     def __repr__(self) -> str:
-        return f"<the queue with states ({', '.join(self._names.coordinates)}) and {len(self._lines.rules)} rules>"
+        count = len(self._lines.rules)
+        return f"<the queue with states ({', '.join(self._names.coordinates)}) and {count} rule{'s' * (count > 1)}>"
 
     def _latex(self, printer: Any) -> str:
         rows = []
