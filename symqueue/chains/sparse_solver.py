@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal, localcontext
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -9,10 +11,11 @@ from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
+from symqueue.algebra.budget import poll
 from symqueue.errors import LimitError
 
 Floats = NDArray[np.float64]
-_TINY = 1e-250
+_TINY, _MAX_WORK = 1e-250, 5_000_000
 
 
 def factorised(rates: Any, leaving: Floats) -> Any:
@@ -50,7 +53,34 @@ def stationary(rates: Any) -> tuple[Floats, float]:
             fixed = int(x.argmax())
         if (found := _with_one_fixed(rates, leaving, fixed)) is not None:
             return found
-    raise LimitError("the balance equations are too ill-conditioned to be solved in double precision")
+    return _without_subtraction(rates), 1e-15
+
+
+def _without_subtraction(rates: Any) -> Floats:
+    """Remove one state after another (Grassmann, Taksar and Heyman). Slow, but right for modes that rarely meet."""
+    size, edges, work = rates.shape[0], rates.tocoo(), 0
+    out: list[dict[int, Decimal]] = [{} for _ in range(size)]
+    into: list[set[int]] = [set() for _ in range(size)]
+    for i, j, rate in zip(edges.row.tolist(), edges.col.tolist(), edges.data.tolist(), strict=True):
+        out[i][j] = Decimal(rate)
+        into[j].add(i)
+    with localcontext(Context(prec=25, Emin=MIN_EMIN, Emax=MAX_EMAX)):
+        shares: list[dict[int, Decimal]] = [{} for _ in range(size)]
+        for k in range(size - 1, 0, -1):
+            poll()
+            down = {j: rate for j, rate in out[k].items() if j < k}
+            total, work = sum(down.values()), work + len(down) * len(into[k])
+            if work > _MAX_WORK or not total:
+                raise LimitError("the balance equations are too ill-conditioned to be solved in double precision")
+            shares[k] = {i: out[i].pop(k) / total for i in into[k] if i < k}
+            for (i, share), (j, rate) in product(shares[k].items(), down.items()):
+                out[i][j] = out[i].get(j, 0) + share * rate
+                into[j].add(i)
+        x = [Decimal(1)]
+        for row in shares[1:]:
+            x.append(sum((x[i] * share for i, share in row.items()), Decimal(0)))
+        mass = sum(x)
+        return np.array([float(one / mass) for one in x])
 
 
 def _with_one_fixed(rates: Any, leaving: Floats, fixed: int) -> tuple[Floats, float] | None:

@@ -1,5 +1,6 @@
 """What `moments` and `export` are given: a typed formula, law or quantity, with the conditions that it is under."""
 
+import re
 from dataclasses import replace
 
 import sympy as sp
@@ -84,7 +85,7 @@ def under(value: sp.Expr, values: dict[sp.Symbol, sp.Expr], conditions: tuple[Bo
 
 def law_of(typed: Typed) -> tuple[Law, Quantity]:
     """The law that is named, or has the typed transform, or is that of a count in the model."""
-    if typed.model is not None and not is_quantity(typed.formula):
+    if typed.model is not None and not is_quantity(typed.formula) and not re.search(r"\b[sz]\b", typed.formula):
         queue = model_in(typed)
         law = queue.law(typed.formula)
         given = _formula(replace(typed, formula=f"E[{typed.formula}]")).conditions if typed.assume else ()

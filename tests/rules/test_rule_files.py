@@ -150,6 +150,12 @@ def test_formulas_against_a_model(model, formula, let, status, worker):
         assert "below 1e-30" in verdict.reason
 
 
+def test_a_mistyped_label_gets_no_verdict(worker):
+    for formula in ("P(server = bus) = 0", "P(n = busy) = 0", "E[server] = 1"):
+        with pytest.raises(sq.SymqueueError, match=r"is never|is a label"):
+            judge(Typed(formula, model=VACATIONS), 300, worker)
+
+
 @pytest.fixture(scope="module")
 def worker():
     with Worker() as one:

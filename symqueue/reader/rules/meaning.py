@@ -92,6 +92,25 @@ def state_of(text: Any, names: Names) -> tuple[sp.Expr, ...]:
     return state
 
 
+def require_sense(rules: Rules, f: sp.Expr, event: Boolean) -> None:
+    """A question must not compute with a label, nor compare a coordinate with a value that it never has."""
+    tests = f.atoms(sp.Rel) | event.atoms(sp.Rel)
+    computed = f.xreplace(dict.fromkeys(tests, sp.Dummy()))
+    for k, x in enumerate(rules.coordinates):
+        places = {rules.start[k], *(rule.target[k] for rule in rules.rules)}
+        if any(place in rules.coordinates for place in places - {x}):
+            continue
+        labels = sorted((place for place in places if isinstance(place, Label)), key=str)
+        only = places <= {x, *labels}
+        if only and computed.has(x):
+            raise DomainError(f"{x} is a label and no number: ask for the probability of {x} = {labels[0]}")
+        for test in (test for test in tests if x in test.args):
+            other = test.rhs if test.lhs == x else test.lhs
+            if other not in (*labels, *rules.coordinates) and (only or other.has(Label)):
+                known = f"its labels are {', '.join(map(str, labels))}" if labels else "it is a count"
+                raise DomainError(f"{x} is never {other}: {known}")
+
+
 def rules_of(lines: Lines, names: Names) -> Rules:
     laws: dict[str, Law] = {}
     with at(lines.place):

@@ -17,7 +17,7 @@ from symqueue.algebra.exact import exact_order
 from symqueue.chains.evaluable import plain
 from symqueue.chains.law import ChainLaw
 from symqueue.chains.passage import time_until
-from symqueue.chains.rules import Coordinate, Label, free_parameters, put, shown
+from symqueue.chains.rules import Coordinate, free_parameters, put, shown
 from symqueue.chains.solution import Unstable, transform_domain
 from symqueue.chains.solve import NO_METHOD, Chain
 from symqueue.chains.state_space import reach, small_bounds, survey
@@ -28,7 +28,7 @@ from symqueue.methods import Derivation
 from symqueue.models.base import Model
 from symqueue.notation import escape_text, text
 from symqueue.reader.rules.lines import WORD, lines_of
-from symqueue.reader.rules.meaning import bounds_in, names_of, rules_of, state_of
+from symqueue.reader.rules.meaning import bounds_in, names_of, require_sense, rules_of, state_of
 
 
 def from_rules(text: str, let: Any = ()) -> RuleQueue:
@@ -198,10 +198,7 @@ class RuleQueue(Model):
     def _term(self, formula: str, on: str | None) -> tuple[sp.Expr, Boolean]:
         f, event = self._names.formula(formula), sp.true if on is None else self._names.condition(on)
         whole = {x: new for x, new in _whole([f, event]).items() if x not in self.rules.parameters}
-        for k, (name, labels) in enumerate(self._names.labels.items()):
-            places = [self.rules.start[k], *(rule.target[k] for rule in self.rules.rules)]
-            if f.has(self.rules.coordinates[k]) and labels and all(isinstance(x, Label | Coordinate) for x in places):
-                raise DomainError(f"{name} is a label and no number: ask for the probability of {name} = {min(labels)}")
+        require_sense(self.rules, f, event)
         return put(f, whole), put(event, whole)
 
     # What the reader of typed formulas needs while the model is in force
@@ -231,6 +228,7 @@ class RuleQueue(Model):
             sp.S(f),
             put(event.func(*[c.func(*c.args) for c in event.args]) if isinstance(event, sp.And) else event, {}),
         )
+        require_sense(self.rules, f, event)
         domain = transform_domain(f, self.rules.coordinates, set(self.rules.parameters))
         if self.is_solved and self.chain.is_exact:
             try:
