@@ -20,7 +20,7 @@ _SLOTS = sp.Symbol("d", nonnegative=True, integer=True)
 
 
 def slotted_step(steps: Derivation, delay: Law, idle: sp.Lambda, fresh: Law, name: str = "") -> sp.Expr:
-    """The generating function of the next delay, when `idle(k)` is the probability of an idle period of k >= 1 slots."""
+    """The generating function of the next delay, if an idle period has k >= 1 slots with probability `idle(k)`."""
     k, d = sp.Dummy("k", integer=True), _SLOTS
     carried = summation(idle(k) * z ** (d - k), (k, 1, d), assume=steps.assume)
     used_up = summation(idle(k), (k, d + 1, sp.oo), assume=steps.assume)

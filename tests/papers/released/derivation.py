@@ -27,13 +27,41 @@ steps = sq.Derivation()
 mean = steps.moment("Differentiate (2) at z = 1", left, 1, "E[L]")
 correction = sq.Correction(rho + lam**2 * B.moment(2) / (2 * (1 - rho)), "It needs the second moment.")
 examples = [{lam: 0.5, B: sq.Exponential(1)}]
-paper.claim(3, "The mean", printed=rho + rho**2 / (2 * (1 - rho)), derived=steps, rests_on=[2], correction=correction, examples=examples)  # fmt: skip
-paper.claim(4, "Exponential service", printed=lam / (2 - lam), derived=specialise(mean, {B: sq.Exponential(2)}), rests_on=3, assume=lam < 2)  # fmt: skip
+paper.claim(
+    3,
+    "The mean",
+    printed=rho + rho**2 / (2 * (1 - rho)),
+    derived=steps,
+    rests_on=[2],
+    correction=correction,
+    examples=examples,
+)
+paper.claim(
+    4,
+    "Exponential service",
+    printed=lam / (2 - lam),
+    derived=specialise(mean, {B: sq.Exponential(2)}),
+    rests_on=3,
+    assume=lam < 2,
+)
 
 steps = sq.Derivation()
 delay = steady_state(steps, continuous_step(steps, D, lam, S), D, "D^*(s)")
-paper.claim(5, "Two sides at once", printed=[delay.subs(s, lam), lam * S.mean > 0], derived=[1 / (1 + lam * S.mean), True], steps=steps, rests_on=["idle"])  # fmt: skip
-paper.claim(6, "A fault without a correction", printed=B.moment(2), derived=B.mean**2, examples=[{lam: 0.5, B: sq.Exponential(1)}])  # fmt: skip
+paper.claim(
+    5,
+    "Two sides at once",
+    printed=[delay.subs(s, lam), lam * S.mean > 0],
+    derived=[1 / (1 + lam * S.mean), True],
+    steps=steps,
+    rests_on=["idle"],
+)
+paper.claim(
+    6,
+    "A fault without a correction",
+    printed=B.moment(2),
+    derived=B.mean**2,
+    examples=[{lam: 0.5, B: sq.Exponential(1)}],
+)
 paper.claim(7, "True, but resting on that fault", printed=2 * x, derived=x + x, rests_on=[6])
 paper.unchecked("remark", "It is no formula.")
 paper.tabulate("L", left, 2)
