@@ -51,10 +51,11 @@ def multiplicative_signs(poly: Poly, facts: Sequence[Fact], domain: Sequence[Sig
 def _possible(target: dict[Hashable, fmpq], rows: list[Row]) -> Signs:
     opposite = {key: -c for key, c in target.items()}
     cases = {1: [(target, True)], -1: [(opposite, True)], 0: [(target, False), (opposite, False)]}
-    return frozenset(sign for sign, more in cases.items() if not _contradictory(rows + more))
+    return frozenset(sign for sign, more in cases.items() if not contradictory(rows + more))
 
 
-def _contradictory(rows: list[Row]) -> bool:
+def contradictory(rows: list[Row]) -> bool:
+    """Whether the inequalities are shown to have no common solution."""
     while len(rows) <= _MAX_ROWS:
         poll()
         kept: dict[frozenset[tuple[Hashable, fmpq]], Row] = {}

@@ -12,7 +12,7 @@ import sympy as sp
 from sympy.core.relational import Relational
 from sympy.logic.boolalg import Boolean
 
-from symqueue.algebra.atoms import LST, PGF, LawFunction, LawName, Moment, laws_in, moment, parameters_in, s, z
+from symqueue.algebra.atoms import LST, PGF, LawFunction, LawName, Moment, Tail, laws_in, moment, parameters_in, s, z
 from symqueue.algebra.exact import exact
 from symqueue.algebra.field import Field
 from symqueue.algebra.implicit import FixedPoint
@@ -92,6 +92,16 @@ class Cases:
     def fixed_times(self, count: int) -> Iterator[Case]:
         """Laws of one or two values, whose means are quick to evaluate."""
         yield from self._draw(count, 1, kind=1) if self._laws else ()
+
+    def on_atoms(self) -> Iterator[Case]:
+        """A law of one value, at which an event such as X > t or X = t changes. Random cases would miss that value."""
+        for call in sorted(sp.Tuple(*self.statement.parts[:2]).atoms(LawFunction), key=sp.default_sort_key):
+            mean = moment(call.law, 1)
+            tests = call.integrand(mean).atoms(Relational) if hasattr(call, "integrand") else ()
+            gaps = [mean - call.point] if isinstance(call, Tail) else sorted((t.lhs - t.rhs for t in tests), key=str)
+            for gap in gaps:
+                if {*parameters_in(gap)} <= {*self._symbols} and not gap.has(LawFunction):
+                    yield from self._draw(1, 0, [sp.Eq(gap, 0, evaluate=False)], 0 if call.law.discrete else 1)
 
     def moved(self, case: Case, symbol: sp.Symbol, value: sp.Rational) -> Case | None:
         """The case with one value changed, if that is admissible."""
@@ -227,5 +237,5 @@ def _positive_as_written(statement: Statement) -> list[Boolean]:
         for factor in sp.Mul.make_args(product)
     }
     simple = [x for x in sums if x.is_Add and len(x.args) <= 3 and x.free_symbols and {*parameters_in(x)} <= symbols]
-    usable = [x for x in simple if not x.has(sp.Integral, sp.Sum) and x.is_positive is None]
+    usable = [x for x in simple if not x.has(sp.Sum) and not is_costly(x) and x.is_positive is None]
     return [sp.Gt(x, 0, evaluate=False) for x in sorted(usable, key=str)[:6]]

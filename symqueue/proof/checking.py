@@ -12,9 +12,9 @@ from typing import Any
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from symqueue.algebra.atoms import require_distinct_names, s, z
+from symqueue.algebra.atoms import Moment, require_distinct_names, s, z
 from symqueue.algebra.budget import poll, time_budget
-from symqueue.algebra.conditions import Remark
+from symqueue.algebra.conditions import IsFinite, Remark
 from symqueue.algebra.exact import exact, exact_condition, exact_conditions, is_condition
 from symqueue.algebra.substitution import solved
 from symqueue.algebra.unknown_functions import ForAll, unknowns_in
@@ -32,6 +32,7 @@ from symqueue.proof.witnesses import closed_forms
 __all__ = ["DEFAULT_TIMEOUT", "Example", "check", "decide"]
 
 DEFAULT_TIMEOUT = 60.0
+_OPPOSITE = {"<": ">=", "<=": ">", ">": "<=", ">=": "<"}
 
 
 def check(
@@ -129,7 +130,7 @@ def _by_any_means(statement: Statement, examples: Sequence[Example]) -> Verdict:
 
 
 def _directly(statement: Statement, examples: Sequence[Example]) -> Verdict:
-    judge = _about_unknowns if unknowns_in(*statement.parts) else lambda one, given: Trial(one).verdict(given)
+    judge = _judge_of(statement)
     try:
         first, *others = [_with_remarks(judge, reading, examples) for reading in readings(statement)]
     except DomainError as error:
@@ -137,12 +138,41 @@ def _directly(statement: Statement, examples: Sequence[Example]) -> Verdict:
             raise
         return Verdict("undecided", f"under the assumed equations, {error}", statement.assumptions)
     if not others or others[0].status == first.status:
-        return first
+        return _without_assuming_convergence(statement, first) if first.status in ("proved", "supported") else first
     reason = (
         f"it is {first.status} if the assumed equations hold while the derivative is taken, but "
         f"{others[0].status} if they give the point at which it is taken"
     )
     return Verdict("undecided", reason, statement.assumptions)
+
+
+def _without_assuming_convergence(statement: Statement, verdict: Verdict) -> Verdict:
+    """Convergence is a side condition of an identity, but not of a claim that is itself about convergence."""
+    sides = (statement.lhs, statement.rhs)
+    if statement.relation != "iff" and not any(side.is_infinite for side in sides):
+        return verdict
+    added = [c for c in verdict.conditions if c not in statement.assumptions]
+    needs = [c for c in added if isinstance(c, IsFinite)]
+    if statement.relation != "iff":
+        needs += [IsFinite(x) for x in sides if isinstance(x, Moment) or hasattr(x, "integrand")]
+    bounds = [c for c in added if c.is_Relational and c.rel_op[0] in "<>"]
+    for bound in bounds:
+        beyond = statement.assuming(sp.Rel(*bound.args, _OPPOSITE[bound.rel_op], evaluate=False))
+        try:
+            found = _with_remarks(_judge_of(statement), readings(beyond)[0], ())
+        except DomainError:
+            found = Verdict("undecided", "")
+        if found.status == "refuted":
+            return replace(found, conditions=statement.assumptions)
+        needs += [] if found else [bound]
+    if needs:
+        reason = f"it holds if {' and '.join(map(text, needs))}, which the assumptions do not give"
+        return Verdict("undecided", reason, statement.assumptions)
+    return replace(verdict, conditions=tuple(c for c in verdict.conditions if c not in bounds))
+
+
+def _judge_of(statement: Statement) -> Callable[[Statement, Sequence[Example]], Verdict]:
+    return _about_unknowns if unknowns_in(*statement.parts) else lambda one, given: Trial(one).verdict(given)
 
 
 def _about_unknowns(statement: Statement, _: Sequence[Example]) -> Verdict:

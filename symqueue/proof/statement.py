@@ -110,4 +110,4 @@ def require_defined(after: Statement, before: Statement) -> None:
     """Raise if putting in the assumed equations has made a side undefined."""
     for side, written in zip(after.parts[:2], before.parts, strict=False):
         if side is sp.nan or (side.has(sp.zoo) and not written.has(sp.zoo)):
-            raise DomainError("a side is undefined: it divides by zero, or is a derivative at a kink")
+            raise DomainError("a side is undefined, as 1/0, oo - oo or a derivative that does not exist is")

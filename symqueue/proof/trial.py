@@ -11,7 +11,7 @@ import sympy as sp
 
 from symqueue.algebra.atoms import LawFunction, laws_in
 from symqueue.algebra.conditions import IsFinite
-from symqueue.algebra.point import PRECISIONS
+from symqueue.algebra.point import PRECISIONS, Point
 from symqueue.algebra.roots import roots_in
 from symqueue.calculus.enclosures import is_costly
 from symqueue.errors import LimitError, OutOfTime, UndecidedError, UnsupportedError
@@ -100,7 +100,7 @@ class Trial:
         many = (
             islice(cases.mixed(count), 1)
             if cases.is_constant
-            else chain(quick, cases.natural(), cases.around(cheap), cases.mixed(count))
+            else chain(cases.on_atoms(), quick, cases.natural(), cases.around(cheap), cases.mixed(count))
         )
         if (refuted := self._try(many, precisions)) is not None:
             return refuted
@@ -137,6 +137,10 @@ class Trial:
         return bool(self.search.agreed or (self.search.admissible and (self.costly or self.obstacle)))
 
     def _needs_no_assumption(self) -> bool:
+        if any(
+            all(side.is_Rational for side in c.args) and Point({}).holds(c) is False for c in self.statement.assumptions
+        ):
+            return False  # one is false as it stands
         return bool(self.statement.assumptions) and attempted(replace(self.statement, assumptions=())).proved
 
     def _no_case(self) -> Verdict:

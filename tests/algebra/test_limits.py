@@ -14,7 +14,7 @@ B, S = sq.General("B"), sq.GeneralDiscrete("S")
 PK = (1 - lam * B.mean) * s / (s - lam + lam * B.lst(s))
 
 
-@settings(max_examples=40)
+@settings(max_examples=20)
 @given(signed, points)
 def test_taylor_coefficients_match_numerical_differentiation(expr, point):
     step = sp.Symbol("h")

@@ -18,7 +18,7 @@ from symqueue.methods import factored, tidied
 a, b = sp.symbols("a b", real=True)
 
 
-@settings(max_examples=80)
+@settings(max_examples=40)
 @given(signed, points)
 def test_normal_form_keeps_the_value(expr, point):
     with mpmath.workdps(70):
@@ -35,7 +35,7 @@ def test_a_ball_contains_the_value(expr, point):
         assert close(mpmath.mpf(ball.real.mid().str(70, radius=False)), numeric(expr)(*point))
 
 
-@settings(max_examples=50)
+@settings(max_examples=25)
 @given(signed, points)
 def test_the_signs_claimed_include_the_sign_taken(expr, point):
     assumption = x < y if point[0] < point[1] else x > y

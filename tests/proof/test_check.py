@@ -148,7 +148,7 @@ def test_undecided_says_why():
     assert "time" in sq.check(sq.MG1(lam, B).waiting_time.moment(3), x, timeout=1e-9).reason
     for rhs in (2 * x, x + sp.Abs(x - 1) + x - 1):
         assert sq.check(x, rhs, [x > 2, x < 1]).status == "undecided"
-    assert sq.check(sp.Sum(sp.sin(k**2) / k, (k, 1, sp.oo)), 2).status == "undecided"
+    assert sq.check(sp.Limit(sp.sin(1 / x), x, 0), 2).status == "undecided"
 
 
 def test_the_same_input_gives_the_same_verdict():

@@ -61,6 +61,19 @@ def test_an_infinite_side():
     assert sq.check(sp.oo * sp.sign(u), sp.oo).status == "refuted"
 
 
+def test_a_claim_of_convergence_is_not_proved_by_assuming_it():
+    converges = sp.Lt(sp.Sum(rho**n, (n, 0, sp.oo)), sp.oo, evaluate=False)
+    assert sq.check(converges).counterexample.parameters[rho] >= 1
+    assert sq.check(converges, assume=rho < 1)
+    for mean in (B.lst(-1), B.moment(2)):
+        assert sq.check(sp.Lt(mean, sp.oo, evaluate=False)).status == "undecided"
+
+
+def test_a_case_puts_a_tails_argument_on_an_atom():
+    assert sq.check(sq.parse(r"P(X \le t) = P(X < t)")).status == "refuted"
+    assert sq.check(sq.parse("P(X = 7/5) = 0")).status == "refuted"
+
+
 def test_a_counterexample_meets_an_assumed_recurrence_at_every_index():
     q = unknown_sequence("q", nonnegative=True)
     balance = ForAll(n, n >= 1, Eq(3 * q(n), q(n - 1) + 2 * q(n + 1)))

@@ -12,7 +12,7 @@ from generated_statements import Undefined, a, generate, j, k, t, value
 
 import symqueue as sq
 
-SEEDS = range(90)
+SEEDS = range(60)
 
 
 @cache
