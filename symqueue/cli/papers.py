@@ -7,7 +7,6 @@ import typer
 
 from symqueue.cli.options import MomentStyle, Timeout, TransformStyle
 
-
 _SECONDS_PER_LINK = 10.0
 
 

@@ -175,7 +175,7 @@ class Document:
         return any(passage.cited & there for passage in here)
 
     def is_implicit(self, name: str, step: Step) -> bool:
-        """Whether something that was not read, such as "the root of ...", may give the name, here or a little before."""
+        """Whether something that was not read, such as "the root of ...", may have given the name of late."""
         here = step.passage.section
         return any(number <= step.number and here - at.section <= 2 for number, at in self._implicit.get(name, ()))
 
@@ -199,9 +199,9 @@ class Document:
     def ranges_near(self, step: Step) -> Iterator[Boolean]:
         for other in self._sentences[step.passage.sentence]:
             link = other.link
-            if other.passage.item.kind == "inline" and other.passage is not step.passage and other.is_readable:
-                if link.relation in ("<", "<=", ">", ">=") and not (link.left - link.right).has(AppliedUndef):
-                    yield sp.Rel(link.left, link.right, link.relation, evaluate=False)
+            is_beside = other.passage.item.kind == "inline" and other.passage is not step.passage and other.is_readable
+            if is_beside and link.relation in ("<", "<=", ">", ">=") and not (link.left - link.right).has(AppliedUndef):
+                yield sp.Rel(link.left, link.right, link.relation, evaluate=False)
 
     @cached_property
     def usual_arguments(self) -> dict[sp.Basic, set[sp.Symbol]]:
@@ -212,7 +212,7 @@ class Document:
                 for place, argument in enumerate(call.args):
                     if argument.is_Symbol and argument.name in _VARIABLES and argument in side.free_symbols:
                         counts[call.func, place][argument] += 1 + 100 * (argument.name in ("s", "z"))
-        usual = defaultdict(set)
+        usual: dict[sp.Basic, set[sp.Symbol]] = defaultdict(set)
         for part in (
             part for step in self.steps if step.is_equation for part in sp.Tuple(*step.sides).atoms(sp.Derivative)
         ):

@@ -67,6 +67,10 @@ def _judge_quickly(statement: Statement) -> Verdict:
     return _judge(statement)
 
 
+def _stems(expr: sp.Basic) -> set[sp.Basic]:
+    return {name.law if isinstance(name, Moment) else name for name in all_names(expr)}
+
+
 class Inquiry:
     def __init__(
         self, step: Step, sides: tuple[sp.Expr, sp.Expr], facts: Sequence[Fact], conditions: Sequence[Boolean]
@@ -215,8 +219,10 @@ class Inquiry:
         if at and question.reduction.rules:
             screens.append((Reduction(put(gap, at), sp.S.Zero, question.premises), at))
         proofs: list[Inquiry] = []
-        # A link may be there to give an unknown its value, so no repair may do away with one.
+        # A link may be there to give an unknown its value, or to bring in a parameter, so no repair may drop either.
         free = {name_of(x) for x in self.one_sided if not is_given(x) and not isinstance(x, Moment | LawName)}
+        foreign = {name for name in self.one_sided if not any(name in fact.names for fact in self.used)}
+        foreign = _stems(sp.Tuple(*foreign)) if self.used else set()
         free &= all_names(sp.Tuple(*self.sides))
 
         def is_likely(difference: sp.Expr) -> bool:
@@ -224,7 +230,8 @@ class Inquiry:
             return any(reduction.vanishes(put(difference, values)) for reduction, values in screens)
 
         def is_proved(left: sp.Expr, right: sp.Expr) -> bool:
-            if not free <= all_names(named(left)) | all_names(named(right)):
+            before, after = _stems(sp.Tuple(*self.sides)), _stems(named(sp.Tuple(left, right)))
+            if not free <= all_names(named(sp.Tuple(left, right))) or (after < before and before - after <= foreign):
                 return False
             proofs.append(self.but((named(left), named(right))))
             return bool(proofs[-1].answer.verdict)

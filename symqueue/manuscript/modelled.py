@@ -60,11 +60,16 @@ def model_inquiry(step: Step, context: Context) -> Inquiry | None:
     for fact in (fact for fact in context.in_force if fact.step and fact.step.passage.item.kind != "directive"):
         other = _in_the_model(fact.step, directions) if is_lone(fact.left) and fact.step else None
         left = None if other is None else other.link.first if other.is_joined_to_head else other.link.left
-        if other is not None and is_lone(left) and str(left) == str(fact.left):
-            if str(left) not in known or (
-                other.link.right.is_number and fact.step.passage.paragraph == step.passage.paragraph
-            ):
-                facts[left] = Fact(other, left, other.link.right)  # the earliest is the definition
+        if (
+            other is not None
+            and is_lone(left)
+            and str(left) == str(fact.left)
+            and (
+                str(left) not in known
+                or (other.link.right.is_number and other.passage.paragraph == step.passage.paragraph)
+            )
+        ):
+            facts[left] = Fact(other, left, other.link.right)  # the earliest is the definition
     indices = [x for x in parameters_in(*sides) if x.name in INDEX_LETTERS and x.is_integer]
     by_name = {x.name: x for x in parameters_in(*sides)}
     typed = [c.xreplace({x: by_name.get(x.name, x) for x in c.free_symbols}) for c in context.conditions]

@@ -94,8 +94,8 @@ class _Outline:
                     self._end_sentence()
 
     def _continues(self, last: Passage, item: Item) -> bool:
-        same_file = last.item.place.rpartition(":")[0] == item.place.rpartition(":")[0]
-        return same_file and not self.gap.strip() and not last.number and bool(_CONTINUATION.match(item.text))
+        is_open = bool(_CONTINUATION.match(item.text)) or last.item.text.rstrip().endswith(("=", "+"))
+        return is_open and _file(last.item.place) == _file(item.place) and not self.gap.strip() and not last.number
 
     def _add(self, item: Item) -> None:
         asides = tuple(number for name, number in self.environments if _ASIDES.search(name))
@@ -125,7 +125,9 @@ class _Outline:
             self.opening += words[: 100 - len(self.opening)]
         elif piece.kind == "begin":
             self.environments.append((piece.text, self.sentence))
-            self._end_sentence() if _ASIDES.search(piece.text) else None
+            if _ASIDES.search(piece.text) or piece.text == "frame":
+                self._end_sentence()
+                self.paragraph += 1
         elif piece.kind == "end":
             names = [name for name, _ in self.environments]
             del self.environments[
@@ -134,15 +136,22 @@ class _Outline:
         elif piece.kind == "sentence":
             self._end_sentence()
         elif piece.kind == "section":
-            self._end_sentence()
-            self.section, self.paragraph = self.section + 1, self.paragraph + 1
-            self.previous = self.setting = self.opening = ""
+            self.start_section()
         elif not self.words.strip() and not self.open_:  # a blank line inside a sentence only sets a display apart
             self.paragraph, self.setting = self.paragraph + 1, ""
+
+    def start_section(self) -> None:
+        self._end_sentence()
+        self.section, self.paragraph = self.section + 1, self.paragraph + 1
+        self.previous = self.setting = self.opening = ""
 
     def _end_sentence(self) -> None:
         self.previous = self.words if self.words.strip() else self.previous
         self.sentence, self.words, self.open_ = self.sentence + 1, "", []
+
+
+def _file(place: str) -> str:
+    return place.rpartition(":")[0]
 
 
 def _line(place: str) -> int:
@@ -151,8 +160,12 @@ def _line(place: str) -> int:
 
 def passages_of(items: Iterable[Item]) -> list[Passage]:
     """The passages in the order in which they come into force: a "where" clause before the display that it explains."""
-    outline = _Outline()
+    items, outline, file = list(items), _Outline(), ""
+    parts = {_file(item.place) for item in items if item.kind == "formula"}
     for item in items:
+        if file != _file(item.place) and _file(item.place) in parts:
+            file = _file(item.place)
+            outline.start_section()
         outline.take(item)
     ordered: list[Passage] = []
     explained: Passage | None = None

@@ -12,10 +12,11 @@ _INLINE = r"(?<!\\)\$(?P<dollars>(?:[^$\\\n]|\\.|\n(?![ \t]*\n)){1,600})\$|\\\((
 _COMMON = rf"{_INLINE}|(?P<paragraph>\n[ \t]*(?=\n)|\\(?:par|item)\b)"
 _TEX = re.compile(
     rf"{_COMMON}|(?P<section>\\(?:part|chapter|(?:sub)*section|paragraph|newthought|appendix)\b)"
-    r"|\\(?P<edge>begin|end)\s*\{(?P<environment>\w+)\*?\}|\\."
+    r"|\\(?P<edge>begin|end)\s*\{(?P<environment>\w+)\*?\}|\\(?:[A-Za-z]+|.)"
 )
 _MD = re.compile(
-    rf"(?P<section>^[ \t]*#{{1,6}}[ \t]|^(?=\d+(?:\.\d+)*\.?[ \t]+[A-Z][^\n.$]{{3,70}}\n\s*\n)|^(?=\S[^\n]*\n(?:===|---)+[ \t]*$))"
+    rf"(?P<section>^[ \t]*#{{1,6}}[ \t]|^(?=\d+(?:\.\d+)*\.?[ \t]+[A-Z][^\n.$]{{3,70}}\n\s*\n)"
+    rf"|^(?=\S[^\n]*\n(?:===|---)+[ \t]*$))"
     rf"|{_COMMON}|\\.",
     re.MULTILINE,
 )
@@ -30,7 +31,7 @@ DERIVES = _words(
     r"hence|thus|therefore|so|consequently|follows?|following from|obtain\w*|gets?|gives?|giving|yield\w*|impl(?:y|ies)"
     r"|substitut\w+|insert\w*|solv\w+|combin\w+|simplif\w+|rearrang\w+|rewrit\w+|leads?|finds?|conclude|deduce|derive"
     r"|differentiat\w+|multiply\w*|dividing|summing|reduces?|equivalently|that is|whence|by induction|iterat\w+"
-    r"|por (?:lo )?tanto|luego|as[ií]|obt(?:en|ien)\w+|sustitu\w+|despej\w+|donc|ainsi|d'o[uù]|obtient"
+    r"|tenemos|por (?:lo )?tanto|luego|as[ií]|obt(?:en|ien)\w+|sustitu\w+|despej\w+|donc|ainsi|d'o[uù]|obtient"
     r"|daher|also gilt|somit|folgt|ergibt|erhalten|portanto|quindi"
 )
 DEFINES = _words(
@@ -71,6 +72,10 @@ def pieces(item: Item) -> Iterator[Piece]:
     markdown = item.place.rpartition(":")[0].lower().endswith(MARKDOWN)
     at = 0
     for found in (_MD if markdown else _TEX).finditer(item.text):
+        macro = (item.macros or {}).get(found[0]) if found.lastgroup is None else None
+        if macro is not None and re.search(r"\\(?:sub)*section\b", macro.body):
+            yield from (*_sentences(item.text[at : found.start()]), Piece("section"))
+            at = found.end()
         if found.lastgroup is None:
             continue
         yield from _sentences(item.text[at : found.start()])

@@ -52,6 +52,9 @@ def repair(
             if number not in patterns:
                 patterns[number] = link.edited(number, blank)
             left, right = (side.xreplace({blank: new}) for side in patterns[number])
+            is_erased = link.sites[number].value in (link.left, link.right, -link.left, -link.right) and new.is_number
+            if is_erased and not link.sites[number].value.is_number:
+                continue
             if (left, right) in seen or (left - right).has(sp.zoo, sp.nan) or not is_likely(left - right):
                 continue
             seen.add((left, right))

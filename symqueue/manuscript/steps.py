@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
@@ -12,10 +12,21 @@ from sympy.core.function import AppliedUndef
 from symqueue.algebra.budget import time_budget
 from symqueue.errors import OutOfTime, SymqueueError
 from symqueue.manuscript import policy, prose
-from symqueue.manuscript.context import Amendments, Context, Fact
+from symqueue.manuscript.context import Amendments, Context
 from symqueue.manuscript.document import Step
 from symqueue.manuscript.doubts import doubt, doubt_of_model, rounding
 from symqueue.manuscript.inquiry import Inquiry
+from symqueue.manuscript.judged import (
+    Judged,
+    holding,
+    not_refuted,
+    numbers_of,
+    premise,
+    refuted,
+    sources_of,
+    undecided,
+    with_repair,
+)
 from symqueue.manuscript.modelled import holds_far_out, model_inquiry
 from symqueue.manuscript.names import is_given, is_lone
 from symqueue.notation import text
@@ -26,46 +37,7 @@ from symqueue.proof.consequence.terms import BINDERS, acts_on_unknown
 from symqueue.proof.statement import Statement
 from symqueue.reader.meaning.names import ORDERS
 
-_MOST_NAMED, _GLANCE = 6, 0.2
-
-
-@dataclass(frozen=True)
-class Judged:
-    """`used` are the numbers of the steps that the verdict rests on, and `consulted` those that were at hand."""
-
-    verdict: Verdict
-    used: tuple[int, ...] = ()
-    consulted: tuple[int, ...] = ()
-    remarks: tuple[str, ...] = ()
-    repaired: tuple[sp.Expr, sp.Expr] | None = None
-    repair: str = ""
-    has_repair: bool = False
-    is_tentative: bool = False
-    """Whether it is a premise only because the steps consulted do not fix it."""
-    is_suspect: bool = False
-    """Whether later steps may rightly disagree with it."""
-
-
-def _numbers(facts: Sequence[Fact]) -> tuple[int, ...]:
-    return tuple(sorted({fact.step.number for fact in facts if fact.step is not None}))
-
-
-def listed(steps: Sequence[Step], seen_from: Step) -> str:
-    """Such as "(3), (5) and line 12"."""
-    file = seen_from.place.rpartition(":")[0] + ":"
-    names = [f"({step.label})" if step.label else step.place.replace(file, "line ") for step in steps]
-    names = list(dict.fromkeys(names))
-    names = names if len(names) <= _MOST_NAMED else [*names[-_MOST_NAMED:], f"{len(names) - _MOST_NAMED} more"]
-    return " and ".join(filter(None, (", ".join(names[:-1]), *names[-1:])))
-
-
-def _sources(inquiry: Inquiry) -> str:
-    step = inquiry.step
-    return listed([step.document.steps[number] for number in _numbers(inquiry.used)], step)
-
-
-def _premise(reason: str) -> Judged:
-    return Judged(Verdict("premise", reason))
+_GLANCE = 0.2
 
 
 def judgements(step: Step, amendments: Amendments, timeout: float) -> Iterator[Judged]:
@@ -75,7 +47,7 @@ def judgements(step: Step, amendments: Amendments, timeout: float) -> Iterator[J
         yield _up_to_small_terms(step, timeout) or _inexact(step)
         return
     context = Context(step, step.sides, amendments)
-    consulted = _numbers(context.facts)
+    consulted = numbers_of(context.facts)
     last = Judged(Verdict("undecided", ""))
     try:
         with time_budget(timeout):
@@ -86,7 +58,7 @@ def judgements(step: Step, amendments: Amendments, timeout: float) -> Iterator[J
             is_premise = not isinstance(error, OutOfTime) and not policy.is_derivation(step)
             is_premise |= any(not is_given(name) for name in context.new_names)
             found = (
-                _premise("it is taken as stated")
+                premise("it is taken as stated")
                 if is_premise
                 else Judged(Verdict("undecided", str(error)), is_suspect=True)
             )
@@ -118,19 +90,8 @@ def _up_to_small_terms(step: Step, timeout: float) -> Judged | None:
 
 def _inexact(step: Step) -> Judged:
     if step.link.relation == "in" or step.link.sign == "sim" or step.link.opaque or not policy.is_derivation(step):
-        return _premise("it is taken as stated")
+        return premise("it is taken as stated")
     return Judged(Verdict("undecided", "an approximation or a limit in words is not checked"))
-
-
-def _holds(inquiry: Inquiry) -> Judged:
-    verdict, sources = inquiry.answer.verdict, _sources(inquiry)
-    if verdict:
-        reason = (
-            f"follows from {sources}" if sources else "an identity" if inquiry.step.is_equation else "it always holds"
-        )
-    else:
-        reason = verdict.reason + f", given {sources}" * bool(sources)
-    return Judged(replace(verdict, reason=reason), _numbers(inquiry.used))
 
 
 def _judged(step: Step, context: Context, amendments: Amendments, glance: float) -> Iterator[Judged]:
@@ -142,7 +103,7 @@ def _judged(step: Step, context: Context, amendments: Amendments, glance: float)
     is_forced = any(not quantity for _, quantity in step.directions.waiting)
     may_define = step.is_equation and not is_forced
     if may_define and (subject := policy.new_subject(context)) is not None:
-        yield _premise(f"it introduces {text(subject)}")
+        yield premise(f"it introduces {text(subject)}")
         return
     if (identity := _as_identity(step, context, glance)) is not None:
         yield identity
@@ -150,17 +111,17 @@ def _judged(step: Step, context: Context, amendments: Amendments, glance: float)
     if may_define and policy.starts_afresh(context):
         with suppress(SymqueueError), time_budget(glance):
             if (inquiry := Inquiry(step, step.sides, context.facts, context.conditions)).is_derived and inquiry.holds:
-                identity = _holds(inquiry)
-        yield identity or _premise(f"it defines {text(step.sides[0])} again")
+                identity = holding(inquiry)
+        yield identity or premise(f"it defines {text(step.sides[0])} again")
         return
     inquiry = Inquiry(step, step.sides, context.facts, context.conditions)
     subject = policy.free_subject(inquiry) if may_define and not inquiry.is_derived else None
     if subject is not None and policy.is_plainly_free(subject, inquiry, context):
-        yield replace(_premise(f"it gives {text(subject)}"), is_tentative=True)
+        yield replace(premise(f"it gives {text(subject)}"), is_tentative=True)
     elif inquiry.holds:
-        yield _holds(inquiry)
+        yield holding(inquiry)
     elif (other := inquiry.by_other_facts(glance)) is not None:
-        yield _holds(other)
+        yield holding(other)
     elif (carried := _after_a_mistake(step, amendments)) is not None:
         yield carried
     elif is_forced:
@@ -177,7 +138,7 @@ def _as_identity(step: Step, context: Context, glance: float) -> Judged | None:
         return None
     alone = Inquiry(step, step.sides, [], context.conditions)
     if alone.is_derived and alone.holds:
-        return _holds(alone)
+        return holding(alone)
     operators = [part for side in step.sides for part in side.atoms(*BINDERS) if acts_on_unknown(part)]
     if len(operators) > 1 and step.is_equation:
         with suppress(SymqueueError):
@@ -187,8 +148,8 @@ def _as_identity(step: Step, context: Context, glance: float) -> Judged | None:
 
 
 def _against_the_model(inquiry: Inquiry, step: Step) -> Iterator[Judged]:
-    verdict, used = inquiry.answer.verdict, _numbers(inquiry.used)
-    given = f", given {_sources(inquiry)}" * bool(used)
+    verdict, used = inquiry.answer.verdict, numbers_of(inquiry.used)
+    given = f", given {sources_of(inquiry)}" * bool(used)
     if inquiry.answer.failure is None:
         reason = "it holds in the model" if verdict else f"in the model {verdict.reason}"
         yield Judged(replace(verdict, reason=reason + given), used)
@@ -198,12 +159,12 @@ def _against_the_model(inquiry: Inquiry, step: Step) -> Iterator[Judged]:
         why_not = doubt_of_model(inquiry)
         if not why_not and holds_far_out(inquiry, step):
             why_not = "it holds for large indices, and its range is not stated"
-        judged = _not_refuted(_open(inquiry), why_not) if why_not else _refuted(inquiry)
+        judged = not_refuted(undecided(inquiry), why_not) if why_not else refuted(inquiry)
         judged = replace(judged, verdict=replace(judged.verdict, reason=f"it fails in the model{given}"))
         yield judged
         if step.is_equation:
             inquiry.find_repair()
-            yield replace(_with_repair(judged, inquiry), repaired=None)
+            yield replace(with_repair(judged, inquiry), repaired=None)
 
 
 def _after_a_mistake(step: Step, amendments: Amendments) -> Judged | None:
@@ -220,97 +181,64 @@ def _after_a_mistake(step: Step, amendments: Amendments) -> Judged | None:
     return None
 
 
-def _open(inquiry: Inquiry) -> Judged:
-    """Undecided, with the failing case if there is one."""
-    sources, answer = _sources(inquiry), inquiry.answer
-    if answer.failure is None or inquiry.has_open_operators:
-        return Judged(Verdict("undecided", answer.verdict.reason), _numbers(inquiry.used), is_suspect=True)
-    reason = f"does not follow from {sources}" if sources else "does not follow from what precedes"
-    remarks = [f"it fails for: {answer.failure}"]
-    missing = inquiry.missing_premise if inquiry.step.is_equation else None
-    if missing is not None and sp.count_ops(missing.rhs) <= 4 and missing.lhs not in inquiry.sides:
-        remarks.append(f"missing premise: it would follow from {text(missing)}")
-    return Judged(Verdict("undecided", reason), _numbers(inquiry.used), remarks=tuple(remarks), is_suspect=True)
-
-
-def _refuted(inquiry: Inquiry) -> Judged:
-    sources = _sources(inquiry)
-    reason = f"it contradicts {sources}" if sources else "the two sides differ in an admissible case"
-    verdict = Verdict("refuted", reason, tuple(inquiry.conditions), inquiry.case)
-    return Judged(verdict, _numbers(inquiry.used), is_suspect=True)
-
-
-def _with_repair(judged: Judged, inquiry: Inquiry) -> Judged:
-    if inquiry.repair is None:
-        return judged
-    repair, proof = inquiry.repair
-    remark = f"One change mends it: {repair.words}.\n{repair.pointer}"
-    judged = replace(judged, remarks=(*judged.remarks, remark), has_repair=True)
-    return replace(judged, repaired=proof.sides, repair=repair.words) if judged.verdict.status == "refuted" else judged
-
-
 def _as_directed(inquiry: Inquiry) -> Iterator[Judged]:
     """A `check` directive says that the link is to hold as it stands."""
     step = inquiry.step
     is_clear = not (step.link.guessed or step.directions.missed or inquiry.rests_on_hidden_facts)
     fails = inquiry.answer.failure is not None and is_clear
     judged = (
-        _refuted(inquiry)
+        refuted(inquiry)
         if fails and (not inquiry.question.reduction.rules or inquiry.complete_case)
-        else _open(inquiry)
+        else undecided(inquiry)
     )
     yield judged
     if step.is_equation and inquiry.answer.failure is not None:
         inquiry.find_repair()
-        yield _with_repair(judged, inquiry)
+        yield with_repair(judged, inquiry)
 
 
 def _inequality(inquiry: Inquiry) -> Judged:
     step = inquiry.step
     if inquiry.answer.failure is not None and all(side.is_Rational for side in step.sides) and not step.link.guessed:
-        return _refuted(inquiry)
+        return refuted(inquiry)
     is_condition = step.is_first or any(side.is_number or is_lone(side) for side in step.sides)
     if is_condition and not (step.is_first and policy.is_derivation(step) and not any(s.is_number for s in step.sides)):
-        return _premise("it is a condition")
-    return replace(_open(inquiry), is_suspect=False)
+        return premise("it is a condition")
+    return replace(undecided(inquiry), is_suspect=False)
 
 
 def _equation(inquiry: Inquiry, context: Context, subject: sp.Expr | None, glance: float) -> Iterator[Judged]:
     step = inquiry.step
     if (rounded := rounding(inquiry)) == "agrees":
-        reason = "the sides agree to the digits shown" + f", given {_sources(inquiry)}" * bool(inquiry.used)
-        yield Judged(Verdict("supported", reason), _numbers(inquiry.used))
+        reason = "the sides agree to the digits shown" + f", given {sources_of(inquiry)}" * bool(inquiry.used)
+        yield Judged(Verdict("supported", reason), numbers_of(inquiry.used))
         return
     is_again = policy.is_defined_again(inquiry) and bool(inquiry.used)
     if step.link.relation == "~" or (policy.is_definition(step) and step.is_first):
         yield (
-            _premise(f"it defines {text(step.sides[0])}" + " again" * is_again) if step.is_equation else _inexact(step)
+            premise(f"it defines {text(step.sides[0])}" + " again" * is_again) if step.is_equation else _inexact(step)
         )
         return
     is_premise = is_again or subject is not None or policy.introduces(inquiry, context)
     if is_premise:
         reason = f"it defines {text(step.sides[0])} again" if is_again else "it introduces a relation"
-        yield replace(_premise(reason), is_tentative=True)
+        yield replace(premise(reason), is_tentative=True)
     else:
         why = {"close": "the difference may come from rounding", "units": "the sides may be in different units"}
-        yield _not_refuted(_open(inquiry), why.get(rounded, ""))
+        yield not_refuted(undecided(inquiry), why.get(rounded, ""))
     if rounded or inquiry.answer.failure is None or policy.has_new_quantity(inquiry, context):
         return
     if is_again and not prose.RECALLS.search(step.passage.setting):
         return
-    if is_premise and step.is_first and all(fact.step and fact.step.passage is step.passage for fact in inquiry.used):
-        if inquiry.used and not policy.is_derivation(step):
-            return  # one of a system of equations
+    beside = [fact.step is not None and fact.step.passage is step.passage for fact in inquiry.used]
+    if is_premise and beside and all(beside) and not policy.is_derivation(step):
+        return  # one of a system of equations
     with suppress(OutOfTime), time_budget(glance * (1 if is_premise else 4)):
         inquiry.find_repair()
     if is_premise and (inquiry.repair is None or (step.is_first and policy.is_trivial(inquiry))):
         return
     inquiry = inquiry.narrowed()
     if why_not := "it may define the name again" if is_again else doubt(inquiry):
-        yield _with_repair(_not_refuted(_open(inquiry), why_not if inquiry.repair else ""), inquiry)
+        yield with_repair(not_refuted(undecided(inquiry), why_not if inquiry.repair else ""), inquiry)
     else:
-        yield _with_repair(_refuted(inquiry), inquiry)
-
-
-def _not_refuted(judged: Judged, why: str) -> Judged:
-    return replace(judged, remarks=(*judged.remarks, f"not refuted: {why}")) if why else judged
+        yield with_repair(refuted(inquiry), inquiry)

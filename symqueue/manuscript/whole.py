@@ -14,16 +14,16 @@ import sympy as sp
 
 from symqueue.errors import SymqueueError
 from symqueue.judging.worker import Worker
+from symqueue.manuscript.assembly import assembled
 from symqueue.manuscript.context import Amendments, definitions_before
-from symqueue.manuscript.directives import Directions, checked, unreadable
+from symqueue.manuscript.directives import Directions, checked
 from symqueue.manuscript.document import Document, Step
+from symqueue.manuscript.judged import Judged
 from symqueue.manuscript.outline import Passage
-from symqueue.manuscript.steps import Judged, judgements, listed
-from symqueue.notation import text
+from symqueue.manuscript.steps import judgements
 from symqueue.proof import Verdict
-from symqueue.proof.consequence.terms import put
 from symqueue.report.findings import Finding
-from symqueue.report.manuscripts import DisplayFindings, LinkFinding, ManuscriptReport
+from symqueue.report.manuscripts import ManuscriptReport
 
 _MOST_WORKERS, _STEPS_PER_WORKER, _MOST_ROUNDS = 4, 8, 3
 _READING, _FIRST_ROUND = 0.1, 0.8
@@ -105,7 +105,7 @@ def verify_all(path: Path, timeout: float, progress: Callable[[float], None] = l
                 judged[number] = _unblamed(one)
         directed = [_against(document, *one, timeout, pool.workers[0]) for one in document.directed]
     progress(1.0)
-    return _report(path, document, judged, directed)
+    return assembled(path, document, judged, directed)
 
 
 def _cores() -> int:
@@ -164,78 +164,3 @@ def _against(
         other = checked(passage.item, quantity, directions, timeout, worker, inferred)
         finding = finding if other.unreadable else other
     return passage, finding
-
-
-def _shown(formula: sp.Basic) -> str:
-    """As text, with a decimal for a fraction that is too long to read."""
-    long = {x: sp.Float(x, 10) for x in formula.atoms(sp.Rational) if max(abs(x.p), x.q) > 10**12}
-    return text(put(formula, long))
-
-
-def _finding(step: Step, judged: dict[int, Judged]) -> LinkFinding:
-    link, steps = step.link, step.document.steps
-    if not step.is_readable:
-        return LinkFinding.like(unreadable(step.place, link.error, step.label), typed=step.typed)
-    one = judged[step.number]
-    used, status = [steps[number] for number in one.used], one.verdict.status
-    relation = {"=": "==", "~": "==", "to": "", "in": ""}.get(link.relation, link.relation)
-    is_exact = relation and link.relation != "~" and link.left is not None and link.right is not None
-    printed = sp.Rel(link.left, link.right, relation, evaluate=False) if is_exact else None
-    remarks = [f"read as: {_shown(printed)}"] if printed is not None else []
-    remarks += [
-        f"using {listed([other], step)}: {text(other.link.first if other.link.first is not None else other.link.left)} = {text(other.link.right)}"
-        for other in used[:6]
-        if other.is_equation
-    ]
-    remarks += [f"where: {', '.join(map(text, one.verdict.conditions))}"] * bool(one.verdict.conditions)
-    remarks += [f"counterexample: {one.verdict.counterexample}"] * (status == "refuted")
-    faulty = [other for other in used if other.number in judged and judged[other.number].verdict.status == "refuted"]
-    verdict = one.verdict
-    if faulty and status in ("proved", "supported"):
-        verdict = replace(verdict, reason=f"{verdict.reason}; but {listed(faulty, step)} is refuted")
-    return LinkFinding(
-        step.label,
-        verdict,
-        printed=printed,
-        rests_on=tuple(dict.fromkeys(other.name for other in used)),
-        correction=Verdict("proved", "with this change it follows") if one.repaired else None,
-        corrected=sp.Eq(*one.repaired, evaluate=False) if one.repaired else None,
-        correction_note=one.repair,
-        place=step.place,
-        remarks=(*remarks, *one.remarks),
-        typed=step.typed,
-    )
-
-
-def _report(
-    path: Path, document: Document, judged: dict[int, Judged], directed: list[tuple[Passage, Finding]]
-) -> ManuscriptReport:
-    report = ManuscriptReport(str(path), [])
-    by_passage: dict[Passage, list[Step]] = {}
-    for step in (step for step in document.steps if step.is_reported):
-        by_passage.setdefault(step.passage, []).append(step)
-    problems = dict(document.problems)
-    for passage in sorted(document.passages, key=lambda passage: passage.order):
-        item, cause = passage.item, problems.get(passage)
-        if item.kind == "unread input":
-            report.remarks.append(f"{item.place}: {item.text}")
-            continue
-        steps = sorted(by_passage.get(passage, ()), key=lambda step: step.link.position)
-        findings = [LinkFinding.like(finding) for other, finding in directed if other is passage]
-        held = bool(findings)
-        findings += [
-            one
-            for step in steps
-            if not ((one := _finding(step, judged)).verdict.status == "premise" and held and step.is_first)
-        ]
-        findings += [LinkFinding.like(unreadable(item.place, cause))] if cause and not held else []
-        if passage.is_display:
-            report.displays.append(DisplayFindings(item.place, item.expanded, findings))
-            report.formulas_not_checked += [item.place] * (not findings)
-        report.findings += findings
-    used = sorted({number for one in judged.values() for number in one.used})
-    inline = [
-        step for step in map(document.steps.__getitem__, used) if not step.passage.is_display and step.is_equation
-    ]
-    report.taken_from_prose = [(step.place, sp.Eq(step.link.left, step.link.right, evaluate=False)) for step in inline]
-    return report

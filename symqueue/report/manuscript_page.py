@@ -32,14 +32,16 @@ _UNSEEN = re.compile(
 )
 _OUTER = re.compile(r"\\(?:begin|end)\s*\{(?:split|aligned|gathered|multlined)\}")
 _BREAKS = re.compile(r"\\(?:begin|end)(?![A-Za-z])|\\\\|\\.|[{}&]")
-_ATTRIBUTES = frozenset(
-    ["mathvariant", "stretchy", "fence", "form", "accent", "accentunder", "linethickness", "width", "minsize", "maxsize", "displaystyle", "scriptlevel", "columnalign", "lspace", "rspace", "movablelimits"]
+_ATTRIBUTES = re.compile(
+    "mathvariant|stretchy|fence|form|accent|accentunder|linethickness|width|minsize|maxsize|displaystyle|scriptlevel"
+    "|columnalign|lspace|rspace|movablelimits"
 )
 
 
 def _rows(tex: str) -> list[list[str]]:
     """The cells of each row."""
-    rows, start, depth = [[]], 0, 0  # type: tuple[list[list[str]], int, int]
+    rows: list[list[str]] = [[]]
+    start = depth = 0
     for mark in _BREAKS.finditer(tex):
         depth += (mark[0] in ("{", r"\begin")) - (mark[0] in ("}", r"\end"))
         if not depth and mark[0] in ("&", "\\\\"):
@@ -63,10 +65,11 @@ def typeset(tex: str) -> str:
                 cell.extend(convert_to_element("{}" + code, display="block") if code.strip() else ())
                 for node in list(cell.iter())[1:]:
                     node.text = node.text and html.unescape(node.text)
-                    node.attrib = {key: value for key, value in node.attrib.items() if key in _ATTRIBUTES}
+                    node.attrib = {key: value for key, value in node.attrib.items() if _ATTRIBUTES.fullmatch(key)}
     except Exception:  # the converter raises many kinds of error on TeX that it does not know
         return f"<pre>{html.escape(tex.strip())}</pre>"
-    return f'<math displaystyle="true">{ElementTree.tostring(table, encoding="unicode", short_empty_elements=False)}</math>'
+    code = ElementTree.tostring(table, encoding="unicode", short_empty_elements=False)
+    return f'<math displaystyle="true">{code}</math>'
 
 
 def _badge(status: str) -> str:
@@ -85,7 +88,8 @@ def _display(display: DisplayFindings) -> str:
     verdicts = "".join(_finding(finding, display.place.rpartition(":")[0]) for finding in display.findings)
     return (
         f'<div class="display {display.status}"><small>{html.escape(display.place)}</small>'
-        f'<div class="typeset">{typeset(display.tex)}</div><div>{verdicts or "There is no relation to check."}</div></div>'
+        f'<div class="typeset">{typeset(display.tex)}</div>'
+        f"<div>{verdicts or 'There is no relation to check.'}</div></div>"
     )
 
 

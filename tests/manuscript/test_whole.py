@@ -48,7 +48,7 @@ def statuses(report):
         (MM1 + r"So \[ W = \frac{1}{\mu+\lambda} \] and \[ 1/W = \mu-\lambda \]", "premise premise refuted proved"),
         (r"\[ (a+b)^2 = a^2+ab+b^2 = a(a+2b) + b^2 \]", "refuted undecided"),
         # A name may be defined again.
-        (MM1 + r"\section{Two} Here \[ \rho = \frac{\lambda}{2\mu} \] and \[ L = \frac{2\rho}{1-\rho^2} \]", "premise " * 3 + "premise"),
+        (MM1 + r"\section{Two} \[ \rho = \frac{\lambda}{2\mu} \] \[ L = 2\rho \]", "premise " * 3 + "premise"),
     ],
     ids=lambda value: value[-45:],
 )  # fmt: skip
@@ -127,7 +127,8 @@ def test_a_model_checks_what_would_be_premises(tmp_path):
 % symqueue: let p_k = P(n = k)
 % symqueue: let L = E[n]
 With $\rho = \lambda/\mu$,
-\begin{align} \lambda p_0 &= \mu p_1 \\ \mu p_n &= \lambda p_{n+1}, \quad n \ge 1 \\ L &= \frac{\rho}{1-\rho} \end{align}
+\begin{align} \lambda p_0 &= \mu p_1 \\ \mu p_n &= \lambda p_{n+1}, \quad n \ge 1 \\ L &= \frac{\rho}{1-\rho}
+\end{align}
 """
     assert statuses(checked(tmp_path, text)) == "proved refuted proved"
 

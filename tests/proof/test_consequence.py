@@ -108,6 +108,13 @@ def test_a_convolution_becomes_a_product_of_generating_functions():
     assert not verdict(P(z) * (z - A(z)), p(0) * (z - 1), EMBEDDED)
 
 
+def test_the_second_equation_of_a_poisson_process():
+    births = ForAll((n, t), n >= 1, Eq(F(n, t).diff(t), lam * (F(n - 1, t) - F(n, t))))
+    premises = [ForAll(t, True, Eq(F(0, t), exp(-lam * t))), births, ForAll(n, n >= 1, Eq(F(n, 0), 0))]
+    assert verdict(F(1, t), lam * t * exp(-lam * t), premises)
+    assert not verdict(F(1, t), (1 + lam * t) * exp(-lam * t), premises)
+
+
 def test_only_the_premises_that_are_needed_are_named():
     premises = [Eq(Q, L - rho), Eq(x, 2 * y), Eq(L, rho / (1 - rho)), Eq(rho, lam / mu)]
     assert follows(Eq(Q, rho**2 / (1 - rho)), premises, [], decide).used == (0, 2)

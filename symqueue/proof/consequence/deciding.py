@@ -22,6 +22,7 @@ from symqueue.proof.consequence.failing_cases import Judge, Remainder
 from symqueue.proof.consequence.induction import by_induction, by_uniqueness, initial_points
 from symqueue.proof.consequence.instances import matched
 from symqueue.proof.consequence.premises import (
+    Equation,
     Facts,
     Rule,
     declared_range,
@@ -167,7 +168,7 @@ class Question:
                 reduction = Reduction(lhs, rhs, premises, whole_ranges=True)
                 if reduction.system.contradiction is not None or (self.claim.rel_op == "==" and reduction.proof):
                     continue
-                parts = (*reduction.equations, *reduction.system.solved.values())
+                parts: list[Equation | Derived] = [*reduction.equations, *reduction.system.solved.values()]
                 remainder = Remainder(reduction, self.claim.rel_op, [need for part in parts for need in part.needs])
                 case = remainder.verdict(judge).counterexample
                 if case is not None and extends(remainder, case):
@@ -198,7 +199,7 @@ class Question:
                 "",
             )
         for call in calls_in(gap) if self.claim.rel_op == "==" else ():
-            x, sides = call.args[0], (self.lhs, self.rhs)
+            x, sides = call.args[-1], (self.lhs, self.rhs)
             for point in initial_points(original(call), premises)[:1] if x.is_Symbol and not x.is_integer else ():
                 own = [c for c in (*premises.facts.conditions, *declared_range(x)) if c.has(x)]
                 facts = Facts(c for c in premises.facts.conditions if not c.has(x))

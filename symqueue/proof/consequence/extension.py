@@ -48,15 +48,10 @@ def extends(remainder: Remainder, case: Counterexample) -> bool:
     taken: set[sp.Basic] = set()
     while endless:
         options = ((rule, lead) for rule in endless for lead in _leads(rule, reduction, case, {*formulas}))
-        rule, lead = next(
-            (
-                (rule, lead)
-                for rule, lead in options
-                if lead not in taken and not any(lead in _on_top(other) for other in endless if other is not rule)
-            ),
-            (None, None),
-        )
-        if rule is None:
+        for rule, lead in options:
+            if lead not in taken and not any(lead in _on_top(other) for other in endless if other is not rule):
+                break
+        else:
             return False
         endless.remove(rule)
         taken.add(lead)

@@ -11,7 +11,7 @@ from sympy.core.function import AppliedUndef
 from symqueue.algebra.unknown_functions import ForAll
 from symqueue.errors import DomainError
 from symqueue.proof.consequence.elimination import Derived
-from symqueue.proof.consequence.instances import in_range
+from symqueue.proof.consequence.instances import in_range, matched
 from symqueue.proof.consequence.premises import Facts, Rule, declared_range, lower_bounds, names_of, upper_bounds
 from symqueue.proof.consequence.reduction import Premises, Reduction
 from symqueue.proof.consequence.terms import (
@@ -64,7 +64,7 @@ def _induction(
         sides = [put(side, {n: index}) for side in (lhs, rhs)]
         if not is_defined(sides[0] - sides[1]):
             return None
-        return Reduction(*sides, replace(premises, rules=(*assumed, *premises.rules), facts=facts)).proof
+        return Reduction(sides[0], sides[1], replace(premises, rules=(*assumed, *premises.rules), facts=facts)).proof
 
     for order in range(1, _HIGHEST_ORDER + 1):
         if (base := case(start + order - 1)) is None:
@@ -93,53 +93,70 @@ def leading_call(rule: Rule) -> tuple[sp.Expr, sp.Expr] | None:
 
 
 def initial_points(function: sp.Basic, premises: Premises) -> list[sp.Expr]:
-    calls = [call for rule in premises.rules if not rule.variables for call in calls_in(rule.gap)]
-    return list(dict.fromkeys(call.args[0] for call in calls if original(call) == function and len(call.args) == 1))
+    """The last arguments at which single premises, or those for every index, speak of the function."""
+    fixed = [rule for rule in premises.rules if all(x.is_integer for x in rule.variables)]
+    calls = [call for rule in fixed for call in calls_in(rule.gap) if not call.args[-1].has(*rule.variables)]
+    return list(dict.fromkeys(call.args[-1] for call in calls if original(call) == function))
 
 
 def by_uniqueness(lhs: sp.Expr, rhs: sp.Expr, premises: Premises) -> Derived | None:
     """P(x) = f(x), if f solves a regular linear differential equation for P, with P's values at one point."""
     sides = flattened(lhs), flattened(rhs)
     for call, formula in (sides, sides[::-1]):
-        if not isinstance(call, AppliedUndef) or len(call.args) > 1 or not call.args[0].is_Symbol or any(orders(call)):
+        if not isinstance(call, AppliedUndef) or not (x := call.args[-1]).is_Symbol or any(orders(call)):
             continue
-        if call.func in names_of(formula) and any(other.has(call.args[0]) for other in calls_in(formula)):
+        is_rough = formula.has(sp.Abs, sp.Piecewise, sp.Max, sp.Min, sp.floor, sp.ceiling, sp.sign, sp.Heaviside)
+        is_fixed = any(x in rule.gap.free_symbols for rule in premises.rules) or sp.Tuple(*call.args[:-1]).has(x)
+        if is_rough or is_fixed or any(other.has(x) for other in calls_in(formula)):
             continue
         for rule in premises.rules:
-            lead = leading_call(rule)
-            if lead and any(orders(lead[0])) and all(original(other) == call.func for other in rule.patterns):
-                for found in _solutions(call, formula, rule, *lead, premises):
+            if (equation := _differential_equation(rule, call, premises.facts)) is not None:
+                for found in _solutions(call, formula, *equation, premises):
                     return found
     return None
 
 
+def _differential_equation(rule: Rule, call: sp.Expr, facts: Facts) -> tuple[Rule, int, sp.Expr] | None:
+    """The rule at the call's indices, if it is a linear equation for the call; its order and leading coefficient."""
+    slopes = [pattern for pattern in rule.patterns if original(pattern) == call.func and orders(pattern)[-1]]
+    values = matched(slopes[-1], call, rule.variables) if slopes else None
+    if values is None or len(values) < len(rule.variables) or not in_range(rule, values, facts):
+        return None
+    variable = slopes[-1].args[-1]
+    indices = {x: value for x, value in values.items() if x != variable}
+    conditions = tuple(put(condition, indices) for condition in rule.conditions if condition.has(variable))
+    gap = flattened(put(rule.gap, indices))
+    own = {c: sp.Dummy() for c in calls_in(gap) if original(c) == call.func and c.args[:-1] == call.args[:-1]}
+    own = {c: unknown for c, unknown in own.items() if c.has(variable)}
+    linear = gap.xreplace(own)
+    if variable not in values or gap.has(*BINDERS) or any(c.args[-1] != variable or any(orders(c)[:-1]) for c in own):
+        return None
+    if any(linear.diff(unknown).has(*own.values()) for unknown in own.values()):
+        return None
+    lead = max(own, key=orders)
+    single = replace(rule, variables=(variable,), conditions=conditions, lhs=gap, rhs=sp.S.Zero)
+    return (single, orders(lead)[-1], linear.diff(own[lead])) if _is_interval(single) and any(orders(lead)) else None
+
+
 def _solutions(
-    call: sp.Expr, formula: sp.Expr, rule: Rule, lead: sp.Expr, slope: sp.Expr, premises: Premises
+    call: sp.Expr, formula: sp.Expr, rule: Rule, order: int, slope: sp.Expr, premises: Premises
 ) -> Iterator[Derived]:
-    x, (variable,), (order,) = call.args[0], rule.variables, orders(lead)
-    if formula.has(sp.Abs, sp.Piecewise, sp.Max, sp.Min, sp.floor, sp.ceiling, sp.sign, sp.Heaviside):
-        return
-    if not in_range(rule, {variable: x}, premises.facts) or not _is_interval(rule):
-        return
-    if any(x in other.gap.free_symbols for other in premises.rules):
-        return
+    x, (variable,), last = call.args[-1], rule.variables, len(call.args) - 1
     jet = [formula]
     for _ in range(order):
         jet.append(derivative(jet[-1], x))
-    equation = put(put(rule.gap, {variable: x}), {derived(call, 0, k): value for k, value in enumerate(jet)})
+    equation = put(put(rule.gap, {variable: x}), {derived(call, last, k): value for k, value in enumerate(jet)})
     y = sp.Dummy(x.name, real=True)
-    rest = Facts(
-        [*(c for c in premises.facts.conditions if not c.has(x)), *(put(c, {variable: y}) for c in rule.conditions)]
-    )
-    single = replace(premises, rules=tuple(other for other in premises.rules if other is not rule))
-    solves = Reduction(put(equation, {x: y}), sp.S.Zero, replace(single, facts=rest)).proof
+    others = [condition for condition in premises.facts.conditions if not condition.has(x)]
+    rest = Facts([*others, *(put(condition, {variable: y}) for condition in rule.conditions)])
+    solves = Reduction(put(equation, {x: y}), sp.S.Zero, replace(premises, facts=rest)).proof
     # The solution is unique as far as the equation stays regular between the point and x.
     divisors = {slope, *(part.base for part in rule.gap.atoms(sp.Pow) if not part.exp.is_nonnegative)}
     divisors = {put(divisor, {variable: x}) for divisor in divisors}
     divisors |= {part.base for part in formula.atoms(sp.Pow) if not part.exp.is_nonnegative and part.base.has(x)}
+    closure = [c.weak if c.rel_op in "<>" else c for c in rule.conditions]
     for point in initial_points(call.func, premises) if solves is not None else ():
-        closure = [c.weak if c.rel_op in "<>" else c for c in rule.conditions]
-        values = [(derived(call.func(point), 0, k), put(value, {x: point})) for k, value in enumerate(jet[:-1])]
+        values = [(derived(put(call, {x: point}), last, k), put(value, {x: point})) for k, value in enumerate(jet[:-1])]
         if not premises.facts.holds(*(put(c, {variable: point}) for c in closure)):
             continue
         if not all(is_defined(value) for _, value in values) or any(put(d, {x: point}).is_zero for d in divisors):

@@ -102,11 +102,11 @@ class Reduction:
         for rule in self.rules if whole_ranges else ():
             for end in (end for n in rule.variables if n.is_integer for end in upper_bounds(n, rule.conditions)):
                 self.instances.reach(end + 2)
-        fresh, done, closed = [self.goal, *equations], set(), None
+        fresh, done, closed = [self.goal, *equations], set[sp.Expr](), None
         for _ in range(_ROUNDS if self.rules else 0):
             found = [self._standard(e) for e in self.instances.around(side for e in fresh for side in (e.lhs, e.rhs))]
-            operators = {part for e in (*fresh, *found) for part in _outer_operators(sp.Tuple(e.lhs, e.rhs))} - done
-            operators = sorted((part for part in operators if acts_on_unknown(part)), key=sp.default_sort_key)
+            new = {part for e in (*fresh, *found) for part in _outer_operators(sp.Tuple(e.lhs, e.rhs))} - done
+            operators = sorted((part for part in new if acts_on_unknown(part)), key=sp.default_sort_key)
             done.update(operators)
             weights = weights_in(operators)
             if weights and closed is None:

@@ -46,7 +46,8 @@ class Sums:
 
     def _product(self, product: sp.Product) -> sp.Expr:
         """With as many last factors taken off as are sure to be there, so that products up to n and n + 1 meet."""
-        (k, low, high), factors = product.limits[-1], []
+        k, low, high = product.limits[-1]
+        factors: list[sp.Expr] = []
         if len(product.limits) > 1 or high.is_infinite or low.is_infinite:
             return product
         while len(factors) < _MAX_PEELED and (high.is_Integer or high.as_coeff_Add()[0] > -2):
