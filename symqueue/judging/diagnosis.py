@@ -145,7 +145,7 @@ def small_changes(site: Site) -> Iterator[tuple[int, sp.Expr]]:
         yield from ((3, moment(base.law, order) ** power) for order in (base.order + 1, base.order - 1) if order)
     for second in (part for part in value.args if value.is_Add and isinstance(part, Moment) and part.order == 2):
         yield from [(2, second)] if value == second - moment(second.law, 1) ** 2 else ()
-    if value.is_Integer:
+    if value.is_Integer and site.at.kind != "NAME":
         yield from (
             (2, sp.S(new))
             for new in dict.fromkeys((value + 1, value - 1, 2 * value, value / 2, value + 2))

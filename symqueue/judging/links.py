@@ -132,7 +132,7 @@ def _require_known(question: Question, task: Task) -> None:
     for equation in (condition for condition in task.statement.assumptions if isinstance(condition, sp.Eq)):
         known |= names_in(equation) if len(names_in(equation) - known) == 1 else set()
     typed = [side.value for side in (task.link.left, task.link.right) if side.terms is not None]
-    if question.quantity is None and not question.meaning.asked:
+    if question.quantity is None and not (question.meaning.asked or any(side.is_Symbol for side in typed)):
         return
     if unknown := sorted(names_in(*typed) - known):
         law = next((law.name for law in laws_in(value)), "")
@@ -140,6 +140,11 @@ def _require_known(question: Question, task: Task) -> None:
         lacking = [x for x in ("s", "z") if x in names_in(value) - names_in(*typed)]
         example = usual.get(unknown[0].split("_")[0]) or next(iter(lacking), "...")
         example = (law or "Exponential(mu)") if unknown[0] in question.scope.laws else example
+        example = (
+            f"E[{next(iter(question.scope.model.names))}]"
+            if question.quantity is None and example == "..." and unknown[0].isupper()
+            else example
+        )
         names = ", ".join(sorted(question.known)) or "none"
         raise ReadError(
             f"the model has no {' and no '.join(unknown)}; its names are {names}. "

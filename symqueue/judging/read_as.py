@@ -46,11 +46,6 @@ def reading(question: Question) -> tuple[str, ...]:
     return (
         *(line for claim in question.claims for line in _lines(claim)),
         *(f"{name} is defined as {text(value)}" for name, value in question.definitions.items()),
-        *(
-            f"{name} is {text(value)}"
-            for name, value in question.scope.values.items()
-            if name in question.scope.parities
-        ),
         *(f"{' and '.join(names)} {several if names[1:] else one}" for names, one, several in sorts if names),
         *question.meaning.notes,
         *(f"left out: {words}" for words in question.left_out),

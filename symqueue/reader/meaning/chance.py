@@ -55,6 +55,14 @@ def value_of(m: Reading, kind: str, bracket: Factor) -> sp.Expr:
         return opaque.chance(m, kind, bracket)
 
 
+def covariance(m: Reading, bracket: Factor) -> sp.Expr:
+    if any(item.relations for item in bracket.items) or bracket.separators[0].text != ",":
+        raise bracket.token.error("a covariance is written Cov(X, Y)")
+    first, second = (enclosed(item.sides[0], bracket.token) for item in bracket.items)
+    both = enclosed((Term(False, (first, second)),), bracket.token)
+    return value_of(m, "E", both) - value_of(m, "E", first) * value_of(m, "E", second)
+
+
 def _heads(bracket: Factor) -> list[Head]:
     sides = [enclosed(side, bracket.token) for item in bracket.items for side in item.sides]
     return [head for side in sides for head in bare_heads(side)]
@@ -176,6 +184,12 @@ def _events(m: Reading, items: Sequence[Chain]) -> list[sp.Basic]:
         if len(sides) == 2 and sides[0] == sides[1]:  # in p_n = P(n = n), the second n is the index
             sides[1] = m.sum(item.sides[1])
         for side in sides:
-            whole(m, side.xreplace(dict.fromkeys(names.values(), sp.S.Zero)))
+            level = whole(m, side.xreplace(dict.fromkeys(names.values(), sp.S.Zero)))
+            free = {x.name for x in level.free_symbols} - m.scope.model.parameters.keys()
+            if free and free <= m.scope.inferred.keys() and not level.has(sp.Dummy):  # a level may be 0, and no less
+                for name in (name for name in free if m.scope.declared[name].get("positive")):
+                    m.scope.declared[name] = {"integer": True, "nonnegative": True}
+                if level == side and [sign.text for sign in item.relations] == ["="] and not m.decide(level >= 0):
+                    m.conditions[level >= 0] = None
         found += [relation(a, sign, b) for a, sign, b in zip(sides, item.relations, sides[1:], strict=False)]
     return found

@@ -122,8 +122,10 @@ class Arranger:
             return "definition" if is_law and name not in self.equated else "claim"
         owns = n + 1 < len(self.found) and self.found[n + 1].lead in ("for", "unless")
         continued = n and roles[-1] != "claim" and self.found[n - 1].lead in ("for", "and") and "claim" in roles
-        aside = lead in ("for", "unless") or (lead in (",", "and") and continued and not (owns and lead == "and"))
+        aside = lead in ("for", "unless") or (lead in (",", "and") and continued and not owns)
         wanted = "claim" in roles and lead != "unless" and (aside or (lead == "," and self._is_used(n)))
+        if name is not None and wanted and self._is_local(n, name, roles):
+            return "condition"
         if name is not None and wanted and self._can_define(n, name):
             return "definition"
         if aside or (n and (has_outermost(tokens, "IN") or (signs == ["="] and not is_equation(tokens)))):
@@ -134,6 +136,24 @@ class Arranger:
             if lead == "," and not exact and not ("claim" not in roles and n + 1 == len(self.found))
             else "claim"
         )
+
+    def _is_local(self, n: int, name: str, roles: Sequence[str]) -> bool:
+        """Whether an equation such as "for rho = 1" belongs to one of several claims, and so defines nothing."""
+        clause, own = self.found[n], max(k for k, role in enumerate(roles) if role == "claim")
+        if any(one.is_where for one in self.found[own + 1 : n + 1]):
+            return False
+        later = next((k for k in range(n + 1, len(self.found)) if self._starts_claim(k)), len(self.found))
+        earlier = [self.found[k] for k in range(roles.index("claim"), own) if roles[k] == "condition"]
+        if any(one.lead == "for" for one in self.found[own + 1 : n + 1]):
+            return bool(earlier) or later < len(self.found)
+        rivals = [*earlier, *(one for one in self.found[later + 1 :] if one.lead in (",", "for", "unless"))]
+        sides = [side for one in rivals for side in split(one.tokens, "RELATION")[0]]
+        is_value = not names_in_tokens(split(clause.tokens, "RELATION")[0][1])
+        return is_value and any(len(side) < 3 and name in names_in_tokens(side) for side in sides)
+
+    def _starts_claim(self, n: int) -> bool:
+        owns = n + 1 < len(self.found) and self.found[n + 1].lead in ("for", "unless")
+        return self.found[n].lead in ("row", "so") or (owns and self.found[n].lead in (",", "and"))
 
     def _is_premise(self, n: int) -> bool:
         """Whether an arrow follows the clause, in its row or at the start of a later one."""

@@ -7,6 +7,7 @@ from itertools import pairwise
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
+from symqueue.notation import text
 from symqueue.reader.meaning import matrices
 from symqueue.reader.meaning.reading import Reading
 from symqueue.reader.meaning.scope import Scope
@@ -89,11 +90,20 @@ def declare(scope: Scope, conditions: Iterable[Condition]) -> None:
         for name in condition.whole | condition.signed:
             scope.declare(name, name in condition.whole, name in condition.signed)
         scope.ordinary |= condition.real
+
+
+def with_parities(m: Reading, conditions: Iterable[Condition]) -> None:
+    """Make each name that these conditions call even or odd stand for 2 m or 2 m - 1, and no other name."""
+    scope = m.scope
+    for name in scope.parities:
+        scope.values.pop(name, None)
+    for condition in conditions:
         for name, remainder in condition.parity:
-            half = next(x for x in "mjrqhuvw" if x not in (*scope.sorts, *scope.declared, *scope.uses.whole))
-            scope.declare(half, whole=True, signed=name in condition.signed)
-            scope.parities.add(name)
+            free = (x for x in "mjrqhuvw" if x not in (*scope.sorts, *scope.declared, *scope.uses.whole))
+            half = scope.parities.get(name) or scope.parities.setdefault(name, next(free, f"{name}_half"))
+            scope.declare(half, whole=True, signed=not scope.symbol(name).is_positive)
             scope.values[name] = 2 * scope.symbol(half) - remainder
+            m.notes[f"{name} is {text(scope.values[name])}"] = None
 
 
 def conditions_of(tokens: Sequence[Token], style: Style, negated: bool = False) -> list[Condition]:

@@ -15,7 +15,7 @@ from symqueue.laws import Law
 from symqueue.reader.meaning import arithmetic
 from symqueue.reader.meaning.reading import Ambiguity, Reading
 from symqueue.reader.meaning.scope import Definition
-from symqueue.reader.meaning.sorts import COUNTS
+from symqueue.reader.meaning.sorts import COUNTS, VARIABLES
 from symqueue.reader.tex import limits
 from symqueue.reader.tex.decorated_names import Head
 from symqueue.reader.tex.syntax import enclosed
@@ -47,6 +47,14 @@ def at_points(m: Reading, head: Head, body: sp.Expr, points: dict[sp.Symbol, sp.
     for x, point in points.items():
         if not order.is_number:
             variable = m.binder(sp.Symbol(x.name, real=True))
+            return sp.Subs(sp.Derivative(body.xreplace({x: variable}), (variable, order)), variable, point)
+        if (
+            order != 0
+            and isinstance(body, AppliedUndef)
+            and point.is_Symbol
+            and not (isinstance(point, sp.Dummy) or m.scope.document or point.name in VARIABLES)
+        ):
+            variable = m.binder(sp.Symbol(x.name, real=True))  # f'(mu) is a value, and no function of mu to SymPy
             return sp.Subs(sp.Derivative(body.xreplace({x: variable}), (variable, order)), variable, point)
         body = _with_derivatives_done(body.diff(x, order) if order else body, point)
         plain = body.has(sp.Integral, sp.Sum, sp.Product, sp.Limit, sp.Derivative, sp.Piecewise, AppliedUndef)
@@ -80,7 +88,9 @@ def applied(
             arguments[name] = sp.Dummy(name, real=True)
             points[arguments[name]] = value
     value = body(arguments)
-    m.conditions = {_put(condition, points): None for condition in m.conditions}
+    # At the edge of its range, as a generating function is at 1, the value is a limit and needs no condition.
+    moved = (_put(condition, points) for condition in m.conditions)
+    m.conditions = {c: None for c in moved if not (isinstance(c, sp.Lt | sp.Gt) and c.lhs == c.rhs)}
     return at_points(m, head, value, points)
 
 

@@ -142,7 +142,16 @@ class Meaning(Reading):
             value = arithmetic.power(value, sp.S.NegativeOne, divided) if divided else value
             values.append(-value if minus else value)
             starts = [] if divided or minus else [*starts, start]
-        return arithmetic.product(values, factors[0].token)
+        divisors = [value.base for value in values if value.is_Pow and value.exp == -1]
+        return self._defined(arithmetic.product(values, factors[0].token), divisors, factors[0].token)
+
+    def _defined(self, value: sp.Expr, divisors: Sequence[sp.Expr], at: Token) -> sp.Expr:
+        """`value`, unless a divisor that SymPy has cancelled is 0 by the assumed equations."""
+        for divisor in divisors if any(isinstance(c, sp.Eq) for c in self.given) else ():
+            gone = divisor.is_Add and divisor.is_commutative and not value.has(divisor)
+            if gone and self.decide(sp.Eq(divisor, 0, evaluate=False)):
+                raise at.error("by the assumptions, this divides by zero")
+        return value
 
     def _juxtaposed(self, before: Factor, factor: Factor, divided: Token | None) -> Token | None:
         """The division that a factor without a sign before it still belongs to."""
@@ -222,7 +231,9 @@ class Meaning(Reading):
         if kind == "frac":
             if matrices.any_in(parts[1]):
                 raise at.error("from which side does this divide? Write the inverse of a matrix as A^{-1}")
-            return arithmetic.product([parts[0], arithmetic.power(parts[1], sp.S.NegativeOne, at)], at)
+            return self._defined(
+                arithmetic.product([parts[0], arithmetic.power(parts[1], sp.S.NegativeOne, at)], at), parts[1:], at
+            )
         if kind == "root":
             return functions.root(parts[-1], parts[0] if parts[1:] else sp.S(2), at)
         if kind == "binom":

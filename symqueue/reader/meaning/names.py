@@ -151,6 +151,8 @@ def _called(m: Reading, head: Head, bracket: Factor) -> sp.Expr | None:
     if definition is not None and definition.parameters:
         values = m.arguments(bracket)
         return applied(m, head, definition, values, lambda given: defined(m, head.function, at, arguments=given))
+    if head.key == "Cov" and len(bracket.items) == 2 and head.key not in scope.definitions:
+        return chance.covariance(m, bracket)
     if chance.is_chance(m, head, bracket):
         return chance.value_of(m, head.key, bracket)
     if head.key == "I" and bracket.items[0].relations:

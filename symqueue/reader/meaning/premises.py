@@ -15,7 +15,7 @@ from symqueue.reader.meaning.clause_forms import defined_name, is_equation, name
 from symqueue.reader.meaning.conditions import Condition, conditions_of
 from symqueue.reader.meaning.reading import Ambiguity, Reading
 from symqueue.reader.meaning.scope import Scope, as_definition
-from symqueue.reader.meaning.sorts import TIMES
+from symqueue.reader.meaning.sorts import TIMES, VARIABLES
 from symqueue.reader.tex.brackets import split
 from symqueue.reader.tex.clauses import Clause, clauses
 from symqueue.reader.tex.decorated_names import bare_name, head_of
@@ -25,8 +25,6 @@ from symqueue.reader.tex.syntax import enclosed, parsed
 from symqueue.reader.tex.tokenising import start_of
 from symqueue.reader.tex.tokens import Source, Token
 from symqueue.reader.tex.trees import factors_in, letters_in
-
-VARIABLES = frozenset({*"sztxyuvw", "theta", "tau"})
 
 
 def assumed(text: str, scope: Scope) -> list[Group]:

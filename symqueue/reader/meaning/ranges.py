@@ -101,6 +101,9 @@ def _is_free(name: str, factors: Sequence[Factor]) -> bool:
 
 def range_of(m: Reading, sign: Factor) -> Range:
     at, (below, above) = sign.token, scripts(sign.marks)
+    ends = above.items[0].sides if above is not None and len(above.items) == 1 else ()
+    if above and below and len(ends) == 2 and above.items[0].relations[0].text == "=":  # as in \sum_{k=0}^{k=c}
+        above = enclosed(ends[1], at) if below.text.startswith(f"{variable_of(ends[0], at)}=") else above
     tokens = [t.becomes("COMMA", ",") if t.kind == "ROW" else t for t in lex(below.inner, m.style)] if below else []
     if len(tokens) > 2 and tokens[0].text == "{" and len(list(outermost(tokens))) == 1:
         tokens = tokens[1:-1]

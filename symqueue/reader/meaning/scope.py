@@ -79,8 +79,8 @@ class Scope:
     """Which of s and z are no transform variables."""
     inferred: dict[str, sp.Symbol] = field(default_factory=dict)
     """The parameters that are whole only because they are indices or orders, as they would be otherwise."""
-    parities: set[str] = field(default_factory=set)
-    """The names that are even or odd, and so stand for 2 m or 2 m - 1."""
+    parities: dict[str, str] = field(default_factory=dict)
+    """For each name that is even or odd, the m of its 2 m or 2 m - 1."""
     uses: Uses = field(default_factory=Uses)
     sorts: dict[str, str] = field(default_factory=dict)
     signed_terms: set[str] = field(default_factory=set)

@@ -24,6 +24,8 @@ RATES = ("lambda", "mu", "rho", "s", "z")
 COUNTS = frozenset({*INDICES, *"cKNMC"})
 """Names that may be indices although they stand nowhere else."""
 TIMES = frozenset("txyu")
+VARIABLES = frozenset({*TIMES, *"szvw", "theta", "tau"})
+"""The arguments for all values of which an assumed equation holds."""
 MATRICES = "[]"
 """The key that is present if there are matrices at all."""
 _RESERVED = frozenset({*FUNCTIONS, "E", "e", "d", "oo", "Gamma", "transposed"})

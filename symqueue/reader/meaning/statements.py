@@ -19,7 +19,7 @@ from symqueue.notation import text
 from symqueue.reader.meaning import premises, sequences
 from symqueue.reader.meaning.claims import Arranger, TypedClaim
 from symqueue.reader.meaning.clause_forms import is_equation, names_in_tokens
-from symqueue.reader.meaning.conditions import conditions_of, declare
+from symqueue.reader.meaning.conditions import conditions_of, declare, with_parities
 from symqueue.reader.meaning.definitions import defined
 from symqueue.reader.meaning.expressions import Meaning
 from symqueue.reader.meaning.labels import is_label
@@ -104,6 +104,7 @@ class Question:
         own = [group for claim in self.layout.claims for group in claim.groups]
         self._conditions = [condition for group in (*self._assumed, *self._defining, *own) for condition in group]
         declare(scope, self._conditions)
+        with_parities(m, self._conditions)
         self.quantity = None if typed.against is None else self._quantity(Source(typed.against, "the quantity"))
         self.known = {*scope.parameters, *scope.fixed}
         for claim in self.layout.claims:
@@ -177,6 +178,7 @@ class Question:
         m, scope = self.meaning, self.scope
         free = names_in_tokens(typed.tokens)
         loose = [condition for group in self._assumed for condition in group]
+        with_parities(m, [*loose, *(condition for group in typed.groups for condition in group)])
         m.given, m.conditions, m.pointwise = [], {}, False
         self.equations, signed = premises.read(m, self._defining, loose, free)
         general, more = premises.read(m, self._assumed if assume else [], loose, free)

@@ -1,6 +1,6 @@
 """Matrices with written entries, and values by cases."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import sympy as sp
@@ -8,6 +8,7 @@ import sympy as sp
 from symqueue.errors import SymqueueError
 from symqueue.reader.meaning import matrices, opaque
 from symqueue.reader.meaning.conditions import conditions_of
+from symqueue.reader.meaning.definitions import whole
 from symqueue.reader.meaning.reading import Reading
 from symqueue.reader.tex.brackets import outermost
 from symqueue.reader.tex.clauses import clauses
@@ -104,7 +105,7 @@ def _piecewise(m: Reading, table: Token) -> sp.Expr:
     branches: list[tuple[sp.Expr, sp.Basic]] = []
     open_tests: list[sp.Basic] = []
     for value, conditions, unread in cases_of(table, m.scope.document):
-        tests = [c for tokens in conditions for one in conditions_of(tokens, m.style) for c in one.read(m)]
+        tests = [test for tokens in conditions for test in _tests(m, tokens)]
         tests += [sp.Gt(opaque.spelled(m, "case", unread), 0)] if unread else []
         with m.binding({}, [sp.Not(test) for test in open_tests if isinstance(test, sp.Rel)]):
             truths = [m.decide(test) for test in tests]
@@ -123,6 +124,16 @@ def _piecewise(m: Reading, table: Token) -> sp.Expr:
         return sp.Piecewise(*branches, (last if _are_all(m, open_tests) else sp.nan, True))
     m.conditions |= {} if _are_all(m, open_tests) else {covered: None}
     return sp.Piecewise(*branches[:-1], (last, True))
+
+
+def _tests(m: Reading, tokens: list[Token]) -> Iterator[sp.Basic]:
+    for condition in conditions_of(tokens, m.style):
+        if condition.whole and not (condition.parity or condition.chain.relations or m.scope.document):
+            raise tokens[0].error("whether a number is whole cannot tell these cases apart: use relations")
+        yield from condition.read(m)
+        for name, remainder in condition.parity:
+            value = m.bound.get(name, m.scope.values.get(name, m.scope.symbol(name)))
+            yield sp.Eq(sp.S.NegativeOne ** whole(m, value), (-1) ** remainder, evaluate=False)
 
 
 def _are_all(m: Reading, tests: Sequence[sp.Basic]) -> bool:

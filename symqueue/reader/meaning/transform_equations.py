@@ -6,8 +6,8 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symqueue.algebra.atoms import LST, PGF, LawFunction, Moment, z
-from symqueue.reader.meaning.premises import VARIABLES
 from symqueue.reader.meaning.reading import Reading
+from symqueue.reader.meaning.sorts import VARIABLES
 
 _HIGHEST = 4
 

@@ -6,7 +6,7 @@ from symqueue.reader.tex.limits import MAX_NESTING, beyond
 from symqueue.reader.tex.tokens import Token
 
 _CLOSERS = {"(": ")", "[": "]", "{": "}", "|": "|", r"\{": r"\}"}
-ENDS_OPERAND = frozenset({"NAME", "NUMBER", "CLOSE", "SUB", "MARK", "ERROR", "PROSE", "DOTS", "TABLE"})
+ENDS_OPERAND = frozenset({"NAME", "NUMBER", "CLOSE", "SUB", "MARK", "ERROR", "PROSE", "DOTS", "TABLE", "KIND"})
 OF_CHANCE = ("E", "Var", "P", "Pr")
 """The names whose bracket may hold events."""
 

@@ -30,6 +30,8 @@ class Clause(NamedTuple):
     row: int = 0
     remark: str = ""
     """The words after it, which are left out."""
+    is_where: bool = False
+    """Whether "where" or "with" leads it, which says more than "for" that an equation is a definition."""
 
 
 def clauses(tokens: list[Token], lenient: bool = False) -> tuple[list[Clause], list[str]]:
@@ -126,7 +128,8 @@ class _Cutter:
             lead = self._lead()
             if lead in ("", "row", "so", "implies", "iff") or (lead == "and" and "ROW" in kinds):
                 self.main = len(found)
-            found.append(Clause(piece, lead, row))
+            is_where = any((token.kind, token.text) == ("WORD", "where") for token in self.before)
+            found.append(Clause(piece, lead, row, is_where=is_where))
 
     def _lead(self) -> str:
         rows = [n for n, token in enumerate(self.before) if token.kind == "ROW"]
@@ -135,7 +138,7 @@ class _Cutter:
                 if self.lenient:
                     return "for" if token.kind == "PROSE" and words.may_qualify(token.text) else "row"
                 raise token.error(f"what part does '{token.text}' play here? Use for, if, unless, and, or \\implies")
-        roles = {token.text for token in self.before if token.kind == "WORD"}
+        roles = {token.text.replace("where", "for") for token in self.before if token.kind == "WORD"}
         lead = next((role for role in _LEADS if role in roles), "and" if roles else "row" if rows else ",")
         return lead if self.found or lead in ("for", "unless") else ""
 

@@ -10,7 +10,7 @@ from collections.abc import Iterable
 from symqueue.reader.tex import markup, tables, words
 from symqueue.reader.tex.brackets import paired
 from symqueue.reader.tex.letter_runs import ALIASES, FUNCTIONS, KEYWORDS, Style
-from symqueue.reader.tex.tokens import Source, Stream, Token, joined, peek, scan, take_argument, take_option
+from symqueue.reader.tex.tokens import Source, Stream, Token, joined, peek, scan, take_argument, take_option, take_until
 
 
 class CommandLexer(ABC):
@@ -165,6 +165,9 @@ class CommandLexer(ABC):
         name = token.text[1:]
         dropped, keeps = markup.DECORATIONS[name]
         self._skip(peek(self.stream) == "*")
+        if name in ("alert", "only", "uncover", "visible", "onslide") and peek(self.stream) == "<":
+            take_until(self.stream, ">", self.stream.popleft())
+        keeps = keeps and (name != "onslide" or peek(self.stream) == "{")
         for _ in range(dropped):
             take_argument(self.stream, token)
         if name == "hspace":

@@ -44,7 +44,7 @@ class _Lexer(CommandLexer):
         return self.out
 
     def _word(self, first: Token) -> None:
-        if self.style.tex and re.fullmatch(r"(Var|var|exp)(\(|\[|\\left)", first.text + self._ahead(3)):
+        if self.style.tex and re.fullmatch(r"(Var|var|Cov|exp)(\(|\[|\\left)", first.text + self._ahead(3)):
             self._name(first, first.text + self._ahead(2))
             return self._skip(2)
         letters = [first, *self._run_of("letter")]

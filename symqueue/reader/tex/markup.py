@@ -84,7 +84,12 @@ DECORATIONS = {
         (1, False),
     ),
     **dict.fromkeys(_words("boxed ensuremath mathop mathrel mathbin mathord smash lefteqn"), (0, True)),
-    **dict.fromkeys(_words("substack underline underbrace overbrace shoveleft shoveright mathclap"), (0, True)),
+    **dict.fromkeys(
+        _words(
+            "alert only uncover visible onslide substack underline underbrace overbrace shoveleft shoveright mathclap"
+        ),
+        (0, True),
+    ),
     **dict.fromkeys(_words("textcolor stackrel overset underset"), (1, True)),
 }
 """How many arguments to drop, and whether one more is kept."""
@@ -101,7 +106,7 @@ FONTS = _words(
 FONT_SWITCHES = _words("rm bf it sf tt cal")
 IGNORED = _words(
     "displaystyle textstyle scriptstyle limits nolimits nonumber notag middle mathstrut strut allowbreak relax "
-    "square blacksquare qed Box displaybreak nobreak noindent centering tiny scriptsize scriptscriptstyle "
+    "pause square blacksquare qed Box displaybreak nobreak noindent centering tiny scriptsize scriptscriptstyle "
     "hline qedhere xspace protect small large Large footnotesize normalsize"
 ) | {size + side for size in ("big", "Big", "bigg", "Bigg") for side in ("", "l", "r", "m")}
 DISPLAYS = _words("equation align gather multline eqnarray flalign alignat displaymath dmath IEEEeqnarray")

@@ -8,7 +8,8 @@ def _each(words: str, role: str) -> dict[str, str]:
 
 
 ROLES = {
-    **_each("for if where with when whenever provided assuming given while as at", "for"),
+    **_each("for if when whenever provided assuming given while as at", "for"),
+    **_each("where with", "where"),
     **_each("and but also", "and"),
     **_each("unless except", "unless"),
     **_each("so hence thus therefore then whence ie", "so"),
