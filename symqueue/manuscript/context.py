@@ -19,7 +19,7 @@ from symqueue.manuscript.outline import Passage
 from symqueue.proof.consequence.premises import INDEX_LETTERS, indices_in, lower_bounds, natural_range
 from symqueue.proof.consequence.terms import BINDERS, calls_in, original
 
-MAX_FACTS, MAX_LOOK_BACK = 14, 1500
+MAX_FACTS, MAX_LOOK_BACK, _FEW = 14, 1500, 4
 _VARIABLES = frozenset({*INDEX_LETTERS, *"stxyz"})
 Amendments = Mapping[int, tuple[sp.Expr, sp.Expr] | None]
 """For steps that are faulty, by number: the repaired sides, or None to leave the step out."""
@@ -171,6 +171,25 @@ class Context:
         nearest = [fact for fact in useful if not _is_basic(fact)][:MAX_FACTS]
         kept = {*self._without_dead_ends([*nearest, *[fact for fact in useful if _is_basic(fact)][:MAX_FACTS]])}
         return sorted((fact for fact in self.in_force if fact in kept), key=lambda fact: not _is_basic(fact))
+
+    @cached_property
+    def latest(self) -> list[Fact]:
+        """Of the facts, those on parameters and the last few others that have no sum or integral."""
+        others = [fact for fact in self.facts if not _is_basic(fact) and not fact.premise.has(*BINDERS)][:_FEW]
+        return self._without_dead_ends([fact for fact in self.facts if _is_basic(fact) or fact in others])
+
+    @cached_property
+    def formulas(self) -> list[Fact]:
+        """Of the facts, only the latest closed formula for each name of the link, for each name in those, and so on."""
+        chosen: dict[sp.Expr, Fact] = {}
+        names, count = set(self.names), -1
+        while count < len(chosen):
+            count = len(chosen)
+            for fact in self.facts:
+                is_closed = not fact.right.has(*BINDERS) and not (fact.left.is_Symbol and fact.right.has(fact.left))
+                if is_closed and fact.subject in names and chosen.setdefault(fact.left, fact) is fact:
+                    names |= fact.names
+        return [fact for fact in self.facts if chosen.get(fact.left) is fact]
 
     def _without_dead_ends(self, facts: list[Fact]) -> list[Fact]:
         """A fact with an unknown that occurs nowhere else only tells the value of that unknown."""

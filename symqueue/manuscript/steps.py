@@ -28,7 +28,7 @@ from symqueue.manuscript.judged import (
     with_repair,
 )
 from symqueue.manuscript.modelled import holds_far_out, model_inquiry
-from symqueue.manuscript.names import is_given, is_lone
+from symqueue.manuscript.names import all_names, is_given, is_lone
 from symqueue.notation import text
 from symqueue.proof import Verdict
 from symqueue.proof.checking import decide
@@ -114,7 +114,7 @@ def _judged(step: Step, context: Context, amendments: Amendments, glance: float)
                 identity = holding(inquiry)
         yield identity or premise(f"it defines {text(step.sides[0])} again")
         return
-    inquiry = Inquiry(step, step.sides, context.facts, context.conditions)
+    inquiry = _first_to_settle(step, context, glance)
     subject = policy.free_subject(inquiry) if may_define and not inquiry.is_derived else None
     if subject is not None and policy.is_plainly_free(subject, inquiry, context):
         yield replace(premise(f"it gives {text(subject)}"), is_tentative=True)
@@ -130,6 +130,27 @@ def _judged(step: Step, context: Context, amendments: Amendments, glance: float)
         yield from _equation(inquiry, context, subject, glance)
     else:
         yield _inequality(inquiry)
+
+
+def _first_to_settle(step: Step, context: Context, glance: float) -> Inquiry:
+    """The latest facts, or known formulas, are often enough. These also have to do if all the facts take too long."""
+    quick = None
+    for facts in dict.fromkeys(map(tuple, (context.latest, context.formulas))):
+        with suppress(SymqueueError), time_budget(glance):
+            quick = (
+                Inquiry(step, step.sides, facts, context.conditions) if 0 < len(facts) < len(context.facts) else quick
+            )
+            if quick is not None and quick.question.reduction.proof and quick.holds:
+                return quick
+    try:
+        with time_budget(None if quick is None else 3 * glance):
+            inquiry = Inquiry(step, step.sides, context.facts, context.conditions)
+            _ = inquiry.is_derived
+            return inquiry
+    except SymqueueError:
+        if quick is None or any(not is_given(name) for name in all_names(sp.Tuple(*quick.reduced))):
+            raise
+        return quick
 
 
 def _as_identity(step: Step, context: Context, glance: float) -> Judged | None:

@@ -82,7 +82,9 @@ class ManuscriptReport(Report):
             for status, count in self.counts.items()
             if count or status != "supported"
         ]
-        return f"{', '.join(counts)}; {self.displays_read} of {len(self.displays)} displays read in full"
+        bare = sum(not display.findings for display in self.displays)
+        read = f"{self.displays_read} of {len(self.displays)} displays read in full"
+        return f"{', '.join(counts)}; {read}" + f", {bare} with no relation" * bool(bare)
 
     def by_gravity(self) -> ManuscriptReport:
         """The same report with what needs attention first, and its remarks among what was not checked."""

@@ -137,6 +137,8 @@ def test_a_divisor_is_listed():
         (p(1), rho * p(0), [ForAll(n, n >= 1, GEOMETRIC[0])]),
         (p(n), rho**n * p(0), [ForAll(n, (n >= 0) & (n < K), GEOMETRIC[0])]),
         (p(0), -1, [Eq(p(n + 1), 2 * p(n)), *NORMALISED]),
+        (A(rho).diff(rho), 1, [Eq(A(rho), rho)]),
+        (F(0), 1, [ForAll(x, True, Eq(x * F(x), x))]),
         (P(lam), 1, [Eq(P(mu), 1)]),
         (P(z), z, [Eq(z * P(z).diff(z), P(z)), Eq(P(0), 0)]),
     ],

@@ -38,6 +38,7 @@ from symqueue.proof.consequence.terms import calls_in, derivative, flattened, is
 from symqueue.proof.statement import Statement
 from symqueue.proof.verdict import Counterexample, Verdict
 
+_USUAL_ARGUMENTS = frozenset("tuvwxy")
 _MOST_PRUNED, _MOST_CASES, _MOST_NAMED = 8, 12, 6
 
 
@@ -270,6 +271,7 @@ def verdict_from_premises(statement: Statement, judge: Judge) -> Verdict:
     stated = [part for part in statement.assumptions if is_premise(part)]
     conditions = [part for part in statement.assumptions if not is_premise(part)]
     moving = {x for part in statement.parts for operator in part.atoms(sp.Derivative) for x in variables_of(operator)}
+    moving = {x for x in moving if x.name in _USUAL_ARGUMENTS}
     premises = [generalised(premise, conditions, moving) for premise in stated]
     conditions += natural_range(
         claim, [n for n in indices_in(claim) if not lower_bounds(n, [*conditions, *declared_range(n)])]

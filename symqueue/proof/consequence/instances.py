@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict, deque
 from collections.abc import Iterable, Iterator, Sequence
+from functools import lru_cache
 from itertools import product
 
 import sympy as sp
@@ -13,7 +14,8 @@ from sympy.core.relational import Relational
 from symqueue.algebra.atoms import s, z
 from symqueue.algebra.budget import poll
 from symqueue.algebra.field import Field
-from symqueue.errors import DomainError
+from symqueue.algebra.limits import series
+from symqueue.errors import DomainError, OutOfTime, SymqueueError
 from symqueue.proof.consequence.premises import Equation, Facts, Rule, carried_out
 from symqueue.proof.consequence.terms import (
     BINDERS,
@@ -132,11 +134,16 @@ class Instances:
                 yield from self._differentiated(rule, values, wanted, call)
 
     def _differentiated(self, rule: Rule, at: Values, wanted: dict[sp.Symbol, int], call: sp.Expr) -> list[Equation]:
-        """Where `call` drops out, as P(1) does from (1 - z) P(z) = ..., further derivatives bring it back."""
+        """Where `call` drops out, as P(1) does from (1 - z) P(z) = ..., further derivatives bring it back.
+
+        That needs the function to be smooth there, which is taken for granted only of transforms, in s or z.
+        """
         sides, found = (rule.lhs, rule.rhs), []
-        moving = [x for x in rule.variables if not x.is_integer]
+        moving = [x for x in rule.variables if _is_transform_variable(x)]
         if any(_is_pinned(rule, x) for x in wanted):
             return []
+        if (value := _closed_value(rule, at, call)) is not None:
+            return [Equation(call, value, rule.sources, rule.needs)]
         hidden = any(part.exp.is_negative and part.base.has(AppliedUndef) for part in rule.gap.atoms(sp.Pow))
         if moving and ((hidden and all(at[x].is_number for x in moving)) or not self._instance(rule, sides, at)):
             sides = _cleared(rule.gap), sp.S.Zero
@@ -164,6 +171,31 @@ class Instances:
         if not is_defined(lhs - rhs) or lhs.is_infinite or rhs.is_infinite:
             return []
         return [Equation(lhs, rhs, rule.sources, rule.needs)]
+
+
+def _closed_value(rule: Rule, at: Values, call: sp.Expr) -> sp.Expr | None:
+    """A derivative of a transform that is given in closed form, at a number. Where that is 0/0, its limit."""
+    x = rule.variables[0]
+    if not (rule.is_explicit and rule.lhs.args == (x,) == rule.variables and _is_transform_variable(x)):
+        return None
+    if not at[x].is_number or rule.rhs.has(*BINDERS) or any(other.has(x) for other in calls_in(rule.rhs)):
+        return None
+    return _derivative_at(rule.rhs, x, orders(call)[0] - orders(rule.lhs)[0], at[x])
+
+
+@lru_cache(maxsize=256)
+def _derivative_at(formula: sp.Expr, x: sp.Symbol, order: int, point: sp.Expr) -> sp.Expr | None:
+    plain = put(formula.diff(x, order) if order else formula, {x: point})
+    if is_defined(plain) and not plain.is_infinite:
+        return plain
+    try:
+        terms = series(formula, x, point, order + 1, "-" if point == 1 else "+").removeO()
+        value = (terms.diff(x, order) if order else terms).xreplace({x: point})
+    except OutOfTime:
+        raise
+    except SymqueueError:
+        return None
+    return value if is_defined(value) and not value.is_infinite else None
 
 
 def _is_pinned(rule: Rule, x: sp.Symbol) -> bool:
