@@ -19,9 +19,11 @@ from symqueue.algebra.roots import Root
 from symqueue.algebra.tidy import tidied
 from symqueue.chains.inside_factor import InsideCoefficient
 from symqueue.chains.rules import Coordinate, Rule, Rules, put
+from symqueue.chains.shortening import shortened
 from symqueue.chains.solve import NO_METHOD, exact_solution, needing_numbers
 from symqueue.errors import DomainError, OutOfTime, UnsupportedError
 from symqueue.laws import CountLaw, Deterministic, Finite, Law, TimeLaw
+from symqueue.notation import readable
 
 _WAITING = Coordinate("a new start")
 _RATE = sp.Symbol("the rate of giving up", positive=True)
@@ -32,7 +34,7 @@ def time_until(rules: Rules, event: Boolean, conditions: tuple[Boolean, ...], na
     if put(event, dict(zip(rules.coordinates, rules.start, strict=True))) is sp.true:
         return (Finite({0: 1}) if rules.discrete else Deterministic(0)).named(name)
     try:
-        transform = _transform(replace(rules, assume=conditions), event)
+        named, transform = _transform(replace(rules, assume=conditions), event)
     except OutOfTime:
         raise
     except NO_METHOD as error:
@@ -42,13 +44,17 @@ def time_until(rules: Rules, event: Boolean, conditions: tuple[Boolean, ...], na
 
         return law_in_numbers(restarting(rules, event), name)
     kind = _Steps if rules.discrete else _Time
-    law = kind(
-        lambda x: _in_steps(transform, x) if rules.discrete else transform.xreplace({_RATE: x}), conditions, name
-    )
+
+    def law_with(form: sp.Expr) -> _Exact:
+        return kind(lambda x: _in_steps(form, x) if rules.discrete else form.xreplace({_RATE: x}), conditions, name)
+
+    law = law_with(transform)
     law.restarting = restarting(rules, event) if rules.is_numeric and transform.has(Root) else None
     field = Field(conditions)
     if transform == 0 or not field.is_zero(field(law.moment(0)) - 1):
         raise DomainError(f"{name} may be infinite: from there the event is not sure to happen")
+    if any(not part.exp.is_Integer and part.free_symbols for part in law.mean.atoms(sp.Pow)) and named != transform:
+        law._moments = law_with(named)._moments  # far shorter than in radicals
     return law
 
 
@@ -78,7 +84,8 @@ def restarting(rules: Rules, event: Boolean, rate: sp.Expr | None = None) -> Rul
     return replace(rules, coordinates=(*rules.coordinates, _WAITING), start=(*start, zero), rules=tuple(changed))
 
 
-def _transform(rules: Rules, event: Boolean) -> sp.Expr:
+def _transform(rules: Rules, event: Boolean) -> tuple[sp.Expr, sp.Expr]:
+    """With its roots named, and with as many of them as possible written out."""
     solution = exact_solution(restarting(rules, event, _RATE))
     happens = solution.raw(sp.S.One, sp.And(sp.Eq(_WAITING, 0), event))
     transform = solution.finish(happens / (happens + solution.raw(sp.S.One, sp.Eq(_WAITING, 1))))
@@ -86,7 +93,9 @@ def _transform(rules: Rules, event: Boolean) -> sp.Expr:
         raise UnsupportedError("the transform of this time has several roots, or an integral, that move with s")
     simple = not rules.discrete and len(getattr(solution, "levels").tails) == 1  # noqa: B009
     field = Field(rules.assume)
-    return transform.xreplace({r: _explicit(field, r, simple) for r in transform.atoms(Root) if r.has(_RATE)})
+    return transform, transform.xreplace(
+        {r: _explicit(field, r, simple) for r in transform.atoms(Root) if r.has(_RATE)}
+    )
 
 
 def _explicit(field: Field, root: Root, one_phase: bool) -> sp.Expr:
@@ -111,6 +120,20 @@ class _Exact(Law):
     """A transform with a named root is known for real s only, so its distribution comes from a truncated chain."""
 
     restarting: Rules | None = None
+
+    def moment(self, n: int) -> sp.Expr:
+        return self._shortened(super().moment(n))
+
+    def central_moment(self, n: int) -> sp.Expr:
+        return self._shortened(super().central_moment(n))
+
+    def _shortened(self, value: sp.Expr) -> sp.Expr:
+        roots = {root: sp.Dummy("r", real=True) for root in sp.ordered(value.atoms(Root))}
+        if not roots or not value.free_symbols:
+            return value
+        equations = {x: root.equation.xreplace({root.variable: x}) for root, x in roots.items()}
+        short = shortened(Field(self.conditions), value.xreplace(roots), equations)
+        return min(value, readable(short.xreplace({x: root for root, x in roots.items()})), key=sp.count_ops)
 
     @cached_property
     def _truncated(self) -> Any:

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import sympy as sp
 
+from symqueue.algebra.atoms import s
 from symqueue.chains.rules import Coordinate, Rule, Rules, put
 from symqueue.errors import UnsupportedError
 from symqueue.laws import Gamma, HyperExponential, Law, PhaseType
@@ -26,13 +27,26 @@ def phases_of(law: Law) -> Phases | None:
         return list(law.alpha), [row | {-1: out} for row, out in zip(rows, law.exit_rates, strict=True)]
     parts = [phases_of(part) for part in getattr(law, "laws", ())]
     if not parts or None in parts:
-        return None
+        return None if parts or law.discrete else _in_series(law)
     starts: list[sp.Expr] = []
     rates: list[dict[int, sp.Expr]] = []
     for share, (own, rows) in zip(law.probabilities, filter(None, parts), strict=True):  # type: ignore[attr-defined]
         rates += [{j if j < 0 else j + len(starts): rate for j, rate in row.items()} for row in rows]
         starts += [share * p for p in own]
     return starts, rates
+
+
+def _in_series(law: Law) -> Phases | None:
+    """A sum of exponential times, which shows in its transform."""
+    rates: list[sp.Expr] = []
+    if (transform := law.lst(s)).is_rational_function(s) and transform.has(s):
+        for factor in sp.Mul.make_args(sp.factor(transform).as_independent(s, as_Add=False)[1]):
+            base, power = factor.as_base_exp()
+            if not -_MAX_PHASES <= power < 0 or base.diff(s).has(s):
+                return None
+            rates += [base.xreplace({s: 0}) / base.diff(s)] * int(-power)
+    rows = [{i + 1 if i + 1 < len(rates) else -1: rate} for i, rate in enumerate(rates)]
+    return ([sp.S(int(i == 0)) for i in range(len(rates))], rows) if rates else None
 
 
 def without_exponential_clocks(rules: Rules) -> Rules:

@@ -18,7 +18,7 @@ from symqueue.chains.far_drift import FAR, levels_to_try, rises
 from symqueue.chains.moves import Moves, compiled
 from symqueue.chains.phases import with_phases
 from symqueue.chains.ranges import indicator
-from symqueue.chains.rules import Label, Rules, State, free_parameters
+from symqueue.chains.rules import Coordinate, Label, Rules, State, free_parameters
 from symqueue.chains.solution import Solution, Unstable
 from symqueue.chains.sparse_solver import stationary
 from symqueue.chains.state_space import largest_constant, require_one_closed_class
@@ -33,7 +33,10 @@ _ENOUGH, _FIRST_CUT, _ROUNDING = 1e-16, 16, 2e-15
 
 
 class Truncation:
-    """The chain without the moves that pass `cuts`. `at_cut` has, for each coordinate, the states that lost a move."""
+    """The chain without the moves that pass `cuts`. `at_cut` has, for each coordinate, the states that lost a move.
+
+    A lost move that carries one count over to another, as a gate does, leads to the start: it may be the only way on.
+    """
 
     def __init__(self, rules: Rules, cuts: Sequence[int], most: int = MAX_STATES) -> None:
         self.rules, self.cuts = rules, list(cuts)
@@ -41,19 +44,28 @@ class Truncation:
         self.states: list[State] = [rules.first]
         number, sources, targets, rates = {rules.first: 0}, [], [], list[float]()
         self.at_cut: list[set[int]] = [set() for _ in cuts]
+        carrying = {
+            (id(rule), k)
+            for rule in rules.rules
+            for k, x in enumerate(rules.coordinates)
+            if rule.target[k].atoms(Coordinate) - {x}
+        }
         floats: dict[Any, float] = {}
         for i, state in enumerate(self.states):
             if not i % 2048:
                 poll()
                 if len(self.states) > most or len(rates) > _MAX_MOVES:
                     raise LimitError(f"the truncated chain has more than {most:,} states or {_MAX_MOVES:,} transitions")
-            for _, target, weight in moves(state):
+            for rule, target, weight in moves(state):
                 if (j := number.get(target)) is None:
                     if beyond := [k for k, x in enumerate(target) if type(x) is int and x > cuts[k]]:
                         self.at_cut[beyond[0]].add(i)
-                        continue
-                    j = number[target] = len(self.states)
-                    self.states.append(target)
+                        if (id(rule), beyond[0]) not in carrying:
+                            continue
+                        j = 0
+                    else:
+                        j = number[target] = len(self.states)
+                        self.states.append(target)
                 if j != i:
                     if type(weight) is not int and isinstance(weight, sp.Basic):
                         weight = floats[weight] if weight in floats else floats.setdefault(weight, float(weight))
@@ -181,7 +193,7 @@ class Truncated(Solution):
         rising = len(steady) == 3 and steady[2] > 0.7 * steady[0] > 1e-6
         where = f"with the cut at {chain.cut}"
         if rising and len(chain.states) > 20_000:
-            raise Unstable(f"the queue is unstable: {where}, the mass there is {sum(masses):.2g} and does not fall")
+            raise Unstable(f"the queue is unstable: {where}, the mass there is {max(masses):.2g} and does not fall")
         try:
             return Truncation(self.rules, cuts, self.most)
         except LimitError as error:

@@ -34,6 +34,14 @@ def test_against_a_matrix_exponential():
     assert found.sf(3) == pytest.approx(expm(3 * matrix[inner])[0].sum(), rel=1e-9)
 
 
+def test_moments_keep_a_root_named():
+    found = sq.from_rules(example("working-vacations")).time_until("n = 0", start="(1, away)").mean
+    values = {"lambda": 1, "mu": 3, "eta": sp.Rational(3, 5), "theta": sp.Rational(1, 4)}
+    assert len(str(found)) < 150
+    empty = 0.2332715267  # from a truncated chain; an empty spell lasts 1 on average
+    assert float(found.subs({x: values[x.name] for x in found.free_symbols})) == pytest.approx(1 / empty - 1)
+
+
 def test_a_cycle_of_two_stations_in_numbers():
     tandem = sq.from_rules(example("tandem"), ["lambda = 1", "mu = 4", "nu = 5"])
     empty = 0.75 * 0.8  # and each empty spell lasts 1 on average

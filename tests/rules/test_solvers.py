@@ -241,6 +241,21 @@ def test_growth_that_a_catastrophe_ends_is_stable():
     assert float(queue(text).probability("n = 0")) == pytest.approx(1 / 3, rel=1e-12)
 
 
+def test_a_gate_that_moves_a_whole_count():
+    """By a sparse solver on 61 by 61 states, E[n] = 0.6; the server works a quarter of the time."""
+    text = "states (n, m) from (0, 0); (n, m) -> (n + 1, m) at 1; (n, 0) -> (0, n) at 2 if n > 0"
+    gated = queue(text + "; (n, m) -> (n, m - 1) at 4 if m > 0")
+    assert [float(gated.law("n").mean), float(gated.probability("m > 0"))] == pytest.approx([0.6, 0.25], rel=1e-11)
+
+
+def test_a_clock_that_is_a_sum():
+    text = "states (n) from (0); (n) -> (n + 1) {}; (n) -> (n - 1) {} if n > 0"
+    arrivals = queue(text.format("after A", "at 2") + "; let A = Exponential(3/2) + Exponential(3)")
+    sigma = min(np.roots(np.polysub(np.poly([0, 7 / 4, 5 / 2]), [9 / 8])))  # x = A*(2 - 2 x)
+    assert float(arrivals.law("n").mean) == pytest.approx(1 / 2 / (1 - sigma), rel=1e-11)
+    assert sq.check(queue(text.format("at a", "after S + T")).probability("n > 0"), sq.parse("a (E[S] + E[T])"))
+
+
 def test_a_long_overloaded_chain():
     full = sq.from_rules(example("mmck"), ["lambda = 2", "mu = 1", "c = 1", "K = 5000"])
     assert float(full.law("n").mean) == pytest.approx(4999, rel=1e-12)

@@ -213,8 +213,7 @@ def _rule(line: RuleLine, names: Names, laws: dict[str, Law]) -> Rule:
     if clock is not None:
         clock = canonical(clock) if WORD.fullmatch(clock) else clock
         if clock in names.coordinates or not isinstance(law := names.law(clock), Law):
-            stages = "; times that follow each other need a rule each" if "+" in clock else ""
-            raise DomainError(f"`after` takes a law, such as S or Deterministic({line.clauses['after']}){stages}")
+            raise DomainError(f"`after` takes a law, such as S or Deterministic({line.clauses['after']})")
         _require_fixed("a clock", clock, names, "write `at RATE` for an exponential time, or a rule for each value")
         laws[clock] = require_law(law, f"the clock {clock}", discrete=False)
     weight = names.formula(line.clauses.get("at") or line.clauses.get("with") or "1")
