@@ -8,7 +8,7 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symqueue.algebra.atoms import Moment
-from symqueue.algebra.conditions import IsFinite
+from symqueue.algebra.conditions import IsFinite, is_infinite
 from symqueue.algebra.substitution import put, solved
 from symqueue.algebra.unknown_functions import unknowns_in
 from symqueue.calculus.operators import OPERATORS, carry_out
@@ -46,9 +46,18 @@ def _carried_out(statement: Statement, moving: set[sp.Symbol], later: list[Boole
         if position < 2 or (part.has(*OPERATORS) and not unknowns_in(part)):
             part, conditions = carry_out(put(part, values), known, generic=False)
             needed += [c for c in conditions if not _goes_without_saying(c, statement)]
-        parts.append(part)
+        if position < 2 or not _is_plainly_finite(part):
+            parts.append(part)
     lhs, rhs, *assumptions = parts
     return replace(statement, lhs=lhs, rhs=rhs, assumptions=tuple(assumptions)).assuming(*needed)
+
+
+def _is_plainly_finite(condition: Boolean) -> bool:
+    """What is left of an assumption that a series converges, once its conditions of convergence are assumed."""
+    if not isinstance(condition, sp.Lt | sp.Gt) or condition.has(*OPERATORS):
+        return False
+    low, high = condition.lts, condition.gts
+    return (high is sp.oo and not is_infinite(low)) or (low is -sp.oo and not is_infinite(high))
 
 
 def _goes_without_saying(condition: Boolean, statement: Statement) -> bool:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import sympy as sp
 from sympy.core.relational import Relational
@@ -28,6 +28,8 @@ class Statement:
     relation: str
     rhs: sp.Basic
     assumptions: tuple[Boolean, ...]
+    claims_convergence: bool = False
+    """Whether convergence is part of the claim and no side condition, as in one direction of an equivalence."""
 
     @property
     def parts(self) -> tuple[sp.Basic, ...]:
@@ -56,7 +58,7 @@ class Statement:
         return Statement.of(claim, self.assumptions).assuming(*exact_conditions(condition)).unquantified()
 
     def assuming(self, *more: Boolean) -> Statement:
-        return Statement(self.lhs, self.relation, self.rhs, tuple(dict.fromkeys((*self.assumptions, *more))))
+        return replace(self, assumptions=tuple(dict.fromkeys((*self.assumptions, *more))))
 
     def transform_domain(self) -> list[Boolean]:
         """s > 0 and 0 < z < 1, where these variables occur. A bound that is assumed replaces the one on its side."""
@@ -95,7 +97,7 @@ class Statement:
             if x in counts and x.is_integer is None
         }
         lhs, rhs, *assumptions = (put(part, whole) for part in self.parts)
-        return Statement(lhs, self.relation, rhs, tuple(assumptions)).assuming(*map(IsWhole, whole.values()))
+        return replace(self, lhs=lhs, rhs=rhs, assumptions=tuple(assumptions)).assuming(*map(IsWhole, whole.values()))
 
     def without_equations(self, moments: bool) -> tuple[Statement, dict[sp.Symbol, sp.Expr]]:
         """Each assumed equation solved for a symbol (or, with `moments`, a moment) and substituted, if it is linear."""
