@@ -75,7 +75,7 @@ def _verify_all(
     if latex is not None:
         from symqueue.report.latex_format import to_latex
 
-        write_whole(latex, to_latex([report.by_gravity() for report in reports], printer))
+        write_whole(latex, to_latex([report.as_document() for report in reports], printer))
     if html is not None:
         from symqueue.report.manuscript_page import manuscripts_html
 

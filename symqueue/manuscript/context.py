@@ -19,7 +19,7 @@ from symqueue.manuscript.outline import Passage
 from symqueue.proof.consequence.premises import INDEX_LETTERS, indices_in, lower_bounds, natural_range
 from symqueue.proof.consequence.terms import BINDERS, calls_in, original
 
-MAX_FACTS, MAX_LOOK_BACK, _FEW = 14, 1500, 4
+MAX_FACTS, MAX_LOOK_BACK, _FEW = 14, 800, 4
 _VARIABLES = frozenset({*INDEX_LETTERS, *"stxyz"})
 Amendments = Mapping[int, tuple[sp.Expr, sp.Expr] | None]
 """For steps that are faulty, by number: the repaired sides, or None to leave the step out."""

@@ -42,9 +42,9 @@ class _Pool:
 
     def __init__(self, path: Path, timeout: float, count: int, stack: ExitStack) -> None:
         self.path, self.timeout = path, timeout
+        self.workers = [stack.enter_context(Worker()) for _ in range(count)]
         self.threads = ThreadPoolExecutor(count)
         stack.callback(self.threads.shutdown, wait=False, cancel_futures=True)
-        self.workers = [stack.enter_context(Worker()) for _ in range(count)]
         self._idle: SimpleQueue[Worker] = SimpleQueue()
         for worker in self.workers:
             list(worker.stream(_task, (path, -1, {}, timeout), 3600))  # started before there is any thread

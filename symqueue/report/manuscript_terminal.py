@@ -16,7 +16,7 @@ def _say(line: str) -> None:
 
 def print_manuscripts(reports: Sequence[ManuscriptReport]) -> None:
     for report in reports:
-        findings = report.by_gravity().findings
+        findings = report.by_gravity()
         for finding in (finding for finding in findings if status_of(finding) in ATTENTION):
             print_formula(finding)
             print()

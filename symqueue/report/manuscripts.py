@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, fields, replace
@@ -15,6 +16,7 @@ from symqueue.report.json_format import to_json
 
 ATTENTION = ("refuted", "undecided", "unreadable")
 """The statuses that need the author's eye, the gravest first."""
+_TYPESET = re.compile(r"read as:|where:|counterexample:|\s*\^?$")
 _ORDER = (*ATTENTION, "supported", "proved", "premise")
 
 
@@ -86,9 +88,15 @@ class ManuscriptReport(Report):
         read = f"{self.displays_read} of {len(self.displays)} displays read in full"
         return f"{', '.join(counts)}; {read}" + f", {bare} with no relation" * bool(bare)
 
-    def by_gravity(self) -> ManuscriptReport:
-        """The same report with what needs attention first, and its remarks among what was not checked."""
-        findings = sorted(self.findings, key=lambda finding: _ORDER.index(status_of(finding)))
+    def by_gravity(self) -> list[Finding]:
+        return sorted(self.findings, key=lambda finding: _ORDER.index(status_of(finding)))
+
+    def as_document(self) -> ManuscriptReport:
+        """The report for LaTeX: what needs attention first, and no remark that repeats what is typeset."""
+        findings = []
+        for finding in self.by_gravity():
+            remarks = [remark.splitlines()[0] for remark in finding.remarks if not _TYPESET.match(remark)]
+            findings.append(replace(finding, remarks=tuple(remarks), rests_on=()))
         return replace(self, findings=findings, not_checked=dict(remark.split(": ", 1) for remark in self.remarks))
 
 

@@ -83,10 +83,10 @@ def _stated(finding: Finding) -> Iterator[Block]:
         yield Block(words="With", formulas=tuple(("", equation) for equation in own))
 
 
-def _counterexample(example: Counterexample) -> Block:
+def _counterexample(example: Counterexample, sides: tuple[str, str]) -> Block:
     case: list[list[Part]] = [[sp.Symbol(name), f" ∼ {law}"] for name, law in example.laws.items()]
     case += [[sp.Eq(symbol, value, evaluate=False)] for symbol, value in example.parameters.items()]
-    values = {"printed": example.lhs, "derived": example.rhs, "difference": example.difference}
+    values = {sides[0]: example.lhs, sides[1]: example.rhs, "difference": example.difference}
     sides = [[f"{word} ", v if isinstance(v, sp.Expr) else str(v)] for word, v in values.items() if v is not None]
     end = f" ({example.detail})" * bool(example.detail) + "."
     return Block("Counterexample", inline=(*_listed(case), ": " * bool(case), *_listed(sides), end))
@@ -100,7 +100,8 @@ def fault_blocks(finding: Finding) -> Iterator[Block]:
 
 def remedy_blocks(finding: Finding) -> Iterator[Block]:
     if example := finding.verdict.counterexample:
-        yield _counterexample(example)
+        is_link = bool(finding.place) and finding.derived is None
+        yield _counterexample(example, ("left side", "right side") if is_link else ("printed", "derived"))
     if finding.correction is None:
         yield from _formula("Derived", finding.name, finding.derived)
     else:

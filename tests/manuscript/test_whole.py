@@ -43,6 +43,7 @@ def statuses(report):
         (MG1 + r"So \[ E[W] = \frac{\lambda E[S]^2}{2(1-\rho)}. \]", "premise refuted"),
         # One link does not hide the others.
         (r"\begin{align} y &= \bad{x} \\ &= (a+b)^2 \\ &= a^2+2ab+b^2 \end{align}", "unreadable unreadable proved"),
+        (r"\begin{align} y &= (x+1 \\ &= 2(a+b) = 2a+2b \end{align}", "unreadable unreadable proved"),
         # A later step is blamed neither for following a mistake nor for ignoring it.
         (MM1 + r"So \[ W = \frac{1}{\mu+\lambda} \] and \[ 1/W = \mu+\lambda \]", "premise premise refuted proved"),
         (MM1 + r"So \[ W = \frac{1}{\mu+\lambda} \] and \[ 1/W = \mu-\lambda \]", "premise premise refuted proved"),

@@ -23,13 +23,14 @@ from symqueue.reader.meaning.reading import Site
 from symqueue.reader.meaning.scope import Scope
 from symqueue.reader.meaning.sorts import MATRICES, Uses
 from symqueue.reader.tex.brackets import has_outermost, split
+from symqueue.reader.tex.broken_rows import MARK, without_broken_sides
 from symqueue.reader.tex.clauses import Clause, clauses
 from symqueue.reader.tex.events import with_unread_events
 from symqueue.reader.tex.letter_runs import Style
 from symqueue.reader.tex.macros import Macros
 from symqueue.reader.tex.subscripts import INDICES
 from symqueue.reader.tex.tokenising import chain_of, tokens_of
-from symqueue.reader.tex.tokens import Source, Token
+from symqueue.reader.tex.tokens import ReadError, Source, Token
 
 _WORDS = frozenset({"LHS", "RHS"})
 _DEFINING = re.compile(r":\s*=|=\s*:|\\(?:equiv|triangleq|coloneqq?|eqqcolon)|[≡≔≜≝]")
@@ -139,15 +140,33 @@ def read_display(
         scope.let(let)
         scope.sorts = scope.uses.sorts() | scope.sorts
         plain = text if re.search(r"matrix|array", text) else text.replace(r"\vdots", " " * 6)  # rows left out
-        tokens, style = _tokens(plain, scope.macros, scope.known)
+        faults: dict[int, str] = {}
+        try:
+            tokens, style = _tokens(plain, scope.macros, scope.known)
+        except ReadError:
+            plain, faults = without_broken_sides(plain, lambda part: _fault(part, scope))
+            tokens, style = _tokens(plain, scope.macros, scope.known)
         if not any(token.bold or (token.kind == "TABLE" and token.text != "cases") for token in tokens):
             scope.sorts.pop(MATRICES, None)
         found, left_out = clauses(with_unread_events(tokens), lenient=True)
-        return _Reader(scope, style, text, left_out).display(found)
+        display = _Reader(scope, style, text, left_out).display(found)
+        for n, link in enumerate(display.links):
+            if faults and MARK in link.error:
+                display.links[n] = replace(link, error=faults[min(faults, key=lambda at: abs(at - link.position))])
+        lost = faults and not any(link.error for link in display.links)
+        return replace(display, error=min(faults.values())) if lost else display
     except OutOfTime:
         raise
     except SymqueueError as error:
         return Display(error=str(error))
+
+
+def _fault(text: str, scope: Scope) -> str:
+    try:
+        _tokens(text, scope.macros, scope.known)
+    except ReadError as error:
+        return str(error)
+    return ""
 
 
 class _Reader:
