@@ -173,6 +173,10 @@ class Beyond:
 
     def _power(self, base: sp.Expr, exponent: sp.Expr) -> Growth:
         x = self.x
+        line = linear(base.args[0], x) if isinstance(base, sp.gamma) else None
+        if line and exponent.is_Integer and exponent < 0 and self._real(line[0]) < 0:  # Euler's reflection formula
+            y = base.args[0]
+            return self((sp.gamma(1 - y) * sp.sin(sp.pi * y) / sp.pi) ** -exponent)
         if not exponent.has(x):
             inner, power = self(base), self.evaluator(exponent)
             if exponent.is_Integer:

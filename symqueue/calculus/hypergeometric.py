@@ -22,12 +22,16 @@ def with_gammas(expr: sp.Expr) -> sp.Expr:
     a, b = parts
     if isinstance(expr, sp.beta):
         return gamma(a) * gamma(b) / gamma(a + b)
+    if isinstance(expr, sp.RisingFactorial) and a.is_nonpositive and b.is_integer:
+        return (-1) ** b * gamma(1 - a) / gamma(1 - a - b)
     if isinstance(expr, sp.RisingFactorial):
         return sp.Mul(*[a + j for j in range(b)]) if b.is_Integer and 0 <= b < 20 else gamma(a + b) / gamma(a)
     if b.is_Integer and 0 <= b < 20:
         falling = sp.Mul(*[a - j for j in range(b)])
     elif a.is_negative and b.is_integer:
         falling = (-1) ** b * gamma(b - a) / gamma(-a)
+    elif gamma(a - b + 1) is sp.zoo and not a.is_nonnegative:
+        return expr  # the zero below the line would hide a pole above it
     else:
         falling = gamma(a + 1) / gamma(a - b + 1)
     return falling / gamma(b + 1) if isinstance(expr, sp.binomial) else falling

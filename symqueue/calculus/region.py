@@ -26,6 +26,7 @@ Limits = tuple[sp.Symbol, sp.Expr, sp.Expr]
 ANY_FUNCTION = sp.Dummy("unknown functions")
 """Among the generic symbols, it says that the values of unknown functions are generic too."""
 
+_FALLING = (sp.binomial, sp.FallingFactorial)
 _GENERIC_VALUES = [sp.Rational(1, p) for p in (3, 7, 11, 17, 23, 29, 37, 41)]
 
 
@@ -89,7 +90,10 @@ class Region:
         return replace(self, facts=(*self.facts, *facts), generic=generic, bound=(*self.bound, x))
 
     def tidied(self, expr: sp.Expr) -> sp.Expr:
-        return tidy(self.field, self.field(expr))
+        """`expr` in a short form. It stays as it is if a binomial coefficient in it may have a negative top."""
+        tops = [part.args[0] for part in expr.atoms(*_FALLING) if part.free_symbols <= expr.free_symbols]
+        safe = all(self.is_positive(top + 1) for top in tops) and not expr.has(sp.RisingFactorial)
+        return tidy(self.field, self.field(expr)) if safe else expr
 
     def is_zero(self, expr: sp.Expr) -> bool:
         return expr == 0 or self.field.is_zero(self.field(expr))
@@ -208,6 +212,8 @@ class Region:
             raise UnsupportedError("a term is undefined")
         if isinstance(expr, sp.gamma):
             self._not_at_a_pole(expr.args[0])
+        elif isinstance(expr, _FALLING) and not expr.args[1].is_Integer:
+            self._not_at_a_pole(expr.args[0] + 1)
         elif expr.is_Pow and isinstance(expr.base, sp.gamma) and expr.exp.is_Integer and expr.exp < 0:
             self.regular(expr.base.args[0])
             return

@@ -163,6 +163,11 @@ def test_a_derivative_of_symbolic_order_is_the_repeated_derivative(function):
         assert float(number(closed.subs(n, order), at)) == pytest.approx(float(number(function.diff(x, order), at)))
 
 
+def test_a_binomial_coefficient_with_a_negative_top_keeps_its_value():
+    closed, _ = carry_out(sp.Sum(C(k - 1, n) * r**k, (k, n, oo)), [r < 1])
+    assert closed.subs({n: 0, r: R(1, 7)}) == R(7, 6)  # every term is r^k, the first too
+
+
 def test_conditions_of_convergence_are_returned_and_divergence_is_infinite():
     assert carry_out(sp.Sum(C(2 * k, k) * x**k, (k, 0, oo)))[1] == [sp.Gt(1 - 4 * x, 0)]
     assert carry_out(sp.Integral(x**-a, (x, 1, oo)))[1] == [sp.Gt(a - 1, 0)]
