@@ -7,8 +7,8 @@ import sympy as sp
 from sympy.core.relational import Relational
 from sympy.logic.boolalg import Boolean
 
-from symqueue.calculus.linear_inequalities import contradict
 from symqueue.calculus.region import Region, Undetermined, linear
+from symqueue.calculus.whole_inequalities import contradict
 from symqueue.errors import UnsupportedError
 
 _FEW, _MAX_DEPTH = 4, 5

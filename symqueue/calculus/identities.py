@@ -16,7 +16,6 @@ from symqueue.calculus.averages import Average, TransformMoment
 from symqueue.calculus.case_splits import Case, cases_of
 from symqueue.calculus.index_ranges import whole_ends
 from symqueue.calculus.interchange import merged, swapped
-from symqueue.calculus.linear_inequalities import contradict
 from symqueue.calculus.operators import OPERATORS, Operators
 from symqueue.calculus.piecewise import STEPWISE, as_piecewise
 from symqueue.calculus.recurrences import (
@@ -27,6 +26,7 @@ from symqueue.calculus.recurrences import (
     normal_forms,
 )
 from symqueue.calculus.region import ANY_FUNCTION, Region, Undetermined, real_symbols
+from symqueue.calculus.whole_inequalities import contradict
 from symqueue.errors import DomainError, OutOfTime, UndecidedError, UnsupportedError
 
 _RANGED = (sp.Sum, sp.Product, sp.Integral)

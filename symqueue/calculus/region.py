@@ -16,7 +16,7 @@ from symqueue.algebra.budget import poll
 from symqueue.algebra.conditions import truth
 from symqueue.algebra.field import Field
 from symqueue.algebra.tidy import tidy
-from symqueue.calculus.linear_inequalities import contradict
+from symqueue.calculus.whole_inequalities import contradict
 from symqueue.errors import DomainError, UndecidedError, UnsupportedError
 from symqueue.notation import text
 

@@ -30,10 +30,14 @@ def standard_series(region: Region, body: sp.Expr, k: sp.Symbol, low: sp.Expr, l
         raise UnsupportedError(f"{text(body)} is no term of a standard series")
     if last is sp.oo:
         _require_convergence(region, *asymptotics(functions, ratio))
-    region, question = region.converging(), None
-    for origin in dict.fromkeys([*support(term, k)[0], low, *(() if low.is_Integer else (sp.S.Zero, sp.S.One))]):
+    region, question, firsts = region.converging(), None, support(term, k)[0]
+    for origin in dict.fromkeys([*firsts, low, *(() if low.is_Integer else (sp.S.Zero, sp.S.One))]):
         try:
-            between = _between(region, body, k, origin, low)
+            if origin in firsts and region.is_nonnegative(origin - low) and not (origin - low).is_Integer:
+                region.over(k, low, origin - 1).regular(term)
+                between = sp.S.Zero  # the terms before the origin vanish
+            else:
+                between = _between(region, body, k, origin, low)
             return _from_zero(region, body.xreplace({k: k + origin}), k, last is sp.oo) - between
         except Undetermined as error:
             question = question or (None if error.test.has(k) else error)
