@@ -22,7 +22,7 @@ from symqueue.calculus.operators import Operators
 from symqueue.calculus.piecewise import as_piecewise
 from symqueue.calculus.region import Divergent, Region, linear, real_symbols
 from symqueue.calculus.transform_means import finite_moment, mean_by_transform
-from symqueue.errors import UnsupportedError
+from symqueue.errors import DomainError, UnsupportedError
 from symqueue.laws import Law
 from symqueue.notation import text
 
@@ -37,6 +37,8 @@ def expectation(expr: Any, variable: sp.Symbol, law: Law, assume: Any = ()) -> s
     >>> expectation(x * sp.exp(-t * x), x, General("B"))
     -B^*'(t)
     """
+    if not isinstance(variable, sp.Symbol) or not isinstance(law, Law):
+        raise DomainError(f"an expectation needs a symbol and its law, not {variable!r} and {law!r}")
     return _mean(exact(expr), {variable: law}, exact_conditions(assume))[0]
 
 

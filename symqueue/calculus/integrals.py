@@ -17,7 +17,7 @@ from symqueue.algebra.field import Field
 from symqueue.algebra.tidy import tidied
 from symqueue.calculus.averages import Average, average
 from symqueue.calculus.piecewise import STEPWISE, by_order, piece_by_piece
-from symqueue.calculus.region import Divergent, Facts, Limits, Region
+from symqueue.calculus.region import Divergent, Facts, Limits, Region, exact_limits
 from symqueue.calculus.standard_integrals import closed_integral
 from symqueue.errors import DomainError, OutOfTime, UndecidedError, UnsupportedError
 from symqueue.notation import text
@@ -43,7 +43,7 @@ def integrate(
     if keep not in ("nothing", "parts", "whole"):
         raise DomainError(f"keep must be 'nothing', 'parts' or 'whole', not {keep!r}")
     expr, region = exact(expr), Region(exact_conditions(assume))
-    bounds = [(x, exact(low), exact(high)) for x, low, high in limits]
+    bounds = exact_limits(limits)
     if keep == "whole" and expr.has(sp.Sum, sp.Integral):
         return sp.Integral(expr, *bounds)
     if keep == "nothing" and not has_pieces_or_laws(expr) and not expr.has(sp.Integral):

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
@@ -14,6 +15,7 @@ from sympy.logic.boolalg import Boolean
 from symqueue.algebra.atoms import laws_in
 from symqueue.algebra.budget import poll
 from symqueue.algebra.conditions import truth
+from symqueue.algebra.exact import exact
 from symqueue.algebra.field import Field
 from symqueue.algebra.tidy import tidy
 from symqueue.calculus.whole_inequalities import contradict
@@ -230,6 +232,16 @@ class Region:
 
 def _is_whole_linear(expr: sp.Expr) -> bool:
     return all(term.is_Atom and term.is_integer for term in expr.as_coefficients_dict())
+
+
+def exact_limits(limits: Iterable[Any]) -> list[Limits]:
+    """The user's ranges, each a symbol and two ends."""
+    found = []
+    for given in limits:
+        if not isinstance(given, tuple | list | sp.Tuple) or len(given) != 3 or not isinstance(given[0], sp.Symbol):
+            raise DomainError(f"a range must be (symbol, low, high), not {given!r}")
+        found.append((given[0], exact(given[1], "the lower end"), exact(given[2], "the upper end")))
+    return found
 
 
 def real_symbols(parts: Iterable[sp.Basic]) -> frozenset[sp.Symbol]:

@@ -11,7 +11,7 @@ from symqueue.calculus.exponential_terms import sum_of, terms_of
 from symqueue.calculus.gosper import RationalFunctions
 from symqueue.calculus.hypergeometric import products_in, support, with_gammas
 from symqueue.calculus.index_ranges import pieces, whole_ends, whole_parameters, without_end_terms, written_out
-from symqueue.calculus.region import Divergent, Limits, Region, Undetermined, real_symbols
+from symqueue.calculus.region import Divergent, Limits, Region, Undetermined, exact_limits, real_symbols
 from symqueue.calculus.series import standard_series
 from symqueue.errors import UnsupportedError
 from symqueue.notation import text
@@ -29,7 +29,7 @@ def summation(expr: Any, *limits: Limits, assume: Any = ()) -> sp.Expr:
     >>> summation(k * sp.binomial(n, k), (k, 0, n))
     2**n*n/2
     """
-    bounds = [sp.Tuple(k, exact(low), exact(high)) for k, low, high in limits]
+    bounds = [sp.Tuple(*bounds) for bounds in exact_limits(limits)]
     given = sp.Tuple(exact(expr), sp.Tuple(*bounds), sp.Tuple(*exact_conditions(assume)))
     whole = whole_parameters([end for _, *ends in bounds for end in ends], given.free_symbols)
     body, ranges, facts = given.xreplace(whole)

@@ -7,7 +7,8 @@ import sympy as sp
 import symqueue as sq
 from symqueue.algebra.point import Point
 from symqueue.calculus.enclosures import with_pieces_done
-from symqueue.methods import expectation
+from symqueue.errors import DomainError
+from symqueue.methods import expectation, integrate, specialise
 from symqueue.proof.specimens import realised
 
 x = sp.Symbol("x", nonnegative=True)
@@ -76,3 +77,17 @@ def test_named_and_arbitrary_laws_give_the_mean_by_definition(formula):
 def test_a_mean_is_infinite_just_beyond_the_first_pole(formula, law, expected):
     found = expectation(formula, x, law)
     assert found == expected or sp.expand(found - expected) == 0
+
+
+def test_a_law_can_be_put_into_a_mean_that_was_left_unevaluated():
+    X = sq.General("X")
+    mean = expectation(x**t, x, X)
+    for found in (mean.subs(X, sq.Exponential(2)), specialise(mean, {X: sq.Exponential(2)})):
+        assert float(found.subs(t, 3).doit()) == pytest.approx(6 / 8)
+
+
+def test_bad_arguments_are_named():
+    with pytest.raises(DomainError, match="symbol and its law"):
+        expectation(x, x, 3)
+    with pytest.raises(DomainError, match="range must be"):
+        integrate(x, (2, 0, 1))
