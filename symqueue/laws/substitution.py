@@ -49,6 +49,8 @@ class LawArgument(sp.Atom):
 
 def function_of(law: Any, call: LawFunction, point: sp.Expr) -> sp.Expr:
     """The transform or tail, or the derivative of it, that `call` stands for: of `law`, at `point`."""
+    if hasattr(call, "for_law"):  # a mean such as E[X^n], which brings its own rule
+        return call.func(call.law, call.order, point, evaluate=False).for_law(law)
     function = law.lst if isinstance(call, LST) else law.pgf if isinstance(call, PGF) else law.sf
     if not call.order and isinstance(call, LST | PGF):
         return function(point)
