@@ -118,6 +118,11 @@ class Trial:
                 if refuted is None
                 else refuted
             )
+        for case in cases.mixed(_ENOUGH) if self.costly and not cases.is_constant else ():  # round numbers repeat
+            if not 0 < len(self.search.agreed) < _ENOUGH_IF_COSTLY:
+                break
+            if (refuted := self._try([case], precisions)) is not None:
+                return refuted
         return self._without_proof()
 
     def _proof(self, attempt: Attempt) -> Verdict:
