@@ -53,6 +53,7 @@ def tasks_of(question: Question) -> list[Task]:
         assumptions = exact_conditions([*(found.conditions if found is not None else ()), *claim.assumptions])
         for link in claim.links:
             statement = Statement.of(link.claim, assumptions)
+            statement = replace(statement, claims_convergence=claim.in_equivalence and link.claim.has(*OPERATORS))
             if link.left.terms is None and statement.relation == "==":
                 statement = replace(statement, lhs=statement.rhs, rhs=statement.lhs)
             tasks.append(Task(statement, link, len(tasks) + 1, claim.place))

@@ -31,6 +31,7 @@ class TypedClaim:
     approach: list[Token] | None = None
     place: tuple[str, int] | None = None
     is_case: bool = False
+    in_equivalence: bool = False
 
 
 @dataclass
@@ -254,8 +255,10 @@ class Arranger:
                     concluded = [c for k, c in claims.items() if k == n or (k > n and self._joins(n, k))]
                     back = [self._group(one.tokens) for one in concluded]
                     signs = [[_only_signs(c) for one in step for c in self._group(one.tokens)]]
-                    claims |= {-100 * n - k: TypedClaim(one.tokens, row, back + signs) for k, one in enumerate(step)}
+                    for k, one in enumerate(step):
+                        claims[-100 * n - k] = TypedClaim(one.tokens, row, back + signs, in_equivalence=True)
                     for one in concluded:
+                        one.in_equivalence = True
                         one.groups.append([_only_signs(c) for group in back for c in group])
             if claim.row == row:
                 claim.groups += [self._group(one.tokens) for one in assumed]

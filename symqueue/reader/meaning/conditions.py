@@ -5,8 +5,11 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import Boolean
 
+from symqueue.algebra.atoms import LST, PGF, LawFunction
+from symqueue.calculus.operators import OPERATORS
 from symqueue.notation import text
 from symqueue.reader.meaning import matrices
 from symqueue.reader.meaning.reading import Reading
@@ -74,7 +77,7 @@ class Condition:
             for left, right in matrices.entries(first, second, sign):
                 if isinstance(left, sp.Abs) and sign.text in ("<", "<="):
                     found += [(left.args[0], sign, right), (-right, sign, left.args[0])]
-                elif not (sign.text in ("<", "<=") and (right is sp.oo or left is -sp.oo)):
+                elif not _sets_no_bound(m, left, sign.text, right):
                     found.append((left, sign, right))
         if not self.negated:
             return [relation(*one) for one in found]
@@ -82,6 +85,19 @@ class Condition:
             relation(a, sign.becomes("RELATION", _OPPOSITE.get(sign.text, sign.text)), b) for a, sign, b in found
         ]
         return [sp.Or(*opposites, evaluate=False)]
+
+
+def _sets_no_bound(m: Reading, left: sp.Expr, sign: str, right: sp.Expr) -> bool:
+    """Whether a relation can be left out, as x < oo can. One that says that a known series converges cannot."""
+    if sign not in ("<", "<=") or not (right is sp.oo or left is -sp.oo):
+        return False
+    value = left if right is sp.oo else right
+    if sign == "<=" or not value.has(*OPERATORS, LST, PGF):
+        return True
+    if value.has(AppliedUndef, LawFunction):
+        m.cautions[f"the search for a counterexample cannot use that {text(value)} is finite"] = None
+        return True
+    return False
 
 
 def declare(scope: Scope, conditions: Iterable[Condition]) -> None:

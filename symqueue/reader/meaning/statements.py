@@ -62,6 +62,7 @@ class Claim:
     assumptions: list[Boolean]
     place: Hashable = None
     """The ambiguity, if the clause may be no claim."""
+    in_equivalence: bool = False
 
 
 def names_in(*expressions: sp.Basic) -> set[str]:
@@ -218,7 +219,7 @@ class Question:
             ]
         everything += sequences.first_terms(m, *values, *everything)
         everything += [*m.conditions, *(scope.model.conditions if scope.model else ())]
-        return Claim(sides, signs, links, own, _relevant(everything, values), typed.place)
+        return Claim(sides, signs, links, own, _relevant(everything, values), typed.place, typed.in_equivalence)
 
     def _chain(self, tokens: list[Token]) -> tuple[list[Side], list[Token]]:
         pieces, signs = split(tokens, "RELATION")
