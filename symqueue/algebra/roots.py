@@ -184,6 +184,9 @@ class SoleRoot(Root):
     """
 
     def enclose(self, evaluator: Evaluator) -> acb:
+        if any(isinstance(call, DefinedByEquation) for call in self.equation.atoms(sp.Function)):
+            # Counting would evaluate such a transform on wide balls, which takes long and fails at its branch point.
+            return acb(bracket(self.equation, self.variable, self.between, evaluator))
         try:
             return super().enclose(evaluator)
         except OutOfTime:

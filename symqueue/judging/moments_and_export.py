@@ -10,7 +10,8 @@ from sympy.core.function import AppliedUndef
 
 from symqueue.algebra.atoms import LawFunction, Moment, s, z
 from symqueue.algebra.conditions import Remark
-from symqueue.algebra.exact import exact_order
+from symqueue.algebra.exact import exact, exact_order
+from symqueue.algebra.inexact import Estimated, inexact_in
 from symqueue.algebra.tidy import tidied
 from symqueue.errors import DomainError, SymqueueError, UndecidedError
 from symqueue.judging.subjects import assumed_values, law_of, subject, under
@@ -94,6 +95,9 @@ def exported(formulas: Sequence[Typed], language: str, names: Sequence[str], sty
     for found in map(subject, formulas):
         if not isinstance(value := found.value, sp.Expr):
             raise DomainError(f"{value} is no single quantity: add, for example, .mean or .lst(s)")
+        if value.has(Estimated):
+            raise DomainError(f"{text(value)} is only an estimate, less accurate than exported source must be")
+        value = value.xreplace({number: exact(number.decimal) for number in inexact_in(value)})
         symbols = set() if value.atoms(Moment) else value.free_symbols
         testable = [
             condition

@@ -8,6 +8,7 @@ from sympy.logic.boolalg import Boolean
 
 from symqueue.algebra.atoms import s, z
 from symqueue.algebra.field import Field
+from symqueue.algebra.inexact import inexact_in
 from symqueue.algebra.substitution import put, solved
 from symqueue.calculus.operators import carry_out
 from symqueue.errors import DomainError
@@ -96,6 +97,12 @@ def law_of(typed: Typed) -> tuple[Law, Quantity]:
         return value, found
     if not isinstance(value, sp.Expr):
         raise DomainError(f"{value} is no law: add, for example, .waiting_time")
+    if found.model is not None and not value.has(s, z):
+        raise DomainError(
+            f"this is the number {text(value)}, and only a law has moments: ask for one, such as .waiting_time"
+        )
+    if inexact_in(value):
+        raise DomainError("this transform is known only in floating point: name its law, without .lst(s) or .pgf(z)")
     if value.has(s) == value.has(z):
         raise DomainError(f"a transform is a function of s, or a generating function of z, but this is {text(value)}")
     law = from_lst(value, s, found.conditions) if value.has(s) else from_pgf(value, z, found.conditions)

@@ -39,7 +39,7 @@ class Law(Typeset):
     discrete: bool
     quantities: ClassVar[tuple[str, ...]] = (
         *("mean", "variance", "std", "moment", "central_moment", "cumulant", "factorial_moment"),
-        *("lst", "pgf", "residual", "arrivals", "quantile", "cdf", "sf", "pdf", "pmf"),
+        *("lst", "pgf", "residual", "arrivals", "quantile", "isf", "cdf", "sf", "pdf", "pmf"),
     )
 
     def __init__(self, transform: Transform, conditions: Iterable[Boolean] = (), name: str = "") -> None:

@@ -80,6 +80,11 @@ class Parameters:
         return numbers
 
 
+def finite_or_none(limit: Any) -> Any:
+    """None for a limit that is infinite."""
+    return None if limit is sp.oo or (isinstance(limit, float) and limit == float("inf")) else limit
+
+
 def as_list(values: Any, what: str) -> list[Any]:
     """A list, tuple, array or matrix as a list."""
     if isinstance(values, sp.MatrixBase):

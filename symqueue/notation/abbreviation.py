@@ -8,7 +8,7 @@ import sympy as sp
 from symqueue.algebra.tidy import factored, tidied
 from symqueue.errors import SymqueueError
 
-_MAX_TIDIED = 400
+_MAX_TIDIED, _MOST_SCALED = 400, 8
 
 
 def abbreviated(expr: sp.Basic, value: sp.Expr, name: sp.Symbol) -> sp.Basic:
@@ -34,7 +34,24 @@ def abbreviated(expr: sp.Basic, value: sp.Expr, name: sp.Symbol) -> sp.Basic:
             return _in_exponential(part, value, name)
         return _in_product(part, value, name) if part.is_Mul or part.is_Pow else part
 
-    return named(expr)
+    found = named(expr)
+    if not (value.is_Mul and isinstance(found, sp.Expr) and found.has(name)):
+        return found
+    scaled = found.replace(lambda part: part.is_Add, lambda total: _scaled(total, value, name))
+    return found if scaled == found else min(named(scaled), found, key=sp.count_ops)
+
+
+def _scaled(total: sp.Expr, value: sp.Expr, name: sp.Symbol) -> sp.Expr:
+    """A sum that is one of its terms times a polynomial in `value`, as mu (1 - rho) is for mu - lambda."""
+    if len(total.args) > _MOST_SCALED or total.has(name) or not total.free_symbols >= value.free_symbols:
+        return total
+    for term in total.args:
+        unit = term.as_coeff_Mul()[1]
+        ratios = [_in_product(other / unit, value, name) for other in total.args]
+        if unit != 1 and all(ratio.free_symbols <= {name} and ratio.is_polynomial(name) for ratio in ratios):
+            content, rest = sp.Add(*ratios).as_content_primitive()
+            return sp.Mul(content, unit, rest)
+    return total
 
 
 def substituted(expr: sp.Basic, value: sp.Expr, name: sp.Symbol) -> sp.Basic:

@@ -74,7 +74,11 @@ class TexPrinter(BoundNames, LatexPrinter):
         for name, value in sorted((names or {}).items(), key=lambda item: -len(exact(item[1]).atoms(sp.Add))):
             if not isinstance(name, str | sp.Expr):
                 raise DomainError(f"each key of names must be a word or a symbol, not {name!r}")
-            self.names.append((exact(value), sp.Symbol(name) if isinstance(name, str) else name))
+            value, name = exact(value), sp.Symbol(name) if isinstance(name, str) else name
+            letters = {symbol_name(x.name) for x in value.free_symbols if not isinstance(x, Moment)}
+            if value.args and name.is_Symbol and symbol_name(name.name) in letters:
+                raise DomainError(f"{name} cannot be the name of {text(value)}, in which it has another meaning")
+            self.names.append((value, name))
 
     def doprint(self, expr: Any) -> str:
         """One document: a root that several of its formulas hold is defined after the first."""
@@ -101,6 +105,8 @@ class TexPrinter(BoundNames, LatexPrinter):
             for earlier, known in self.names[:index]:
                 if earlier.has(name):
                     expr = abbreviated(expr, earlier, known)
+                elif (shorter := abbreviated(value, earlier, known)) not in (value, known):
+                    expr = abbreviated(expr, shorter, name)
         return expr
 
     def _with_where(self, expr: sp.Basic, parts: bool) -> str:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numbers
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from itertools import chain
@@ -12,10 +13,12 @@ from typing import Any
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from symqueue.algebra.atoms import Moment, require_distinct_names, s, z
+from symqueue.algebra.atoms import Moment, laws_in, require_distinct_names, s, z
 from symqueue.algebra.budget import poll, time_budget
-from symqueue.algebra.conditions import IsFinite, Remark
+from symqueue.algebra.conditions import ALLOWED_SIGNS, IsFinite, Remark
 from symqueue.algebra.exact import exact, exact_condition, exact_conditions, is_condition
+from symqueue.algebra.inexact import Estimated, inexact_in
+from symqueue.algebra.point import Point
 from symqueue.algebra.substitution import solved
 from symqueue.algebra.unknown_functions import ForAll, unknowns_in
 from symqueue.errors import DomainError, LimitError, UndecidedError, UnsupportedError
@@ -91,11 +94,41 @@ def decide(statement: Statement, timeout: float | None = DEFAULT_TIMEOUT, exampl
         with time_budget(timeout):
             statement = statement.unquantified()
             statement = statement.assuming(*statement.transform_domain()).with_whole_bounds()
-            return _with_remarks(_by_any_means, statement, examples)
+            return _as_far_as_known(statement, _with_remarks(_by_any_means, statement, examples))
     except (UndecidedError, UnsupportedError, LimitError) as error:
         return Verdict("undecided", str(error), statement.assumptions)
     except RecursionError:
         return Verdict("undecided", "the statement is too deeply nested to be worked on", statement.assumptions)
+
+
+def _as_far_as_known(statement: Statement, verdict: Verdict) -> Verdict:
+    """With numbers that are known only in floating point. An estimated error is no ground for a proof or refutation."""
+    if not (numbers := inexact_in(*statement.parts)):
+        return verdict
+    estimated = any(isinstance(number, Estimated) for number in numbers)
+    values = " and ".join(sorted(map(text, numbers))) if len(numbers) < 3 else "the decimals shown"
+    known = f"the model gives only {values}, {'an estimate' if estimated else 'with a bound on the rounding'}"
+    status, gap = verdict.status, statement.lhs - statement.rhs if statement.relation != "iff" else None
+    if status in ("supported", "undecided") and gap is not None and _is_constant(gap):
+        with suppress(UnsupportedError):
+            sign, allowed = Point({}).sign(gap), ALLOWED_SIGNS[statement.relation]
+            if status == "supported" and sign in allowed:
+                status = "proved"
+            elif status == "undecided" and sign is None and Point({}).ball(gap).is_finite():
+                return replace(verdict, reason=f"the sides are too close to tell: {known}")
+    if status == "proved" and not estimated:
+        return replace(
+            verdict, status="proved", reason=f"it holds for every value within the rounding error of {values}"
+        )
+    if status == "proved":
+        return replace(verdict, status="supported", reason=f"it holds, but {known}")
+    if status != "refuted":
+        return replace(verdict, reason=f"{verdict.reason}; {known}")
+    return Verdict("undecided", f"it seems to fail, but {known}", verdict.conditions) if estimated else verdict
+
+
+def _is_constant(expr: sp.Expr) -> bool:
+    return not (expr.free_symbols or laws_in(expr) or unknowns_in(expr))
 
 
 def _with_remarks(judge: Callable[..., Verdict], statement: Statement, examples: Sequence[Example]) -> Verdict:

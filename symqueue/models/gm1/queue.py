@@ -38,6 +38,9 @@ def _theory(quantity: str) -> Derivation:
     if quantity == "number_in_system":
         words = "Arrivals that find n - 1 balance departures that leave n, so p(n) = ρ q(n - 1)"
         steps.step(words, 1 - _RHO + _RHO * z * earlier, "L(z)")
+    elif quantity == "number_in_queue":
+        words = "Arrivals that find n balance departures that leave n, so n wait with probability ρ q(n) for n > 0"
+        steps.step(words, 1 - _RHO + _RHO * earlier, "L_q(z)")
     elif quantity == "waiting_time":
         steps.step("Each customer found needs one exponential service", factored(earlier.subs(z, service)), "W^*(s)")
     else:
@@ -71,7 +74,9 @@ class GM1(Model):
     (sigma/(1 - sigma), 0.255001)
     """
 
-    quantities = ("waiting_time", "sojourn_time", "number_in_system", "number_at_arrival", "root", "load")
+    quantities = (
+        "waiting_time", "sojourn_time", "number_in_system", "number_in_queue", "number_at_arrival", "root", "load",
+    )  # fmt: skip
 
     def __init__(self, interarrival: Law, service_rate: Any) -> None:
         role = "the time between arrivals"
@@ -113,6 +118,11 @@ class GM1(Model):
     def number_in_system(self) -> Law:
         """The customers present at an arbitrary time."""
         return self._law("number_in_system")
+
+    @cached_property
+    def number_in_queue(self) -> Law:
+        """The customers waiting at an arbitrary time."""
+        return self._law("number_in_queue")
 
     @cached_property
     def number_at_arrival(self) -> Law:

@@ -10,7 +10,7 @@ from symqueue.algebra.atoms import s, z
 from symqueue.errors import DomainError, LimitError, UnsupportedError
 from symqueue.laws import CountLaw, GeneralDiscrete, Law
 from symqueue.laws.base import require_law, with_finite_mean
-from symqueue.laws.parameters import Parameters
+from symqueue.laws.parameters import Parameters, finite_or_none
 from symqueue.methods import Derivation, specialise
 from symqueue.methods.explicit_roots import explicit_roots
 from symqueue.models.base import Model
@@ -74,12 +74,13 @@ class MG1(Model):
             for role, law in ({"service": service} | options).items()
             if law is not None or role == "service"
         }
-        self.service, self.rule, self.discipline = self._laws["service"], rule, discipline
+        self.service, self.rule = self._laws["service"], rule
+        self.discipline = discipline.lower() if isinstance(discipline, str) else discipline
         self.vacation, self.setup, self.batch = map(self._laws.get, options)
         given = Parameters(condition for law in self._laws.values() for condition in law.conditions)
         self.arrival_rate = given.positive(arrival_rate, "the arrival rate")
         self.threshold = given.whole(threshold, "the threshold", least=1)
-        self.capacity = None if capacity is None else given.whole(capacity, "the capacity", least=1)
+        self.capacity = None if finite_or_none(capacity) is None else given.whole(capacity, "the capacity", least=1)
         self.retrial = None if retrial is None else given.positive(retrial, "the retrial rate")
         self._check_combination()
         self._check_options(given)

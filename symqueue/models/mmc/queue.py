@@ -6,8 +6,9 @@ from typing import Any
 import sympy as sp
 
 from symqueue.algebra.field import Field
-from symqueue.laws import Law
-from symqueue.laws.parameters import Parameters
+from symqueue.errors import UnsupportedError
+from symqueue.laws import Exponential, Law
+from symqueue.laws.parameters import Parameters, finite_or_none
 from symqueue.methods import Derivation
 from symqueue.models.base import Model
 from symqueue.models.mmc.laws import HeadCount, ServedTime
@@ -57,9 +58,19 @@ class MMc(Model):
         population: Any = None,
         patience: Any = None,
     ) -> None:
-        given = Parameters()
+        given = Parameters(patience.conditions if isinstance(patience, Law) else ())
         self.arrival_rate = given.positive(arrival_rate, "the arrival rate")
         self.service_rate = given.positive(service_rate, "the service rate")
+        capacity, population = finite_or_none(capacity), finite_or_none(population)
+        if isinstance(patience, Law):
+            if not isinstance(patience, Exponential):
+                raise UnsupportedError(f"the patience must be a rate or an Exponential law, not {patience}")
+            patience = 1 / patience.mean
+        if servers is not None and finite_or_none(servers) is None:
+            raise UnsupportedError(
+                "the number of servers must be finite. With infinitely many nobody waits, and the number present is "
+                "Poisson(arrival_rate/service_rate); with a capacity or a population, give that many servers"
+            )
         self.servers = given.whole(servers, "the number of servers", least=1)
         self.capacity = None if capacity is None else given.whole(capacity, "the capacity", least=1)
         self.population = None if population is None else given.whole(population, "the population", least=1)

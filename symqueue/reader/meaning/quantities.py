@@ -7,14 +7,18 @@ from __future__ import annotations
 
 import inspect
 import re
+import warnings
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 import sympy as sp
 
 from symqueue import registry
-from symqueue.errors import SymqueueError
+from symqueue.algebra.defined_atoms import as_float
+from symqueue.algebra.inexact import inexact
+from symqueue.errors import AccuracyWarning, SymqueueError, UnsupportedError
 from symqueue.laws import Law
 from symqueue.reader.meaning import model_names
 from symqueue.reader.meaning.law_names import law_named
@@ -26,7 +30,10 @@ from symqueue.reader.tex.syntax import Sum, enclosed
 from symqueue.reader.tex.tokenising import chain_of, start_of, tokens_of
 from symqueue.reader.tex.tokens import Source, Token
 
-_DISTRIBUTION = ("cdf", "sf", "pdf", "pmf")
+_DISTRIBUTION = ("cdf", "sf", "pdf", "pmf", "quantile", "isf")
+_LONGEST_SUM, _BITS = 400, 70
+"""A value with a longer sum is too large for exact algebra, and is rounded to this many bits."""
+_INFINITE = ("inf", "oo", "infinity", "\\infty", "∞")
 _WORD = re.compile(r"\s*(?:sq\.)?(\\?[^\W\d]\w*)\s*")
 _KEYWORD = re.compile(r"\s*([a-z_]+)\s*=(?!=)")
 _QUOTES = "\"'“”‘’„"
@@ -95,6 +102,20 @@ def quantity(source: Source, m: Reading) -> Quantity:
     return _Reader(m).sum(_Span(source, 0, len(source.text.rstrip().rstrip("."))), None)
 
 
+def _closed(law: Law, name: str, x: sp.Expr, number: float) -> sp.Expr | float:
+    """The exact value of a distribution function, which is `number` in floating point."""
+    from symqueue.laws.closed_distribution import formula, quantile_formula
+
+    if name in ("quantile", "isf"):
+        return quantile_formula(law, x if name == "quantile" else 1 - x) if 0 < x < 1 else number
+    value = formula(law, name, x)  # type: ignore[arg-type]
+    lengths = [high - low for total in value.atoms(sp.Sum) for _, low, high in total.limits]
+    if not any(length.is_Integer and length >= _LONGEST_SUM for length in lengths):
+        return value
+    near = as_float(lambda evaluate: evaluate(value), _BITS)
+    return number if near is None else near
+
+
 class _Reader:
     def __init__(self, m: Reading) -> None:
         self.m = m
@@ -155,24 +176,33 @@ class _Reader:
         allowed = registry.quantities(owner)
         if name not in allowed:
             raise at.error(f"there is no {name} here" + f"; there are {', '.join(allowed)}" * bool(allowed))
-        value = getattr(owner, name)
-        if inspect.ismethod(value):
-            if not rest.text.startswith("("):
-                raise at.error(f"{name} needs its brackets, as in {name}({'s' if name == 'lst' else '...'})")
-            arguments, rest = rest.bracket()
-            value = self._call(value, name, arguments, at, {"k": "whole"})
-            if isinstance(value, float) and name in _DISTRIBUTION:
-                from symqueue.laws.closed_distribution import formula
-
-                value = formula(owner, name, self._expression(arguments))  # type: ignore[arg-type]
+        with warnings.catch_warnings(action="error", category=AccuracyWarning):
+            try:
+                value, rest = self._value(owner, name, at, rest)
+            except AccuracyWarning as warning:
+                raise at.error(f"{name} is not known accurately enough here: {warning}") from None
         if isinstance(value, float) or (isinstance(value, sp.Expr) and value.has(sp.Float)):
-            raise at.error(f"{name} is known only in floating point here, and this needs an exact value")
+            value = inexact(value)
         if not isinstance(value, Law) and registry.quantities(value):  # a part of a model, such as one class
             return Quantity(value, value, conditions=found.conditions), rest
         if not isinstance(value, Law):
             return Quantity(value, found.model, found.law, found.attribute, found.conditions), rest
         conditions = tuple(dict.fromkeys((*found.conditions, *value.conditions)))
         return Quantity(value, found.model, value, name if owner is found.model else "", conditions), rest
+
+    def _value(self, owner: Any, name: str, at: _Span, rest: _Span) -> tuple[Any, _Span]:
+        value = getattr(owner, name)
+        if not inspect.ismethod(value):
+            return value, rest
+        if not rest.text.startswith("("):
+            raise at.error(f"{name} needs its brackets, as in {name}({'s' if name == 'lst' else '...'})")
+        arguments, rest = rest.bracket()
+        value = self._call(value, name, arguments, at, {"k": "whole"})
+        if isinstance(value, float) and name in _DISTRIBUTION:
+            keyword = _KEYWORD.match(arguments.text)
+            with suppress(UnsupportedError):
+                value = _closed(owner, name, self._expression(arguments.part(keyword.end() if keyword else 0)), value)
+        return value, rest
 
     def _call(self, function: Any, name: str, arguments: _Span, at: _Span, kinds: Mapping[str, str]) -> Any:
         signature, positional, named = inspect.signature(function), [], {}
@@ -207,6 +237,8 @@ class _Reader:
             if text[:1] not in ("[", "(") or span.bracket()[1].text.strip():
                 raise span.error("a list of laws was expected here, such as [S_1, Exponential(mu)]")
             return [self.sum(item, False).value for item in span.bracket()[0].split(",")]
+        if kind == "whole" and text.lower() in _INFINITE:
+            return sp.oo
         if kind == "whole" and text.isidentifier() and text not in self.m.scope.definitions:
             self.m.scope.declared[text] = {"positive": True, "integer": True}
         return self._container(span) if kind == "numbers" else self._expression(span)
