@@ -182,11 +182,12 @@ def _directly(statement: Statement, examples: Sequence[Example]) -> Verdict:
 def _without_assuming_convergence(statement: Statement, verdict: Verdict) -> Verdict:
     """Convergence is a side condition of an identity, but not of a claim that is itself about convergence."""
     sides = (statement.lhs, statement.rhs)
-    if statement.relation != "iff" and not any(side.is_infinite for side in sides):
+    is_about_infinity = statement.relation != "iff" and any(side.is_infinite for side in sides)
+    if not (is_about_infinity or statement.relation == "iff" or statement.claims_convergence):
         return verdict
     added = [c for c in verdict.conditions if c not in statement.assumptions]
     needs = [c for c in added if isinstance(c, IsFinite)]
-    if statement.relation != "iff":
+    if is_about_infinity:
         needs += [IsFinite(x) for x in sides if isinstance(x, Moment) or hasattr(x, "integrand")]
     bounds = [c for c in added if c.is_Relational and c.rel_op[0] in "<>"]
     for bound in bounds:
