@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     from symqueue.chains.truncated import Truncated
 
 NO_METHOD = (UnsupportedError, LimitError, UndecidedError)
+_MANY_ROOTS, _FEW_STATES = 3, 10_000
 
 
 def solve(rules: Rules) -> Solution:
@@ -104,6 +105,15 @@ def _solvers(rules: Rules) -> Iterator[Callable[[], Solution]]:
     yield partial(_by_levels, rules)
     if any(rule.clock for rule in rules.rules):
         yield lambda: _by_levels(with_phases(rules))
+
+
+def _attempt(find: Callable[[], Any]) -> Any:
+    try:
+        return find()
+    except OutOfTime:
+        raise
+    except SymqueueError:
+        return None
 
 
 def _refuse(why: str) -> Solution:
@@ -190,7 +200,18 @@ class Chain(Solution):
             self._truncated = in_numbers(self.rules, why) if self.is_exact else self.best
         return self._truncated  # type: ignore[return-value]
 
+    @cached_property
+    def _plainer(self) -> Truncated | None:
+        """An exact number in many roots has thousands of terms, so a small truncated chain serves better."""
+        from symqueue.chains.truncated import Truncated
+
+        if len(self.roots) >= _MANY_ROOTS and self.rules.is_numeric:
+            return _attempt(lambda: Truncated(without_exponential_clocks(self.rules), _FEW_STATES))
+        return None
+
     def raw(self, f: sp.Expr, event: Boolean) -> sp.Expr:
+        if (small := self._plainer) is not None and (found := _attempt(lambda: small.raw(f, event))) is not None:
+            return found
         try:
             return self.best.raw(f, event)
         except OutOfTime:

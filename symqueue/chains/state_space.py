@@ -63,7 +63,8 @@ def survey(rules: Rules) -> Survey:
     parts = [part for rule in rules.rules for part in rule.parts]
     most = _FIRST_LOOK + 8 * max(largest_constant(parts, x) for x in rules.coordinates)
     moves, complete, applied = reach(rules, min(most, _LONGEST_LOOK))
-    if not complete and applied != {rule.place for rule in rules.rules}:
+    made = {part for rule in rules.rules for part in (*rule.target, *rules.start)}
+    if not complete and any(rule.place not in applied and rule.condition.atoms(Label) <= made for rule in rules.rules):
         moves, complete, applied = reach(rules, _LONGEST_LOOK)
     conditions = _check_weights(rules, moves)
     graph = {state: [move.target for move in out] for state, out in moves.items()}

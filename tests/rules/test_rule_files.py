@@ -129,6 +129,8 @@ STATE = ("S = Exponential(mu)", "p_{i,k} = P(busy = i, n = k)")
     [
         (MM1, r"P(n = k) = (1 - \rho) \rho^k", ("rho = lambda/mu",), "proved"),
         (MM1, r"P(n > k) = \rho^k", ("rho = lambda/mu",), "refuted"),
+        (MM1, r"P(n = k, n > 0) = (1 - \rho) \rho^k", ("rho = lambda/mu",), "refuted"),
+        (MM1, r"P(n = k, n > 0) = (1 - \rho) \rho^k, k \ge 1", ("rho = lambda/mu",), "proved"),
         (MM1, r"E[n | n > 0] = \mu/(\mu - \lambda)", (), "proved"),
         (example("mmck"), r"\lambda (1 - P(n = K)) = \mu E[\min(n, c)]", (), "proved"),
         (example("retrial"), r"P_0(1) = 1 - \lambda E[S]", ("P_0(z) = E[z^n; busy = 0]",), "proved"),
