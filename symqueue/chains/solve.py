@@ -210,7 +210,7 @@ class Chain(Solution):
         return None
 
     def raw(self, f: sp.Expr, event: Boolean) -> sp.Expr:
-        if (small := self._plainer) is not None and (found := _attempt(lambda: small.raw(f, event))) is not None:
+        if self._plainer is not None and (found := _attempt(partial(self._plainer.raw, f, event))) is not None:
             return found
         try:
             return self.best.raw(f, event)

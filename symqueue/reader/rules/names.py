@@ -106,9 +106,9 @@ class Names:
             return self.values[name] if name in self.values else self.general.setdefault(name, General(name))
         terms = outermost(right, r"\+")[::2]
         if len(terms) > 1 and all(WORD.fullmatch(one) and canonical(one) not in self.coordinates for one in terms):
-            first, *others = laws = [self.law(one) if canonical(one) != canonical(text) else None for one in terms]
-            if all(isinstance(law, Law) for law in laws):
-                return sum(others, first)
+            laws = [self.law(one) for one in terms if canonical(one) != canonical(text)]
+            if len(laws) == len(terms) and all(isinstance(law, Law) for law in laws):
+                return sum(laws[1:], laws[0])
         if not is_quantity(right) and not any(map(self.is_law, words(right))):
             return self.formula(right)
         let = self._let(right, {})
