@@ -192,7 +192,8 @@ class _Trial:
             error += sp.Float(1e-60) * (abs(lhs) + abs(rhs))
             sign = 0 if abs(lhs - rhs) <= 100 * error else int(sp.sign(lhs - rhs))
             if sign in ALLOWED_SIGNS[self.statement.relation]:
-                self.agreed += bool(sign or error <= 10 ** -(_DIGITS + 2) * max(abs(lhs), abs(rhs), 1e-6))
+                terms = [abs(_number(term, middle, point)) for side in sides for term in sp.Add.make_args(side)]
+                self.agreed += bool(sign or error <= 10 ** -(_DIGITS + 2) * max(*terms, 1e-6))
                 return None
         if abs(lhs - rhs) <= _MARGIN * error:
             raise UnsupportedError(f"the sides differ by {float(lhs - rhs):.1e}, which is too close to the error")

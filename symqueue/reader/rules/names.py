@@ -106,7 +106,7 @@ class Names:
             return self.values[name] if name in self.values else self.general.setdefault(name, General(name))
         terms = outermost(right, r"\+")[::2]
         if len(terms) > 1 and all(WORD.fullmatch(one) and canonical(one) not in self.coordinates for one in terms):
-            laws = [self.law(one) for one in terms if canonical(one) != canonical(text)]
+            laws = [self.law(one) for one in terms if canonical(text) not in self.used_by(one)]
             if len(laws) == len(terms) and all(isinstance(law, Law) for law in laws):
                 return sum(laws[1:], laws[0])
         if not is_quantity(right) and not any(map(self.is_law, words(right))):

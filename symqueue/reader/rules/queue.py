@@ -206,7 +206,9 @@ class RuleQueue(Model):
     @property
     def names(self) -> dict[str, sp.Symbol]:
         labels = {word: label for group in self._names.labels.values() for word, label in group.items()}
-        return labels | self._names.coordinates
+        return self._names.coordinates | {
+            word: one for word, one in labels.items() if word not in self._names.coordinates
+        }
 
     @property
     def parameters(self) -> dict[str, sp.Symbol]:
