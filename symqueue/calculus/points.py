@@ -55,9 +55,28 @@ def limit_of(carry: Carry, region: Region, body: sp.Expr, x: sp.Symbol, point: s
     body = carry(replace(near, generic=region.generic | {x}), body)
     if not all(_holds_near(region, condition, x, point, side) for condition in _moving(region, near, x)):
         raise UnsupportedError("the formula is not shown to hold near the point")
+    body, remainders = _with_harmonic_numbers(body, x) if point is sp.oo else (body, [])
+    if remainders and any(power.exp.is_negative and power.base.has(sp.log) for power in body.atoms(sp.Pow)):
+        y = sp.Dummy("y", positive=True)  # a series cannot divide by a logarithm, so that becomes the variable
+        logarithms = {call: y + sp.log(sp.expand(call.args[0] / x)) for call in body.atoms(sp.log) if call.has(x)}
+        body, x = body.xreplace(logarithms).xreplace({x: sp.exp(y)}), y
     found = conditional_limit(body, x, point, side, region.converging().facts)
+    if sp.Tuple(found.value, *found.conditions).has(*remainders):
+        raise UnsupportedError("the limit needs more terms of a harmonic number")
     region.lists(*found.conditions)
     return found.value
+
+
+def _with_harmonic_numbers(body: sp.Expr, x: sp.Symbol) -> tuple[sp.Expr, list[sp.Symbol]]:
+    """`body` with 1 + 1/2 + ... + 1/n as log n + gamma + 1/(2 n) + r/n^2 for a growing n; and each bounded r."""
+    changes, remainders = {}, []
+    for total in (total for total in body.atoms(sp.Sum) if len(total.limits) == 1):
+        k, low, n = total.limits[0]
+        scale, slope = total.function * k, n.diff(x)
+        if not scale.has(k) and low == 1 and n.is_integer and slope.is_Integer and slope > 0:
+            remainders.append(r := sp.Dummy(real=True))
+            changes[total] = scale * (sp.log(n) + sp.EulerGamma + 1 / (2 * n) + r / n**2)
+    return body.xreplace(changes), remainders
 
 
 def _without(region: Region, x: sp.Symbol) -> Region:

@@ -1,6 +1,7 @@
 """Integrals of one formula in closed form: exponential, power, gamma, Gaussian, beta, rational and Bessel."""
 
 from contextlib import suppress
+from dataclasses import replace
 
 import sympy as sp
 
@@ -21,7 +22,7 @@ def closed_integral(region: Region, body: sp.Expr, x: sp.Symbol, low: sp.Expr, h
     if all(isinstance(call, _KNOWN_CALLS) for call in calls):
         with suppress(UnsupportedError):
             return _exponential(region, body, x, low, high)
-        for rule in (_product_by_product, _rational, _substituted):
+        for rule in (_frullani, _product_by_product, _rational, _substituted):
             with suppress(UnsupportedError):
                 return rule(region, body, x, low, high)
     raise UnsupportedError(f"no closed form is known for the integral of {text(body)}")
@@ -32,6 +33,19 @@ def _exponential(region: Region, body: sp.Expr, x: sp.Symbol, low: sp.Expr, high
     terms = terms_of(region.field, body.rewrite(waves, sp.exp) if body.has(*waves) else body, x)
     value = region.field.express(integral_of(region, terms, low, high))
     return real_part(value) if body.has(sp.sin, sp.cos) and not body.has(sp.I) else value
+
+
+def _frullani(region: Region, body: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr) -> sp.Expr:
+    """g(x)/x over x > 0, for an exponential polynomial with g(0) = 0. A term exp(-r x)/x contributes -log r."""
+    field = region.field
+    terms = terms_of(field, body * x, x) if (low, high) == (0, sp.oo) else []
+    plain = [(field.express(term.scale), field.express(-term.rate)) for term in terms if not term.power]
+    if not plain or not region.is_zero(sp.Add(*[c for c, _ in plain])) or body.has(sp.I):
+        raise UnsupportedError("this is not an integral of Frullani's kind")
+    if not all(region.is_positive(rate) for _, rate in plain):
+        raise UnsupportedError("an exponential may not fall")
+    rest = [replace(term, power=term.power - 1) for term in terms if term.power]
+    return field.express(integral_of(region, rest, low, high)) - sp.Add(*[c * sp.log(rate) for c, rate in plain])
 
 
 def _product_by_product(region: Region, body: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr) -> sp.Expr:

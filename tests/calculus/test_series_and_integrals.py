@@ -89,6 +89,7 @@ INTEGRALS = [
     (x ** R(3, 2) * exp(-a * x - b / x), 0, oo),
     (x**r * exp(-a * x - b / x), 0, oo),
     (x ** (-a - 2) * exp(-b / x), 0, oo),
+    (((1 + x) * exp(-a * x) - exp(-b * x)) / x, 0, oo),
     (exp(-a * x) * sp.besselj(1, b * x), 0, oo),
 ]
 
@@ -116,7 +117,7 @@ def test_a_closed_form_has_the_value_that_mpmath_finds(operator):
         sp.Sum(exp(-r * k**2) * sp.sin(k), (k, 0, oo)),
         sp.Integral(exp(-b * x) / (1 + x**2), (x, 0, oo)),
         sp.Integral(sp.log(x) * exp(-sp.sqrt(x)), (x, 0, oo)),
-        sp.Integral((exp(-a * x) - exp(-b * x)) / x, (x, 0, oo)),
+        sp.Integral((exp(-a * x) - exp(-b * x**2)) / x, (x, 0, oo)),
         sp.Integral(sp.erfc(x) / (x + a), (x, 1, oo)),
         sp.Integral(1 / ((1 + x**3) * sp.sqrt(x + a)), (x, 1, oo)),
     ],

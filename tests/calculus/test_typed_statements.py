@@ -39,6 +39,8 @@ proved @ E[z^{(N-1)^+}] = \frac{\hat N(z) - \hat N(0)}{z} + \hat N(0)
 proved @ E[(X+Y)^n] = \sum_{k=0}^n \binom nk E[X^k] E[Y^{n-k}]
 proved @ \sum_{n=0}^\infty P(N = n) z^n = \hat N(z)
 supported @ \sum_{n=1}^\infty \frac{(\rho n)^{n-1} e^{-\rho n}}{n!} = 1 @ assume rho < 1/2
+proved @ \lim_{n \to \infty} \left(\sum_{k=1}^{2n} \frac1k - \sum_{k=1}^n \frac1k\right) = \ln 2
+refuted @ \sum_{k=1}^n \frac1k \sim 2 \ln n \quad (n\to\infty)
 refuted @ P(X > t+u \mid X > t) = P(X > u)
 refuted @ \sum_{n=1}^\infty \frac{\rho^n}{1+\rho^n} = \frac{\rho}{1-\rho} @ assume rho < 1
 refuted @ \int_0^\infty \frac{e^{-x}}{1+x^2} dx = 1/2
