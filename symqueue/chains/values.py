@@ -153,7 +153,17 @@ class _Trial:
                 partial(specialise, choices=laws),
             )
             if point is not None:
-                yield point, laws
+                yield (self._at_boundary(point, attempt // 2) if attempt % 2 and attempt < 6 else point), laws
+
+    def _at_boundary(self, point: Point, level: int) -> Point:
+        """With each index at this low level, where formulas tend to fail, if the assumptions allow it."""
+        own = {x for atom in self.atoms for x in atom.args[0].rules.parameters}
+        for x in sorted(point.values.keys() - own, key=str):
+            values = point.values | {x: sp.Integer(level)}
+            tests = [test for test in self.statement.assumptions if test.has(x)]
+            if x.is_integer and (level or not x.is_positive) and all(t.subs(values) is sp.true for t in tests):
+                point = Point(values, point.resolve)
+        return point
 
     def _proof(self) -> Verdict | None:
         """Where the statement is a balance equation, or gives the probability of any state as a formula."""

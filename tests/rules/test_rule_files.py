@@ -142,6 +142,7 @@ STATE = ("S = Exponential(mu)", "p_{i,k} = P(busy = i, n = k)")
         (example("tandem"), PRODUCT.replace("(1 - a)", ""), ("a = lambda/mu", "b = lambda/nu"), "refuted"),
         (example("tandem"), r"E[m n] - E[m] E[n] = 0", (), "supported"),
         (THRESHOLD, r"E[n] = \lambda/(\mu - \lambda) + (N - 1)/2", (), "supported"),
+        (THRESHOLD, r"P(n = k, n \ne 1) = P(n = k)", (), "refuted"),
         (THRESHOLD, r"E[n] = \lambda/(\mu - \lambda) + N/2", (), "refuted"),
     ],
     ids=lambda value: value if isinstance(value, str) and "\n" not in value else "",
