@@ -15,7 +15,7 @@ LOSS = "MMc(450, 1, 500, capacity=500).blocking_probability"
 TAIL = "MG1(0.5, Uniform(0, 1)).waiting_time.isf(0.1)"
 
 
-def erlang_b(load: int, servers: int) -> Fraction:
+def erlang_b(load: int | Fraction, servers: int) -> Fraction:
     loss = Fraction(1)
     for k in range(1, servers + 1):
         loss = load * loss / (k + load * loss)
@@ -99,3 +99,14 @@ def test_names_leave_no_mixed_notation():
     assert both == r"\frac{e^{a}}{1 - \rho}"
     with pytest.raises(sq.SymqueueError, match="another meaning"):
         sq.latex(lam / mu, names={"lambda": lam / mu})
+
+
+@pytest.mark.parametrize("load", [0.5, 1 - 1e-16, 1.0, 1 + 1e-9, 3.0])
+def test_floats_put_into_a_result_lose_no_digits(load):
+    lam, room = sp.Symbol("lambda", positive=True), sp.Symbol("K", positive=True, integer=True)
+    weights = [Fraction(str(load)) ** n for n in range(11)]
+    mean = sq.MMc(lam, 1, capacity=room).number_in_system.mean
+    expected = float(sum(n * weight for n, weight in enumerate(weights)) / sum(weights))
+    assert float(mean.subs({lam: load, room: 10})) == pytest.approx(expected, rel=1e-15)
+    loss = sq.MMc(lam, 1, room, capacity=room).blocking_probability.subs([(lam, load), (room, 10)])
+    assert float(loss) == pytest.approx(float(erlang_b(Fraction(str(load)), 10)), rel=1e-15)
