@@ -13,6 +13,7 @@ from sympy.logic.boolalg import Boolean
 
 from symqueue.algebra.atoms import s, z
 from symqueue.algebra.unknown_functions import ForAll
+from symqueue.errors import SymqueueError
 from symqueue.manuscript.document import Document, Step
 from symqueue.manuscript.names import all_names, is_given, is_lone, quantities_in, second_moment_in
 from symqueue.manuscript.outline import Passage
@@ -67,8 +68,14 @@ class Fact:
 
 @lru_cache(maxsize=16384)
 def _facts_of(step: Step, sides: tuple[sp.Expr, sp.Expr]) -> tuple[Fact, ...]:
+    try:
+        return _stated_by(step, *sides)
+    except (SymqueueError, ArithmeticError, TypeError, ValueError, AttributeError):  # it is left out, and no more
+        return ()
+
+
+def _stated_by(step: Step, left: sp.Expr, right: sp.Expr) -> tuple[Fact, ...]:
     """A later link says that the chain's first side has this value."""
-    left, right = sides
     left = step.head if step.is_joined_to_head and (is_lone(step.head) or second_moment_in(step.head)) else left
     if (second := second_moment_in(left)) is not None:
         left, right = second, right + second - left
@@ -92,6 +99,13 @@ def _facts_of(step: Step, sides: tuple[sp.Expr, sp.Expr]) -> tuple[Fact, ...]:
     others = [c for c in step.link.conditions if variables.isdisjoint(c.free_symbols) and c.free_symbols]
     is_partial = step.is_case and (bool(others) or step.link.guessed or not variables)
     return () if is_partial or any(isinstance(c, sp.Eq) and c.lhs.is_integer for c in others) else (fact,)
+
+
+def prepare(document: Document) -> None:
+    """Work out each step's fact once, so that every worker that is forked later has it."""
+    for step in (step for step in document.steps if step.is_equation):
+        for fact in _facts_of(step, step.sides):
+            _ = fact.solvable, fact.subject
 
 
 def _reaches(earlier: Step, step: Step) -> bool:
@@ -173,13 +187,21 @@ class Context:
         return sorted((fact for fact in self.in_force if fact in kept), key=lambda fact: not _is_basic(fact))
 
     @cached_property
-    def latest(self) -> list[Fact]:
+    def selections(self) -> list[tuple[Fact, ...]]:
+        """Parts of the facts to try before all of them, the cheapest first."""
+        basic = [fact for fact in self.facts if not fact.quantities and not fact.premise.has(*BINDERS)]
+        closed = self._without_dead_ends([fact for fact in self.facts if not fact.premise.has(*BINDERS)])
+        parts = [basic] * (not any(map(is_lone, self.sides))) + [p for p in (self._latest, self._formulas, closed) if p]
+        return [part for part in dict.fromkeys(map(tuple, parts)) if len(part) < len(self.facts)]
+
+    @property
+    def _latest(self) -> list[Fact]:
         """Of the facts, those on parameters and the last few others that have no sum or integral."""
         others = [fact for fact in self.facts if not _is_basic(fact) and not fact.premise.has(*BINDERS)][:_FEW]
         return self._without_dead_ends([fact for fact in self.facts if _is_basic(fact) or fact in others])
 
-    @cached_property
-    def formulas(self) -> list[Fact]:
+    @property
+    def _formulas(self) -> list[Fact]:
         """Of the facts, only the latest closed formula for each name of the link, for each name in those, and so on."""
         chosen: dict[sp.Expr, Fact] = {}
         names, count = set(self.names), -1

@@ -66,6 +66,8 @@ def doubt(inquiry: Inquiry) -> str:
     is_posed = inquiry.sides[1] in (0, 1) and not is_lone(inquiry.sides[0]) and not is_evaluation(inquiry.sides)
     if is_posed and inquiry.one_sided and not (repair and repair[1].used):
         return "it may be an equation to be solved"
+    if inquiry.has_free_terms and inquiry.complete_case is None:
+        return "no case of all the earlier equations was found"
     if repair is None and not _is_accounted_for(inquiry):
         return "not all its names are accounted for"
     return _doubt_of_facts(inquiry, used) or _doubt_of_words(inquiry, used) or _doubt_of_premise(inquiry)

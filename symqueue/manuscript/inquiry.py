@@ -19,14 +19,14 @@ from symqueue.errors import SymqueueError, UnsupportedError
 from symqueue.manuscript import repairs
 from symqueue.manuscript.context import Fact
 from symqueue.manuscript.document import Step
-from symqueue.manuscript.names import all_names, is_given, is_opaque, name_of, preference
+from symqueue.manuscript.names import all_names, is_given, is_lone, is_opaque, name_of, preference
 from symqueue.proof import Counterexample, Verdict
 from symqueue.proof.checking import decide
 from symqueue.proof.consequence import Consequence, Question
 from symqueue.proof.consequence.failing_cases import Remainder
 from symqueue.proof.consequence.induction import running_indices
 from symqueue.proof.consequence.reduction import Reduction
-from symqueue.proof.consequence.terms import BINDERS, flattened, put
+from symqueue.proof.consequence.terms import BINDERS, acts_on_unknown, calls_in, flattened, put
 from symqueue.proof.statement import Statement
 
 _SAMPLE_INDEX, _QUICK_POINTS = 3, 3
@@ -167,6 +167,25 @@ class Inquiry:
         return repairs.missing_premise(self.open_factors)
 
     @property
+    def is_about_parameters(self) -> bool:
+        """Whether any quantity in it is a mere common factor, so that no fact about quantities can matter."""
+        left, right = self.reduced
+        if left == 0 or right == 0 or any(map(acts_on_unknown, self.reduced)) or self.one_sided:
+            return False
+        field = self.question.reduction.system.field
+        return all(map(is_given, all_names(field.express(field(left) / field(right)))))
+
+    @property
+    def has_free_terms(self) -> bool:
+        """Whether the failing case gives a value to a term such as p_n that a recurrence would fix."""
+        if self._remainder is None or not any(
+            x.is_integer for rule in self.question.reduction.rules for x in rule.variables
+        ):
+            return False
+        left = [call for call in calls_in(sp.Tuple(*self.reduced)) if not is_given(call)]
+        return any(a.func == b.func and a != b and a.free_symbols for a in left for b in left)
+
+    @property
     def solves_for_parameters(self) -> bool:
         """Whether a fact that it uses was solved for a parameter other than the name that it defines."""
         defined, used = {fact.left for fact in self.facts}, {*self.answer.used}
@@ -217,7 +236,8 @@ class Inquiry:
         at = dict.fromkeys(running_indices(gap, question.premises), sp.Integer(_SAMPLE_INDEX))
         screens: list[tuple[Reduction, dict[sp.Expr, sp.Expr]]] = [(question.reduction, {})]
         if at and question.reduction.rules:
-            screens.append((Reduction(put(gap, at), sp.S.Zero, question.premises), at))
+            there = question.premises.given(*(put(c, at) for c in self.conditions if c.free_symbols - at.keys()))
+            screens.append((Reduction(put(gap, at), sp.S.Zero, there), at))
         proofs: list[Inquiry] = []
         # A link may be there to give an unknown its value, or to bring in a parameter, so no repair may drop either.
         free = {name_of(x) for x in self.one_sided if not is_given(x) and not isinstance(x, Moment | LawName)}
@@ -230,6 +250,8 @@ class Inquiry:
             return any(reduction.vanishes(put(difference, values)) for reduction, values in screens)
 
         def is_proved(left: sp.Expr, right: sp.Expr) -> bool:
+            if left == right and (is_lone(left) or left.is_number) and any(map(all_names, self.sides)):
+                return False
             before, after = _stems(sp.Tuple(*self.sides)), _stems(named(sp.Tuple(left, right)))
             if not free <= all_names(named(sp.Tuple(left, right))) or (after < before and before - after <= foreign):
                 return False

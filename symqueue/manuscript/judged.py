@@ -26,7 +26,8 @@ class Judged:
     remarks: tuple[str, ...] = ()
     repaired: tuple[sp.Expr, sp.Expr] | None = None
     repair: str = ""
-    has_repair: bool = False
+    fails: bool = False
+    """Whether some values break it, although it may not be refuted."""
     is_tentative: bool = False
     """Whether it is a premise only because the steps consulted do not fix it."""
     is_suspect: bool = False
@@ -72,11 +73,13 @@ def undecided(inquiry: Inquiry) -> Judged:
     if answer.failure is None or inquiry.has_open_operators:
         return Judged(Verdict("undecided", answer.verdict.reason), numbers_of(inquiry.used), is_suspect=True)
     reason = f"does not follow from {sources}" if sources else "does not follow from what precedes"
-    remarks = [f"it fails for: {answer.failure}"]
+    remarks = [] if inquiry.has_free_terms else [f"it fails for: {answer.failure}"]
     missing = inquiry.missing_premise if inquiry.step.is_equation else None
     if missing is not None and sp.count_ops(missing.rhs) <= 4 and missing.lhs not in inquiry.sides:
         remarks.append(f"missing premise: it would follow from {text(missing)}")
-    return Judged(Verdict("undecided", reason), numbers_of(inquiry.used), remarks=tuple(remarks), is_suspect=True)
+    return Judged(
+        Verdict("undecided", reason), numbers_of(inquiry.used), remarks=tuple(remarks), fails=True, is_suspect=True
+    )
 
 
 def refuted(inquiry: Inquiry) -> Judged:
@@ -91,7 +94,7 @@ def with_repair(judged: Judged, inquiry: Inquiry) -> Judged:
         return judged
     repair, proof = inquiry.repair
     remark = f"One change mends it: {repair.words}.\n{repair.pointer}"
-    judged = replace(judged, remarks=(*judged.remarks, remark), has_repair=True)
+    judged = replace(judged, remarks=(*judged.remarks, remark), fails=True)
     return replace(judged, repaired=proof.sides, repair=repair.words) if judged.verdict.status == "refuted" else judged
 
 

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import re
+
 import sympy as sp
 
 from symqueue.manuscript import prose
-from symqueue.manuscript.context import Context
+from symqueue.manuscript.context import Context, Fact
 from symqueue.manuscript.document import Step
 from symqueue.manuscript.inquiry import Inquiry
 from symqueue.manuscript.names import all_names, is_given, is_lone, is_opaque, name_of, second_moment_in
@@ -19,7 +21,7 @@ def is_derivation(step: Step) -> bool:
 
 
 def is_definition(step: Step) -> bool:
-    words = step.passage.before
+    words = re.split(r"\bThen\b", step.passage.before)[-1]
     defining, deriving = ([found.start() for found in cue.finditer(words)] for cue in (prose.DEFINES, prose.DERIVES))
     is_said = max(defining, default=-1) > max(deriving, default=-1) and not step.passage.cited
     return step.link.sign == ":=" or (
@@ -46,10 +48,19 @@ def new_subject(context: Context) -> sp.Expr | None:
     return None
 
 
+def _is_worked_example(step: Step, facts: list[Fact]) -> bool:
+    """Whether it gives a number for a quantity, after numbers for the parameters in the same paragraph."""
+    here = [fact for fact in facts if fact.step and fact.step.passage.paragraph == step.passage.paragraph]
+    has_numbers = any(is_given(fact.left) and fact.right.is_number for fact in here)
+    return has_numbers and bool(step.sides[1].is_number) and not is_given(step.sides[0])
+
+
 def starts_afresh(context: Context) -> bool:
     """Whether a formula is given for a name that this section has not spoken of, with no word of deriving it."""
     step, left = context.step, context.sides[0]
     if not (step.is_first and is_lone(left)) or is_derivation(step) or prose.RECALLS.search(step.passage.setting):
+        return False
+    if _is_worked_example(step, context.facts):
         return False
     about = [fact for fact in context.in_force if name_of(left) in fact.names]
     return all(fact.step is not None and not context.is_local(fact) for fact in about)
@@ -78,7 +89,7 @@ def is_plainly_free(subject: sp.Expr, inquiry: Inquiry, context: Context) -> boo
 def is_defined_again(inquiry: Inquiry) -> bool:
     """Whether a name on the left gets a new formula: by a word such as "let", or in a later section."""
     step, side = inquiry.step, inquiry.sides[0]
-    if not (step.is_first and is_lone(side)):
+    if not (step.is_first and is_lone(side)) or _is_worked_example(step, inquiry.used):
         return False
     about = [fact.step for fact in inquiry.used if fact.step and name_of(side) in fact.names]
     is_elsewhere = bool(about) and not any(is_near(other, step) or is_cited(other, step) for other in about)

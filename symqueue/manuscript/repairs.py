@@ -13,6 +13,7 @@ from symqueue.algebra.budget import poll
 from symqueue.algebra.tidy import tidied
 from symqueue.errors import OutOfTime, SymqueueError
 from symqueue.judging.diagnosis import small_changes
+from symqueue.manuscript.names import is_lone
 from symqueue.notation import text
 from symqueue.proof.consequence.failing_cases import Remainder
 from symqueue.reader.meaning.displays import Link
@@ -52,9 +53,6 @@ def repair(
             if number not in patterns:
                 patterns[number] = link.edited(number, blank)
             left, right = (side.xreplace({blank: new}) for side in patterns[number])
-            is_erased = link.sites[number].value in (link.left, link.right, -link.left, -link.right) and new.is_number
-            if is_erased and not link.sites[number].value.is_number:
-                continue
             if (left, right) in seen or (left - right).has(sp.zoo, sp.nan) or not is_likely(left - right):
                 continue
             seen.add((left, right))
@@ -118,7 +116,8 @@ def missing_premise(factors: list[sp.Expr]) -> sp.Eq | None:
     found = []
     for factor in factors:
         terms = sp.Add.make_args(sp.expand(factor))
-        if 1 < len(terms) <= _LONGEST_PREMISE and not factor.has(sp.Sum, sp.Integral, sp.exp, sp.log):
+        bases = [part.as_base_exp()[0] for term in terms for part in sp.Mul.make_args(term)]
+        if 1 < len(terms) <= _LONGEST_PREMISE and all(base.is_Rational or is_lone(base) for base in bases):
             blank, mixed = sp.Dummy(), len({term.could_extract_minus_sign() for term in terms if not term.is_number})
             for name in sorted(factor.atoms(sp.Symbol, AppliedUndef), key=str):
                 slope = factor.xreplace({name: blank}).diff(blank)

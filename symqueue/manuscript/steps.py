@@ -28,7 +28,7 @@ from symqueue.manuscript.judged import (
     with_repair,
 )
 from symqueue.manuscript.modelled import holds_far_out, model_inquiry
-from symqueue.manuscript.names import all_names, is_given, is_lone
+from symqueue.manuscript.names import is_given, is_lone
 from symqueue.notation import text
 from symqueue.proof import Verdict
 from symqueue.proof.checking import decide
@@ -133,29 +133,30 @@ def _judged(step: Step, context: Context, amendments: Amendments, glance: float)
 
 
 def _first_to_settle(step: Step, context: Context, glance: float) -> Inquiry:
-    """The latest facts, or known formulas, are often enough. These also have to do if all the facts take too long."""
-    quick = None
-    for facts in dict.fromkeys(map(tuple, (context.latest, context.formulas))):
+    """A few of the facts are often enough. They also have to do if all of them take too long."""
+    fewer = None
+    for facts in context.selections:
         with suppress(SymqueueError), time_budget(glance):
-            quick = (
-                Inquiry(step, step.sides, facts, context.conditions) if 0 < len(facts) < len(context.facts) else quick
-            )
-            if quick is not None and quick.question.reduction.proof and quick.holds:
-                return quick
+            inquiry = Inquiry(step, step.sides, facts, context.conditions)
+            is_basic = not any(fact.quantities for fact in facts)
+            if (inquiry.question.reduction.proof and inquiry.holds) or (is_basic and inquiry.is_about_parameters):
+                return inquiry
+            fewer = inquiry
     try:
-        with time_budget(None if quick is None else 3 * glance):
+        with time_budget(None if fewer is None else 2 * glance):
             inquiry = Inquiry(step, step.sides, context.facts, context.conditions)
             _ = inquiry.is_derived
             return inquiry
     except SymqueueError:
-        if quick is None or any(not is_given(name) for name in all_names(sp.Tuple(*quick.reduced))):
+        if fewer is None or (step.is_first and policy.is_derivation(step) and policy.free_subject(fewer) is not None):
             raise
-        return quick
+        return fewer
 
 
 def _as_identity(step: Step, context: Context, glance: float) -> Judged | None:
     """A name may move with the variable of a derivative or limit, so these always need their context."""
-    if any(side.has(sp.Derivative, sp.Limit, sp.Subs) for side in step.sides) or any(map(is_lone, step.sides)):
+    has_variable = any(side.has(sp.Derivative, sp.Limit, sp.Subs) for side in step.sides)
+    if step.sides[0] != step.sides[1] and (has_variable or any(map(is_lone, step.sides))):
         return None
     alone = Inquiry(step, step.sides, [], context.conditions)
     if alone.is_derived and alone.holds:

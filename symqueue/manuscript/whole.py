@@ -15,7 +15,7 @@ import sympy as sp
 from symqueue.errors import SymqueueError
 from symqueue.judging.worker import Worker
 from symqueue.manuscript.assembly import assembled
-from symqueue.manuscript.context import Amendments, definitions_before
+from symqueue.manuscript.context import Amendments, definitions_before, prepare
 from symqueue.manuscript.directives import Directions, checked
 from symqueue.manuscript.document import Document, Step
 from symqueue.manuscript.judged import Judged
@@ -26,6 +26,7 @@ from symqueue.report.findings import Finding
 from symqueue.report.manuscripts import ManuscriptReport
 
 _MOST_WORKERS, _STEPS_PER_WORKER, _MOST_ROUNDS = 4, 8, 3
+_GRACE = 5.0
 _READING, _FIRST_ROUND = 0.1, 0.8
 _documents: dict[Path, Document] = {}
 """A forked worker finds the document here; any other reads it for itself."""
@@ -53,7 +54,7 @@ class _Pool:
     def _judged(self, step: Step, amendments: Amendments) -> Judged:
         worker, last = self._idle.get(), None
         try:
-            for last in worker.stream(_task, (self.path, step.number, amendments, self.timeout), self.timeout + 1):  # noqa: B007
+            for last in worker.stream(_task, (self.path, step.number, amendments, self.timeout), self.timeout + _GRACE):  # noqa: B007
                 pass
         except SymqueueError as error:
             last = last or Judged(Verdict("undecided", str(error)), is_suspect=True)
@@ -83,6 +84,7 @@ def verify_all(path: Path, timeout: float, progress: Callable[[float], None] = l
     judged again, with that step repaired or left out.
     """
     document = _documents[path] = Document(path, lambda share: progress(_READING * share))
+    prepare(document)
     steps = [step for step in document.steps if step.is_reported and step.is_readable]
     count = max(1, min(_MOST_WORKERS, _cores(), len(steps) // _STEPS_PER_WORKER))
     with ExitStack() as stack:
@@ -133,7 +135,7 @@ def _causes(step: Step, judged: dict[int, Judged], amendments: Amendments) -> se
     )
     near |= {*refuted} if own.is_tentative else set()
     is_grave = own.verdict.status == "refuted"
-    return {n for n in near if is_grave or judged[n].verdict.status != "undecided" or judged[n].has_repair}
+    return {n for n in near if is_grave or judged[n].verdict.status != "undecided" or judged[n].fails}
 
 
 def _better(first: Judged, second: Judged, judged: dict[int, Judged]) -> Judged:
