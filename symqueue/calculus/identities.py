@@ -15,7 +15,7 @@ from symqueue.algebra.conditions import ALLOWED_SIGNS
 from symqueue.calculus.averages import Average, TransformMoment
 from symqueue.calculus.case_splits import Case, cases_of
 from symqueue.calculus.index_ranges import whole_ends
-from symqueue.calculus.interchange import merged, swapped
+from symqueue.calculus.interchange import merged, paired, swapped
 from symqueue.calculus.operators import OPERATORS, Operators
 from symqueue.calculus.piecewise import STEPWISE, as_piecewise
 from symqueue.calculus.recurrences import (
@@ -220,12 +220,14 @@ def _orders(region: Region, gap: sp.Expr) -> Iterator[sp.Expr]:
 
 
 def _for_signs(region: Region, gap: sp.Expr) -> Iterator[sp.Expr]:
-    """Forms in which the signs of terms may decide: as one sum, with an end term apart, as a series less its tail."""
+    """Forms in which signs may decide: one sum, a double sum's term, an end term apart, a series less its tail."""
     yield gap
     totals = [part for part in gap.atoms(sp.Sum, sp.Integral) if part.free_symbols <= gap.free_symbols]
     totals = sorted((part for part in totals if len(part.limits) == 1), key=sp.default_sort_key)
     if len(totals) > 1 and (single := merged(gap, totals)) is not None:
         yield single
+    if (term := paired(region, gap, totals)) is not None:
+        yield term
     for from_top in (True, False):
         changes = {}
         for total in (total for total in totals if isinstance(total, sp.Sum)):

@@ -92,6 +92,36 @@ def merged(expr: sp.Expr, totals: list[sp.Expr]) -> sp.Expr | None:
     return totals[0].func(body, (x, *ends)) + form.xreplace(dict.fromkeys(stand_ins.values(), sp.S.Zero))
 
 
+def paired(region: Region, expr: sp.Expr, totals: list[sp.Expr]) -> sp.Expr | None:
+    """A symmetric h(i, j) whose double sum is `expr`, if that is quadratic in sums or integrals over one range.
+
+    This is Lagrange's identity: for the inequality of Cauchy and Schwarz, h is a square. The range is not empty.
+    """
+    if len({(total.func, total.limits[0][1:]) for total in totals}) != 1:
+        return None
+    stand_ins = {total: sp.Dummy() for total in totals}
+    form = expr.xreplace(stand_ins).as_poly(*stand_ins.values())
+    if form is None or form.total_degree() != 2:
+        return None
+    is_sum, (_, low, high) = isinstance(totals[0], sp.Sum), totals[0].limits[0]
+    length = high - low + int(is_sum)
+    if (is_sum and not all(end.is_integer or end.is_infinite for end in (low, high))) or not (
+        form.is_homogeneous or length.is_finite
+    ):
+        return None
+    if not region.choose(sp.Gt(length, 0, evaluate=False)):
+        return None
+    kind = {"integer" if is_sum else "real": True} | ({"positive": True} if low.is_positive else {})
+    i, j = sp.Dummy("i", **kind), sp.Dummy("j", **kind)
+    terms = [sp.Lambda(total.variables[0], total.function) for total in totals]
+    parts = []
+    for powers, weight in form.terms():
+        chosen = [term for term, power in zip(terms, powers, strict=True) for _ in range(power)]
+        f, g = chosen + [lambda _: 1 / length] * (2 - len(chosen))
+        parts.append(weight * (f(i) * g(j) + f(j) * g(i)) / 2)
+    return sp.factor(sp.Add(*parts))
+
+
 def swapped(region: Region, outer: sp.Expr) -> sp.Expr | None:
     """The double sum or integral in the other order, if one factor of its term is the inner operator."""
     *others, (k, low, high) = outer.limits

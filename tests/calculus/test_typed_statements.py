@@ -8,6 +8,14 @@ from symqueue.reader.meaning.statements import Typed
 ERLANG = r"let B(n) = \frac{a^n/n!}{\sum_{k=0}^n a^k/k!}"
 STATEMENTS = r"""
 proved @ \sum_{n=c}^K \rho^n \ge 0
+proved @ (\sum_{i=1}^n a_i b_i)^2 \le (\sum_{i=1}^n a_i^2)(\sum_{i=1}^n b_i^2)
+refuted @ (\sum_{i=1}^n a_i b_i)^2 < (\sum_{i=1}^n a_i^2)(\sum_{i=1}^n b_i^2)
+proved @ (\sum_{i=m}^n x_i)^2 \le (n-m+1) \sum_{i=m}^n x_i^2
+refuted @ (\sum_{i=m}^n x_i)^2 \le (n-m) \sum_{i=m}^n x_i^2
+refuted @ (\sum_{i=m}^n 1/i)^2 > 0
+proved @ (\sum_{k=0}^\infty k p_k)^2 \le (\sum_{k=0}^\infty p_k) \sum_{k=0}^\infty k^2 p_k
+proved @ (\int_0^T f(t) dt)^2 \le T \int_0^T f(t)^2 dt
+refuted @ (\int_0^T f(t) dt)^2 \le \int_0^T f(t)^2 dt
 proved @ \sum_{i=1}^5 \sum_{j=i}^2 1 = 3
 refuted @ \sum_{n=c}^K \rho^n = \frac{\rho^c-\rho^{K+1}}{1-\rho}
 refuted @ \prod_{k=m}^{n} 2 = 2^{n-m+1}
