@@ -22,8 +22,9 @@ Rule = Callable[[Region, sp.Expr, sp.Symbol, sp.Expr, sp.Expr], sp.Expr]
 def summation(expr: Any, *limits: Limits, assume: Any = ()) -> sp.Expr:
     """The sum over (index, low, high), innermost first. Convergence of a series must follow from `assume`.
 
-    A reversed range is empty, so the result has pieces unless the ends are known to be in order. A symbol that an end
-    counts with is taken to be whole. Where the ratio of a geometric sum is 1, the result has a removable singularity.
+    As in SymPy, one formula serves ends in either order: the sum from a to b is minus that from b + 1 to a - 1. A
+    symbol that an end counts with is taken to be whole. Where the ratio of a geometric sum is 1, the result has a
+    removable singularity.
 
     >>> k, n = sp.symbols("k n", integer=True, nonnegative=True)
     >>> summation(k * sp.binomial(n, k), (k, 0, n))
@@ -43,8 +44,13 @@ def _nested(region: Region, parts: sp.Tuple) -> sp.Expr:
     def compute(known: Region, parts: sp.Tuple) -> sp.Expr:
         *inner, (index, low, high) = parts
         k, (low, high) = sp.Dummy(index.name, integer=True), whole_ends(low, high)
+        sign = 1
+        if low.is_finite is not False and high.is_finite is not False:
+            if known.decide(sp.Le(low, high + 1, evaluate=False)) is False:
+                sign, low, high = -1, high + 1, low - 1
+            known = known.given(sp.Le(low, high + 1, evaluate=False))
         body = _nested(known.over(k, low, high), sp.Tuple(*inner).xreplace({index: k}))
-        return known.converging().tidied(closed_sum(known, body, k, low, high))
+        return sign * known.converging().tidied(closed_sum(known, body, k, low, high))
 
     return by_cases(region, parts, compute) if len(parts) > 1 else parts[0]
 

@@ -61,7 +61,24 @@ def check(
     """
     if timeout is not None and (isinstance(timeout, bool) or not isinstance(timeout, numbers.Real) or not timeout >= 0):
         raise DomainError(f"timeout must be a number of seconds, or None, not {timeout!r}")
-    return decide(_statement(lhs, rhs, assume), timeout, examples)
+    statement = _statement(lhs, rhs, assume)
+    with time_budget(timeout):
+        verdict = decide(statement, timeout, examples)
+        if verdict.status == "refuted" and (in_order := _ranges_in_order(statement, verdict)):
+            return decide(statement.assuming(*in_order), timeout, examples)
+    return verdict
+
+
+def _ranges_in_order(statement: Statement, refuted: Verdict) -> list[sp.Basic]:
+    """That no range is reversed, if one is in the counterexample. SymPy gives such a sum a minus sign and typed text
+    makes it empty, so such a case refutes nothing unless it is known which is meant."""
+    sides = sp.Tuple(statement.lhs, statement.rhs)
+    ranges = {limits[1:] for part in sides.atoms(sp.Sum, sp.Product) for limits in part.limits}
+    tests = [sp.Ge(high, low - 1) for low, high in sp.ordered(ranges) if not (low.is_infinite or high.is_infinite)]
+    tests = [test for test in tests if test.is_Relational and test.free_symbols <= sides.free_symbols]
+    values = {x.name: value for x, value in refuted.counterexample.parameters.items()} if refuted.counterexample else {}
+    at = {x: values.get(x.name, x) for x in sides.free_symbols}
+    return tests if any(test.xreplace(at) is sp.false for test in tests) else []
 
 
 def _statement(lhs: Any, rhs: Any, assume: Any) -> Statement:

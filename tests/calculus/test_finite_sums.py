@@ -8,6 +8,7 @@ import pytest
 import sympy as sp
 from term_by_term import agree, value
 
+import symqueue as sq
 from symqueue.algebra.unknown_functions import unknown_sequence
 from symqueue.calculus.identities import shown
 from symqueue.calculus.operators import carry_out
@@ -102,7 +103,10 @@ def test_an_identity_that_fails_at_its_first_value_is_not_shown():
     assert shown(sp.Sum(p(k) - p(k + 1), (k, 0, sp.oo)), "==", p(0), []) is None
 
 
-def test_summation_gives_a_reversed_range_the_value_zero():
-    assert summation(k, (k, 5, 2)) == 0
-    assert_same_values(summation(2**k, (k, m, n)), sp.Sum(2**k, (k, m, n)))
+def test_in_python_a_reversed_range_is_sympys():
+    assert summation(k, (k, 5, 2)) == -3 - 4
+    assert summation(2**k, (k, m, n)).subs({m: 5, n: 2}) == -8 - 16
+    verdict = sq.check(sp.Sum(2**k, (k, m, n)), 2 ** (n + 1) - 2**m)
+    assert verdict and (n >= m - 1) in verdict.conditions
+    assert sq.check(sp.Sum(2**k, (k, m, n)), 2 ** (n + 1)).status == "refuted"
     assert not summation(2**k, (k, m, n), assume=n >= m).has(sp.Piecewise)
