@@ -15,6 +15,7 @@ from flint import acb, arb, ctx
 from symqueue.algebra.balls import Evaluator
 from symqueue.algebra.budget import poll
 from symqueue.algebra.defined_atoms import as_float
+from symqueue.algebra.exact import exact
 from symqueue.algebra.precision import working_precision
 from symqueue.calculus.enclosures import BoundingEvaluator
 from symqueue.chains.sums import free_index
@@ -52,7 +53,7 @@ def plain(expr: sp.Expr) -> sp.Expr:
 
 def evaluated(number: sp.Expr, bits: int) -> sp.Expr | None:
     """The value with at least so many bits; None if it has symbols, or diverges."""
-    return None if number.free_symbols else _evaluated(number, 64 * (1 + (bits + 8) // 64))
+    return None if number.free_symbols else _evaluated(exact(number), 64 * (1 + (bits + 8) // 64))
 
 
 @lru_cache(maxsize=512)

@@ -210,6 +210,12 @@ def test_a_sum_with_tiny_terms_evaluates():
     assert number(tail, {"lambda": 1, "mu": 2, "K": 300}) == pytest.approx(2.0**-200, rel=1e-13)
 
 
+def test_floats_in_a_sum():
+    mean = sq.from_rules(example("mmck"), ["c = 3", "mu = 30"]).law("n").mean
+    values = {x: {"lambda": 40.0, "K": 7}[x.name] for x in mean.free_symbols}
+    assert float(mean.subs(values)) == pytest.approx(REFERENCE["mmck"][2], rel=2e-9)
+
+
 def test_infinite_means():
     assert sq.from_rules(MG1, ["lambda = 1/2", "S = Pareto(3/2, 1/3)"]).law("n").mean is sp.oo
     assert sq.from_rules(MM1, ["lambda = 1", "mu = 2"]).expectation("3^n") is sp.oo
