@@ -32,6 +32,7 @@ class Diagnosis:
         self.question, self.wrong, self.right, self.assume = question, wrong, right, list(assume)
         self.words, self._checks = Wording(question), 0
         values = {s: sp.Rational(2, 3), z: sp.Rational(2, 5), **case.parameters}
+        self._names = list(values)
         self._point = Point(values, lambda atom: realised(atom, case.laws.get(atom.law.name, Exponential(1))))
 
     def remarks(self) -> Iterator[str]:
@@ -42,7 +43,7 @@ class Diagnosis:
     def _equal(self, a: sp.Expr, b: sp.Expr) -> bool:
         """The counterexample's own numbers rule most candidates out at once."""
         try:
-            if not self._point.ball(carry_out(a - b, self.assume)[0]).contains(0):
+            if not self._point.ball(self._evaluable(a - b)).contains(0):
                 return False
         except OutOfTime:
             raise
@@ -50,6 +51,14 @@ class Diagnosis:
             return False
         self._checks += 1
         return self._checks <= _MOST_CHECKS and bool(check(a, b, self.assume, timeout=_SECONDS))
+
+    def _evaluable(self, gap: sp.Expr) -> sp.Expr:
+        """Finite sums and products are simply added up in the case at hand, which needs no closed form."""
+        ends = (end for total in gap.atoms(sp.Sum, sp.Product) for limits in total.limits for end in limits[1:])
+        if gap.has(sp.Derivative, sp.Subs, sp.Limit, sp.Integral) or any(end.is_infinite for end in ends):
+            return carry_out(gap, self.assume)[0]
+        known = {x.name: x for x in self._names}
+        return gap.xreplace({x: known[x.name] for x in gap.free_symbols if x.name in known})
 
     def _mends(self) -> Iterator[str]:
         sides = [(self.wrong, self.right), (self.right, self.wrong)]

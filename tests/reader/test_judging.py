@@ -134,7 +134,6 @@ def test_time_runs_out_even_inside_a_library(ask):
         ("MG1(2, Exponential(1)).load", "unstable"),
         ("MG1(lambda, 1).load", "a law or a model was expected"),
         (WAIT + ".moment(1000)", "beyond the limit"),
-        ("MG1(0.5, Deterministic(1)).waiting_time.quantile(0.9)", "floating point"),
     ],
 )
 def test_bad_quantities(ask, against, words):

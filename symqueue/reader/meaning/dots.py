@@ -56,7 +56,7 @@ def in_product(m: Reading, factors: Sequence[Factor], starts: Sequence[int], n: 
 def expanded(m: Reading, kind: type, before: Sum, final: Term | None, at: Token) -> tuple[sp.Expr, int]:
     """The Sum or Product that the dots stand for, and how many of the terms before them it takes in."""
     if not before:
-        raise at.error(r"dots need the first terms before them; or write \sum")
+        raise at.error(r"dots are read only in a sum or product, after its first terms")
     patterns: list[_Pattern] = []
     anchors = list(_anchors(m, before[-1]))
     values, last = [], None

@@ -94,6 +94,10 @@ class Uses:
                 self.moving.add("t")
             elif token.kind == "NAME" and token.text in ("sum", "prod"):
                 self._range(tokens, n + 1, style)
+            elif (
+                token.kind == "OPEN" and before == "E" and any(one.text == ";" for one in tokens[n : _after(tokens, n)])
+            ):
+                self.whole |= {one.text for one in tokens[n : _after(tokens, n)] if one.kind == "NAME"} & INDICES
             elif token.kind == "MARK" and token.text == "!" and before in COUNTS:
                 self.whole.add(before)
             elif token.kind == "NAME" and (token.text not in _RESERVED or _is_lowered(tokens, n)):
@@ -129,6 +133,7 @@ class Uses:
         name = key = subscripted(base, subscript.text if subscript else "")
         inner = tokens[n + 1 : _after(tokens, n) - 1] if kind(n) == "OPEN" and text(n) in BRACKETS else None
         if base in OF_CHANCE and inner is not None and any(token.kind == "RELATION" for token in inner):
+            self.whole |= {token.text for token in inner if token.kind == "NAME" and token.text in INDICES}
             return
         if subscript is not None and (parts := index_parts(subscript)) is not None:
             self.subscripts[base].add(subscript.text)

@@ -186,8 +186,12 @@ class _Lexer(CommandLexer):
     def _superscript(self, token: Token, by_tex: bool) -> None:
         bare = peek(self.stream) != "{"
         signed = peek(self.stream) in ("+", "-") and peek(self.stream, 1) not in ("", "}", ")", "]", "=", r"\right")
-        signed = signed and not (by_tex and peek(self.stream) == "+")
-        if bare and (signed or peek(self.stream) == "(" or (not by_tex and peek(self.stream) not in markup.MARKS)):
+        if signed and peek(self.stream) == "+":  # x^+2 is a power in plain text, but x^+ - y is a positive part
+            after = self.stream[1]
+            signed = not by_tex and not after.gap and (after.kind in ("digit", "letter") or after.text in "(.")
+        if bare and (
+            signed or peek(self.stream) == "(" or (not by_tex and peek(self.stream) not in (*markup.MARKS, "+"))
+        ):
             return self._plain_exponent(token)
         raw = deque(self._argument(token))
         if bare and raw[0].kind == "digit" and self.stream and not self.stream[0].gap and self._continues_number():
