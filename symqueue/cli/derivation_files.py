@@ -1,7 +1,7 @@
 """Running a user's derivation file in another process, so that `--timeout` can stop it wherever it is.
 
-The limit applies to the file's code from one claim to the next, and to the check of each claim. After a stop the file
-is run again, up to the place where it was stopped or without the check that was stopped.
+The limit applies to the derivation of each claim, to its check, and to the file's code between claims. After a stop
+the file is run again, without the derivation or check that was stopped, or else up to the place of the stop.
 """
 
 import pickle
@@ -30,7 +30,7 @@ class _Stops:
     """Where earlier runs were stopped, and why."""
 
     checks: dict[tuple[str, str], str] = field(default_factory=dict)
-    """By paper and label."""
+    """Derivations and checks, by paper and label."""
     file: tuple[int, str] | None = None
     """The number of claims that the file had made."""
 
@@ -55,8 +55,14 @@ def reports_in_process(
 ) -> list[Report]:
     """The reports on a source, without a hard limit. `at` is told of each place at which the clock starts again."""
     stops, reports = stops or _Stops(), []
+
+    def gate(paper: str, label: str) -> str:
+        if (paper, label) not in stops.checks:
+            at((paper, label))
+        return stops.checks.get((paper, label), "")
+
     with progress(f"deriving {source}", True):
-        papers = load_papers(source, made=at, most=None if stops.file is None else stops.file[0])
+        papers = load_papers(source, made=at, most=None if stops.file is None else stops.file[0], gate=gate)
     for paper in papers:
         for claim in paper:
             if reason := stops.checks.get((paper.id, claim.label)):
@@ -88,6 +94,8 @@ def reports_of_file(source: str, timeout: float, simulate: bool, progress: Progr
         if outcome is None or place is None:
             break
         if isinstance(place, tuple):
+            if place in stops.checks:
+                raise SymqueueError(f"{source} was stopped twice at claim {place[1]}: {outcome}")
             stops.checks[place] = outcome
         else:
             stops.file = place, outcome

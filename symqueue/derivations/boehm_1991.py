@@ -28,7 +28,7 @@ a, n, k = sp.symbols("a n j", nonnegative=True, integer=True)  # k is the j of a
 rho, W = lam / mu, sq.General("W")
 w_, p_, h_, f_, H_ = map(letter, ("w(#)", "p_{#}(#)", "h_{#}(#)", "f^{(#)}(#)", "H_{#}(#)"))
 inside = [xi < 1, lam * xi < mu]
-large_s = [xi < 1, (pi - mu) * xi < mu]
+large_s = [*inside, (pi - mu) * xi < mu]
 """Where a series in a converges absolutely, and so can be transformed term by term."""
 
 paper = sq.Paper(
@@ -195,7 +195,7 @@ def busy_cycle() -> None:
 
     @paper.derive("negative-binomial", title, printed, assume=[pi < mu, w < 1])
     def negative_binomial(steps: Working) -> None:
-        series = put(steps.use(6, letters=True), {f_(v, t): w ** (v - nu * n)})
+        series = put(steps.use(6, letters=True, conditions=False), {f_(v, t): w ** (v - nu * n)})
         steps.evaluate("Put `w^a` for the `a`-th density, and sum", series)
 
     printed = exp(-(lam + mu) * t) * rho ** (-nu * n / 2) * nu * n / t * I_(nu * n)
@@ -282,16 +282,16 @@ def taboo_probabilities() -> None:
         steps.step("Multiply by `ξ^v`", by_cases([xi**v * part for part in steps.use("taboo-transform")]))
 
 
-def over_lengths(steps: sq.Derivation, cases: Sequence[sp.Expr], start: sp.Symbol) -> sp.Expr:
+def over_lengths(steps: sq.Derivation, cases: Sequence[sp.Expr], start: sp.Symbol, name: str = "") -> sp.Expr:
     """The sum against z^j of two cases: for j <= start, and above that."""
     low, high = cases
     parts = Sum(z**j * low, (j, 1, start)), Sum(z**j * high, (j, start + 1, oo))
     work = sq.Derivation(assume=[lam * xi * z < mu, z > 0])
     total = sum(work.sum("", part.function, *part.limits) for part in parts)
-    return steps.step("Sum against `z^j`", factored(total), before=sum(parts))
+    return steps.step("Sum against `z^j`", factored(total), name, before=sum(parts))
 
 
-def over_time(steps: sq.Derivation, kernel: sp.Expr) -> sp.Expr:
+def over_time(steps: sq.Derivation, kernel: sp.Expr, name: str = "") -> sp.Expr:
     """The transform of a function of u, which may have as a factor an integral from u on."""
     constant, kernel = kernel.as_independent(u, as_Add=False)
     words, integrand, end = "Transform over `u`", exp(-s * u) * kernel, u
@@ -301,7 +301,7 @@ def over_time(steps: sq.Derivation, kernel: sp.Expr) -> sp.Expr:
             words, (end,) = f"{words}, in the other order of integration", tail.variables
             integrand = tail.function * integrate(integrand / tail, (u, 0, end))
     return steps.step(
-        words, tidied(constant * integrate(integrand, (end, 0, oo), assume=[s > 0, xi < 1, z < 1])), before=whole
+        words, tidied(constant * integrate(integrand, (end, 0, oo), assume=[s > 0, xi < 1, z < 1])), name, before=whole
     )
 
 
@@ -369,7 +369,10 @@ def queue_length() -> None:
     paper.premise("renewal-away", title, xi**m * H * Sum(g**n, (n, 0, oo)), note=note)
     small_xi = [xi < mu / (lam + mu + 2 * pi), sp.Ne(xi, z)]  # the series in a and n then converge absolutely
 
-    plan = "Both the renewal argument and the printed series are transformed over `t` and summed against `z^j`"
+    plan = (
+        "Both the renewal argument and the printed series are transformed over `t` and summed against `z^j`. Here `ξ` "
+        "is the transform of a busy period, `g` that of a cycle, and `m` the number present at time 0"
+    )
 
     def renewed(steps: Working, premise: str, values: dict[sp.Expr, sp.Expr]) -> None:
         summed = steps.use(premise).replace(Sum, lambda *args: summation(*args, assume=g < 1))
@@ -391,10 +394,10 @@ def queue_length() -> None:
     )
     def busy(steps: Working) -> None:
         steps.note(plan)
-        taboo = over_lengths(steps, steps.use("taboo-transform"), i)
+        taboo = over_lengths(steps, steps.use("taboo-transform"), i, "P_i")
         h = steps.step("A vacation ends at `t` with `a` arrivals", steps.use("w") * steps.use("poisson"), "h_a(t)")
         first = steps.evaluate("Sum over `i`", put(steps.use("r_j"), {h_(a, t): h, P(i): taboo}))
-        renewed(steps, "renewal", {r: over_time(steps, first), P(i): taboo})
+        renewed(steps, "renewal", {r: over_time(steps, first, "r"), P(i): taboo})
 
     def on_vacation(steps: Working) -> sp.Expr:
         lasting = Integral(steps.use("w").subs(t, tau), (tau, t, oo))
@@ -432,7 +435,7 @@ def queue_length() -> None:
     def away(steps: Working) -> None:
         steps.note(plan)
         present = steps.sum("Sum against `z^j`", z**k * on_vacation(steps).subs(t, u), (k, 0, oo))
-        renewed(steps, "renewal-away", {H: over_time(steps, present)})
+        renewed(steps, "renewal-away", {H: over_time(steps, present, "H")})
 
     title = "(7) and (8) add up to 1 over all `j`: the transform of their sum is `1/s`"
 

@@ -291,8 +291,11 @@ def neumann_series() -> None:
         note=termwise,
     )
     def density(steps: Working) -> list[sp.Expr]:
-        series = steps.step("Put (13) into (10)", put(steps.use(10), {f_(n, x): steps.use(13)}), "w(x)")
-        return [*coefficients(steps, series), steps.use(2)]
+        series = put(
+            steps.use(10), {f_(n, x): steps.use(13, conditions=False)}
+        )  # this case is x < T, and (2) the other
+        steps.step("Put (13) into (10)", series, "w(x)")
+        return [*coefficients(steps, series), steps.use(2, conditions=False)]
 
     printed = 1 / (W_plus + Integral(omega(x), (x, 0, T)) + Integral(Vbar(x), (x, T, oo)))
 

@@ -333,11 +333,13 @@ def real_queue() -> None:
     )
     def number_at_start(steps: Working) -> None:
         cycles, (waited, at_once) = steps.use("real-wait", letters=True), steps.use("count")
-        given = steps.sum("The count after a wait `t > 0`", steps.use("poisson") * z**waited, (k, 0, oo))
-        per_cycle = steps.tidy("Each cycle multiplies it by", given.subs(t, t + T) / given)
+        given = steps.sum(
+            "Generating function of the count after a wait `t > 0`", steps.use("poisson") * z**waited, (k, 0, oo)
+        )
+        per_cycle = steps.tidy("The factor that one more cycle of waiting adds", given.subs(t, t + T) / given)
         never = steps.tidy("The probability of no wait", cycles.subs(z, 0))
         later = given.subs(t, 0) * factored(cycles - never).subs(z, per_cycle)
-        steps.step("Average over the number of cycles", never * z**at_once + later, "P(z)")
+        steps.step("Average over the number of cycles", never * z**at_once + later, "E[z^N]")
 
     def mass(steps: Working, n: int) -> sp.Expr:
         P = steps.use("real-queue", letters=True)

@@ -212,11 +212,15 @@ def eigenfunction() -> None:
     def slotted_eigenfunction(steps: Working) -> None:
         steps.solve("Solve (13) for `S(z)`", steps.use(13), steps.use(9), S.pgf(z), "S(z)")
 
-    @paper.derive("14-mean", "The eigenfunction (14) has the mean `E[S]` that it was solved with", S1, in_paper=False)
+    title = "The eigenfunction (14) has the mean `E[S]` that it was solved with"
+
+    @paper.derive("14-mean", title, S1, assume=slotted, in_paper=False)
     def eigenfunction_mean(steps: Working) -> None:
         steps.limit("Differentiate at `z = 1`", Derivative(steps.use(14), z), z, 1, "S'(1)", "-")
 
-    @paper.derive(15, "The slotted queue's eigenfunction is geometric", 1 / (1 + S1) * (S1 / (1 + S1)) ** i)
+    @paper.derive(
+        15, "The slotted queue's eigenfunction is geometric", 1 / (1 + S1) * (S1 / (1 + S1)) ** i, assume=slotted
+    )
     def geometric_masses(steps: Working) -> None:
         eigen = steps.use(14)
         pole = steps.step("Find the only pole", solve_linear([1 / eigen], [z])[0], "z_0")

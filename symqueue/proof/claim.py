@@ -11,12 +11,13 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symqueue.algebra.exact import exact_conditions, is_condition
-from symqueue.errors import DomainError
+from symqueue.errors import DomainError, OutOfTime
 from symqueue.methods.derivation import Derivation, Step, as_side
 from symqueue.methods.letters import as_arbitrary, may_coincide, put
 from symqueue.notation import Typeset, escape_text, math_name
 from symqueue.proof.checking import Example, decide
 from symqueue.proof.evidence import Experiment
+from symqueue.proof.mutants import CHANGES, mutants
 from symqueue.proof.statement import Statement
 from symqueue.proof.verdict import Status, Verdict, weakest
 
@@ -67,6 +68,8 @@ class Claim(Typeset):
     """What is compared with `derived`, if not the printed formula itself: its transform, say."""
     rederive: Callable[..., Claim] | None = None
     """Derives the claim again, with another `printed` formula or with `changed` formulas of earlier claims."""
+    inherited: tuple[tuple[str, Boolean], ...] = ()
+    """The members of `assume` that only an earlier claim states, each after that claim's label."""
     obstacle: str = ""
     """Why the derivation or its check could not be finished. The claim is then undecided."""
 
@@ -133,13 +136,18 @@ class Claim(Typeset):
             return self._statements(self.printed if self.compared is None else self.compared, self.assume)
         corrected = self.correction.formula
         stated = corrected if self.compared is None else self.with_printed(corrected).compared
-        return self._statements(stated, (*self.assume, *exact_conditions(self.correction.assume)))
+        return self._statements(stated, self.conditions)
 
     def with_printed(self, printed: Any) -> Claim:
         """The same claim with another formula in place of the printed one."""
         if (self.compared is not None or self.obstacle) and self.rederive is not None:
             return self.rederive(printed=printed)
         return replace(self, printed=as_side(printed, "the printed formula"), written=None)
+
+    @property
+    def conditions(self) -> tuple[Boolean, ...]:
+        """What was assumed for the formula that later claims use."""
+        return (*self.assume, *exact_conditions(() if self.correction is None else self.correction.assume))
 
     @property
     def _weak(self) -> list[Claim]:
@@ -160,7 +168,11 @@ class Claim(Typeset):
     def _judge(self, statements: Callable[[], list[Statement]]) -> Verdict:
         if self.obstacle:
             return Verdict("undecided", self.obstacle, self.assume)
-        verdict = weakest([decide(one, examples=self.examples) for one in statements()])
+        checked = statements()
+        verdict = weakest([decide(one, examples=self.examples) for one in checked])
+        if verdict.status == "proved" and all(one.lhs == one.rhs for one in checked) and self._is_typed_twice():
+            reason = "the formula is compared with a copy of itself: derive it from steps.use, or make it a premise"
+            return Verdict("undecided", reason, verdict.conditions)
         if verdict.status == "refuted" and may_coincide(self._letters_checked):
             verdict = Verdict("undecided", "the sides differ unless two of their letters coincide", verdict.conditions)
         if not (weak := self._weak):
@@ -169,12 +181,32 @@ class Claim(Typeset):
         reason = f"{verdict.reason}, but the derivation rests on {labels}"
         return replace(verdict, status=self._weakened(verdict.status), reason=reason)
 
+    def _is_typed_twice(self) -> bool:
+        """Whether `derive` got a derived side that no step has worked out and that no earlier formula affects."""
+        if self.rederive is None or any(step.before is not None or step.asides for step in self.steps):
+            return False
+        used = [earlier for earlier in self.rests_on if earlier.in_letters is not None]
+        try:
+            return all(
+                self.rederive(changed={earlier.label: formula}).derived == self.derived
+                for change in CHANGES
+                for earlier in used
+                for formula in mutants(earlier.in_letters, change)
+            )
+        except OutOfTime:
+            raise
+        except Exception:  # whatever the derivation raises on a changed formula, it has noticed the change
+            return False
+
     def _statements(self, stated: Any, assume: tuple[Boolean, ...]) -> list[Statement]:
         """What has to hold for `stated` to be the derived side."""
         sides = as_arbitrary(self.written_out(sp.Tuple(stated, self.derived)))
         printed, derived = (side.args if isinstance(side, sp.Tuple) else (side,) for side in sides)
         if not printed or list(map(is_condition, printed)) != list(map(is_condition, derived)):
-            raise DomainError(f"claim {self.label}: the printed and derived sides must be of one kind and length")
+            raise DomainError(
+                f"claim {self.label}: the printed and derived sides must be of one kind and length"
+                ": two expressions, two conditions, or two tuples of these. Give an equation by its right side alone"
+            )
         return [
             Statement(a, "iff" if is_condition(a) else "==", b, assume) for a, b in zip(printed, derived, strict=True)
         ]

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from symqueue.algebra.budget import time_budget
 from symqueue.errors import DomainError, OutOfTime, SymqueueError
-from symqueue.proof.paper import WATCHER, Paper
+from symqueue.proof.paper import GATE, WATCHER, Paper
 
 PAPERS = ("zijlstra-1982", "levy-kleinrock-1986", "lakatos-cyclic-waiting", "boehm-1991", "katayama-2012")
 
@@ -22,10 +22,16 @@ class _Enough(BaseException):
     """Ends a file early, whatever errors the file catches."""
 
 
-def load_papers(source: str | Path, made: Callable[[int], object] = str, most: int | None = None) -> list[Paper]:
+def load_papers(
+    source: str | Path,
+    made: Callable[[int], object] = str,
+    most: int | None = None,
+    gate: Callable[[str, str], str] | None = None,
+) -> list[Paper]:
     """Every paper that a shipped id or a derivation file defines. The file is run, so it must be trusted.
 
     `made` is told the number of claims so far, at the start and after each. The file is run only up to `most` of them.
+    `gate` is asked before each derivation for a reason to skip it.
     """
     path = _shipped(str(source)) if source in PAPERS else Path(source)
     if path.suffix.lower() != ".py":
@@ -41,7 +47,7 @@ def load_papers(source: str | Path, made: Callable[[int], object] = str, most: i
             raise _Enough
 
     sys.path.insert(0, str(path.resolve().parent))
-    watching = WATCHER.set(watch)
+    watching, gated = WATCHER.set(watch), GATE.set(gate)
     try:
         watch(None)
         with redirect_stdout(sys.stderr):  # what the file prints must not spoil a JSON report
@@ -56,6 +62,7 @@ def load_papers(source: str | Path, made: Callable[[int], object] = str, most: i
         raise DomainError(f"{path}{f':{lines[-1]}' if lines else ''}: {cause}") from error
     finally:
         WATCHER.reset(watching)
+        GATE.reset(gated)
         sys.path.remove(str(path.resolve().parent))
     papers = list({id(value): value for value in names.values() if isinstance(value, Paper)}.values())
     if not papers:

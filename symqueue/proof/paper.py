@@ -22,6 +22,8 @@ from symqueue.proof.working import Label, Working
 
 WATCHER: ContextVar[Callable[[Paper], None] | None] = ContextVar("watcher", default=None)
 """Is called with a paper each time it gains a premise or claim."""
+GATE: ContextVar[Callable[[str, str], str] | None] = ContextVar("gate", default=None)
+"""Is called with a paper's id and a label before that claim is derived. It may return a reason to skip it."""
 _NO_ANSWER = (UnsupportedError, UndecidedError, LimitError)
 Where = Mapping[sp.Expr, Any] | None
 
@@ -105,7 +107,8 @@ class Paper(Typeset):
         """
         printed = None if formula is None else as_side(formula, f"the formula of premise {label}")
         claim = Claim(str(label), about, name, printed, rests_on=self._listed(rests_on), note=note, in_paper=in_paper)
-        return self._add(_with_letters(claim, where, Working(self.__getitem__, (), {})))
+        steps = Working(self.__getitem__, (), {})
+        return self._add(steps.with_conditions(_with_letters(claim, where, steps)))
 
     def derive(
         self,
@@ -135,9 +138,13 @@ class Paper(Typeset):
         conditions = exact_conditions([*self.assume, *exact_conditions(assume)])
 
         def decorate(function: Callable[[Working], Any]) -> Claim:
+            stopped = "" if (gate := GATE.get()) is None else gate(self.id, str(label))
+
             def run(printed: Any = printed, changed: Mapping[str, sp.Basic] | None = None) -> Claim:
                 steps = Working(self.__getitem__, conditions, changed or {})
-                derived, obstacle = _attempt(lambda: function(steps), "the derivation", _NO_ANSWER)
+                derived, obstacle = (
+                    (None, stopped) if stopped else _attempt(lambda: function(steps), "the derivation", _NO_ANSWER)
+                )
                 if derived is None and not steps.steps and not obstacle:
                     raise DomainError(f"the function of claim {label} records no step and returns nothing")
                 derived = sp.nan if obstacle else steps if derived is None else derived
@@ -150,15 +157,15 @@ class Paper(Typeset):
                     compared, obstacle = _attempt(
                         lambda: through(steps, whole), "the printed formula", (SymqueueError,)
                     )
-                return replace(
+                claim = replace(
                     claim,
                     steps=tuple(steps),
                     rests_on=tuple(steps.used.values()),
-                    assume=exact_conditions(steps.assume),
                     in_paper=in_paper,
                     compared=None if compared is None else as_side(compared, f"what claim {label} compares"),
                     obstacle=obstacle,
                 )
+                return steps.with_conditions(claim)
 
             self.results[function.__name__] = added = self._add(run())
             return added

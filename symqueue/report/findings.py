@@ -60,6 +60,8 @@ class Finding:
     """Each of those letters, with its value or with words that say which formula it is."""
     compared: sp.Basic | None = None
     notation: Mapping[str, sp.Expr] = field(default_factory=dict)
+    conditions_from: tuple[str, ...] = ()
+    """The labels of the earlier claims whose assumptions this one needs, and does not state."""
 
     @staticmethod
     def of(claim: Claim) -> Finding:
@@ -86,6 +88,7 @@ class Finding:
             letters=tuple(letters),
             compared=claim.compared,
             notation=claim.notation,
+            conditions_from=tuple(dict.fromkeys(label for label, _ in claim.inherited if claim.derived is not None)),
         )
 
     @property
@@ -113,7 +116,9 @@ class Finding:
     def marks(self) -> list[str]:
         """What must be said beside the verdict."""
         faults = " and ".join(map(cited, self.uses_correction))
-        return ["not in the paper"] * (not self.in_paper) + [f"needs the correction of {faults}"] * bool(faults)
+        sources = " and ".join(map(cited, self.conditions_from))
+        marks = ["not in the paper"] * (not self.in_paper) + [f"needs the correction of {faults}"] * bool(faults)
+        return marks + [f"under the assumptions of {sources}"] * bool(sources)
 
     @property
     def heading(self) -> str:

@@ -5,7 +5,8 @@ import shipped
 import sympy as sp
 
 import symqueue as sq
-from symqueue.proof.mutation import exponent, mutants, sign, weaknesses
+from symqueue.proof.mutants import exponent, mutants, sign
+from symqueue.proof.mutation import weaknesses
 
 x = sp.Symbol("x", positive=True)
 
@@ -56,10 +57,28 @@ def test_an_honest_paper_passes():
         (lambda steps: steps.use(1), x, "(2) only repeats an earlier formula"),
     ],
 )
-def test_a_formula_compared_with_itself_is_proved_but_fails_the_mutation_test(derivation, printed, complaint):
-    paper = square(derivation, printed)
-    assert paper[2].status == "proved"
-    assert complaint in weaknesses(paper)
+def test_a_formula_compared_with_itself_fails_the_mutation_test(derivation, printed, complaint):
+    assert complaint in weaknesses(square(derivation, printed))
+
+
+@pytest.mark.parametrize(
+    "derivation",
+    [
+        lambda steps: x**3,
+        lambda steps: x**3 + 0 * steps.use(1),
+        lambda steps: [steps.use(1), steps.step("Clearly", x**3)][1],
+    ],
+)
+def test_a_formula_typed_twice_is_not_proved_nor_is_what_rests_on_it(derivation):
+    paper = square(derivation, x**3)
+    paper.derive(3, "Twice that", 2 * x**3)(lambda steps: 2 * steps.use(2))
+    assert [claim.status for claim in paper] == ["premise", "undecided", "undecided"]
+    assert "copy of itself" in paper[2].verdict.reason
+
+
+def test_a_step_that_works_a_formula_out_needs_no_premise():
+    y = sp.Symbol("y")
+    assert square(lambda steps: steps.integral("Integrate", 2 * y, (y, 0, x)))[2].status == "proved"
 
 
 def test_a_second_copy_of_an_intermediate_result_is_found():

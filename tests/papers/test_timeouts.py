@@ -42,3 +42,13 @@ def test_a_file_may_hold_what_cannot_be_pickled(tmp_path):
     body = "class f(sp.Function): pass\npaper.premise(1, 'given', f(x))\npaper.claim(2, printed=x, derived=x)"
     (paper,) = json.loads(to_json(verified(tmp_path, body, 60)))["papers"]
     assert [(claim["printed"], claim["status"]) for claim in paper["claims"]] == [("f(x)", "premise"), ("x", "proved")]
+
+
+def test_claims_after_a_stuck_derivation_are_judged(tmp_path):
+    body = """paper.premise(1, "given", x)
+paper.derive(2, "", 2 * x)(lambda steps: hang())
+paper.derive(3, "", 4 * x)(lambda steps: 2 * steps.use(2))
+paper.derive(4, "", 4 * x)(lambda steps: 3 * steps.use(1))
+"""
+    (report,) = verified(tmp_path, body, 3)
+    assert [finding.verdict.status for finding in report.findings] == ["premise", "undecided", "undecided", "refuted"]

@@ -98,3 +98,33 @@ def test_letters_that_may_be_one_function_are_not_refuted():
         for index in (n**2 + 2 * n + 1, 0)
     ]
     assert statuses == ["undecided", "refuted"]
+
+
+def conditional(assume):
+    """A paper whose (1), that |x - 1| is 1 - x, holds only where it is assumed that x < 1."""
+    paper = sq.Paper("p")
+    paper.premise(0, "given", x - 1)
+    paper.derive(1, "", 1 - x, assume=assume)(lambda steps: abs(steps.use(0)))
+    return paper
+
+
+def test_the_assumptions_of_a_formula_are_handed_on_with_it():
+    paper = conditional(x < 1)
+    paper.derive(2, "", 2 - 2 * x)(lambda steps: 2 * steps.use(1))
+    paper.derive(3, "", 2 * abs(1 - x))(lambda steps: steps.use(2))
+    paper.derive(4, "", 2 - 2 * x, assume=2 * x < 1)(lambda steps: 2 * steps.use(1))
+    assert [(paper[k].status, (x < 1) in paper[k].verdict.conditions) for k in (2, 3)] == [("proved", True)] * 2
+    marks = [finding.marks for finding in Report.of(paper).findings[2:]]
+    assert marks == [["under the assumptions of (1)"], ["under the assumptions of (2)"], []]
+
+
+def test_an_assumed_equation_is_handed_on():
+    paper, y = sq.Paper("p"), sp.Symbol("y", positive=True)
+    paper.premise(0, "given", x + y)
+    paper.derive(1, "", 3 * x, assume=sp.Eq(y, 2 * x))(lambda steps: steps.use(0))
+    assert sp.Eq(y, 2 * x) in paper.derive(2, "", 6 * x)(lambda steps: 2 * steps.use(1)).verdict.conditions
+
+
+def test_a_formula_used_outside_its_assumptions_proves_nothing():
+    claim = conditional(x < 1).derive(2, "", 2 - 2 * x, assume=x > 2)(lambda steps: 2 * steps.use(1))
+    assert (claim.status, "(1) assumes x < 1" in claim.verdict.reason) == ("undecided", True)
