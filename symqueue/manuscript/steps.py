@@ -120,7 +120,7 @@ def _judged(step: Step, context: Context, amendments: Amendments, glance: float)
         yield replace(premise(f"it gives {text(subject)}"), is_tentative=True)
     elif inquiry.holds:
         yield holding(inquiry)
-    elif (other := inquiry.by_other_facts(glance)) is not None:
+    elif (other := inquiry.by_other_facts(glance * (1 if policy.is_derivation(step) else 0.25))) is not None:
         yield holding(other)
     elif (carried := _after_a_mistake(step, amendments)) is not None:
         yield carried
@@ -250,7 +250,7 @@ def _equation(inquiry: Inquiry, context: Context, subject: sp.Expr | None, glanc
         yield not_refuted(undecided(inquiry), why.get(rounded, ""))
     if rounded or inquiry.answer.failure is None or policy.has_new_quantity(inquiry, context):
         return
-    if is_again and not prose.RECALLS.search(step.passage.setting):
+    if inquiry.has_open_operators or (is_again and not prose.RECALLS.search(step.passage.setting)):
         return
     beside = [fact.step is not None and fact.step.passage is step.passage for fact in inquiry.used]
     if is_premise and beside and all(beside) and not policy.is_derivation(step):

@@ -83,6 +83,7 @@ class Instances:
                 self._patterns[original(pattern)].append((rule, pattern))
         self._spans: dict[sp.Expr, tuple[sp.Expr, sp.Expr]] = {sp.S.Zero: (sp.S.Zero, sp.S.Zero)}
         self._seen: set[object] = set()
+        self._highest = 0
         self.is_cut_short = False
 
     def reach(self, index: sp.Expr) -> None:
@@ -95,12 +96,13 @@ class Instances:
         start = [call for expr in expressions for call in calls_in(expr) if original(call) in self._patterns]
         for argument in (argument for call in start for argument in call.args):
             self.reach(argument)
+        self._highest = max([self._highest, *(sum(orders(call)) for call in start if not self._seen)])
         found: list[Equation] = []
         queue = deque((call, 0) for call in start)
         while queue:
             poll()
             call, away = queue.popleft()
-            if call in self._seen or away > _MAX_STEPS_AWAY:
+            if call in self._seen or away > _MAX_STEPS_AWAY or sum(orders(call)) > self._highest + _MAX_CANCELLATIONS:
                 continue
             if len(found) > MAX_INSTANCES:
                 self.is_cut_short = True
@@ -155,6 +157,7 @@ class Instances:
         for extra in range(_MAX_CANCELLATIONS if len(moving) == 1 and not _is_pinned(rule, moving[0]) else 0):
             if (
                 not found
+                or sum(orders(call)) > self._highest
                 or _survives(call, found[-1].gap, not extra and at[moving[0]].is_number)
                 or at[moving[0]].has(s, z)
             ):

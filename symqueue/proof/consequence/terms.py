@@ -51,12 +51,18 @@ def acts_on_unknown(expr: sp.Basic) -> bool:
     return any(not moving.isdisjoint(call.free_symbols) for call in expr.atoms(AppliedUndef))
 
 
+@lru_cache(maxsize=1024)
 def derivative(expr: sp.Expr, x: sp.Symbol) -> sp.Expr:
     """The derivative by the chain rule, with those of unknown functions as plain calls."""
     if x not in expr.free_symbols:
         return sp.S.Zero
     if isinstance(expr, sp.Sum) and x not in sp.Tuple(*expr.limits).free_symbols:
         return expr.func(derivative(expr.function, x), *expr.limits)
+    if expr.is_Add:
+        return sp.Add(*[derivative(term, x) for term in expr.args])
+    if expr.is_Mul:
+        parts = expr.args
+        return sp.Add(*[sp.Mul(*parts[:k], derivative(part, x), *parts[k + 1 :]) for k, part in enumerate(parts)])
     calls = [call for call in calls_in(expr) if x in call.free_symbols]
     if any(is_sequence(call) for call in calls):
         return sp.Derivative(expr, x)
