@@ -23,7 +23,7 @@ from symqueue.reader.meaning.reading import Ambiguity, Reading
 from symqueue.reader.tex import limits
 from symqueue.reader.tex.decorated_names import Head, bare_name, head_of, unbraced
 from symqueue.reader.tex.syntax import Chain, Factor, Term, enclosed
-from symqueue.reader.tex.tokens import Token
+from symqueue.reader.tex.tokens import ReadError, Token
 from symqueue.reader.tex.trees import factors_in
 
 _OFTEN_FIXED, _ROUNDING = frozenset("CDKMNT"), (r"\lfloor", r"\lceil")
@@ -222,8 +222,33 @@ def _hat_is_of_a_count(m: Reading, head: Head, point: sp.Expr) -> bool:
     return m.choose(("hat", head.name), Ambiguity("doubtful", advice)) != usual
 
 
+def _beyond_usual_range(m: Reading, head: Head, law: Law, kind: str, point: sp.Expr) -> sp.Expr | None:
+    """A transform at s < 0 or z > 1 is a mean that may be infinite, and not the continuation of its formula."""
+    if hasattr(law, "symbol") or point.has(sp.Dummy, sp.I):
+        return None
+    usual = point.xreplace({s: sp.Dummy(positive=True), z: 1 / (1 + sp.Dummy(positive=True))})
+    stated = any(condition.has(s, z) for condition in m.given)
+    excess = (point if stated else usual) - 1 if kind == "pgf" else -(point if stated else usual)
+    inside = m.decide(sp.Le(excess, 0, evaluate=False))
+    if inside or (inside is None and (point.has(s, z) or not point.is_polynomial())):
+        return None
+    x = Random(head.name, positive=True)
+    try:
+        mean = averaged(point**x if kind == "pgf" else sp.exp(-point * x), {x: law}, head.token, m.given)
+    except ReadError:
+        if inside is False:
+            raise head.token.error(f"it is not known whether the transform of {head.name} converges here") from None
+        m.notes[f"the transform of {head.name} is taken to converge at its argument"] = None
+        return None
+    if (head.primes or head.order) and mean.is_infinite:
+        raise head.token.error(f"the transform of {head.name} does not converge here")
+    return None if head.primes or head.order else mean
+
+
 def _function_of(m: Reading, head: Head, law: Law, kind: str, point: sp.Expr) -> sp.Expr:
     x = sp.Dummy("x", real=True)
+    if kind != "tail" and (mean := _beyond_usual_range(m, head, law, kind, point)) is not None:
+        return mean
     if head.primes or head.order:
         return at_points(m, head, law.sf(x) if kind == "tail" else getattr(law, kind)(x), {x: point})
     return law.sf(x).xreplace({x: point}) if kind == "tail" else getattr(law, kind)(point)

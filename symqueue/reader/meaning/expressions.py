@@ -142,13 +142,15 @@ class Meaning(Reading):
             value = arithmetic.power(value, sp.S.NegativeOne, divided) if divided else value
             values.append(-value if minus else value)
             starts = [] if divided or minus else [*starts, start]
-        divisors = [value.base for value in values if value.is_Pow and value.exp == -1]
+        parts = (part for value in values for part in sp.Mul.make_args(value))
+        divisors = [part.base for part in parts if part.is_Pow and part.exp.is_negative]
         return self._defined(arithmetic.product(values, factors[0].token), divisors, factors[0].token)
 
     def _defined(self, value: sp.Expr, divisors: Sequence[sp.Expr], at: Token) -> sp.Expr:
         """`value`, unless a divisor that SymPy has cancelled is 0 by the assumed equations."""
         for divisor in divisors if any(isinstance(c, sp.Eq) for c in self.given) else ():
-            gone = divisor.is_Add and divisor.is_commutative and not value.has(divisor)
+            below = {x for part in value.atoms(sp.Pow) if part.exp.is_negative for x in part.base.free_symbols}
+            gone = divisor.is_commutative and not divisor.free_symbols <= below
             if gone and self.decide(sp.Eq(divisor, 0, evaluate=False)):
                 raise at.error("by the assumptions, this divides by zero")
         return value

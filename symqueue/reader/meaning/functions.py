@@ -9,9 +9,10 @@ from symqueue.reader.tex import limits
 from symqueue.reader.tex.tokens import Token
 
 _OF_ONE = ("exp", "floor", "ceiling", "sin", "cos", "tan", "cot", "sinh", "cosh", "tanh", "coth", "atan", "erf", "erfc")
+_INVERSES = ("asin", "acos")
 _OF_TWO = ("binomial", "besseli", "besselj", "besselk", "lowergamma", "uppergamma", "expint")
 _BY_COUNT: dict[str, dict[int, Callable[..., sp.Expr]]] = {
-    **{name: {1: getattr(sp, name)} for name in (*_OF_ONE, "factorial")},
+    **{name: {1: getattr(sp, name)} for name in (*_OF_ONE, *_INVERSES, "factorial")},
     **{name: {2: getattr(sp, name)} for name in _OF_TWO},
     "abs": {1: sp.Abs},
     "log": {1: sp.log, 2: sp.log},

@@ -15,11 +15,12 @@ ALIASES = {
     **{"varrho": "rho", "micro": "mu", "var": "Var", "VAR": "Var", "Prob": "Pr", "ln": "log", "surd": "sqrt"},
     **{"Abs": "abs", "Max": "max", "Min": "min", "ceil": "ceiling", "binom": "binomial", "arctan": "atan"},
     **{"Sum": "sum", "Product": "prod", "Integral": "integrate", "Derivative": "diff", "Limit": "lim", "limit": "lim"},
-    **{"cov": "Cov", "Det": "det", "Trace": "trace"},
+    **{"arcsin": "asin", "arccos": "acos", "cov": "Cov", "Det": "det", "Trace": "trace"},
 }
 _FUNCTIONS = (
     "exp log sqrt abs max min floor ceiling sin cos tan cot sinh cosh tanh coth atan erf erfc factorial binomial "
-    "besseli besselj besselk lowergamma uppergamma expint tail Re Var Pr sum prod integrate diff lim det trace Cov"
+    "besseli besselj besselk lowergamma uppergamma expint tail Re Var Pr sum prod integrate diff lim "
+    "det trace Cov asin acos"
 )
 FUNCTIONS = frozenset(_FUNCTIONS.split())
 KEYWORDS = frozenset({*LETTERS, *ALIASES, *FUNCTIONS, "oo"})
