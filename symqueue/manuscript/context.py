@@ -257,6 +257,8 @@ class Context:
                     found += condition
         gap = self.sides[0] - self.sides[1]
         found += natural_range(gap, [n for n in indices_in(gap) if not lower_bounds(n, found)])
+        counts = {count for part in gap.atoms(sp.Derivative) for _, count in part.variable_count if not count.is_number}
+        found += [sp.Ge(n, 0, evaluate=False) for n in sorted(counts, key=str) if n.free_symbols <= gap.free_symbols]
         if any(not power.exp.is_Integer for power in gap.atoms(sp.Pow)):
             numbered = {fact.left for fact in self.facts if fact.right.is_number}
             rates = [

@@ -120,7 +120,8 @@ def _doubt_of_facts(inquiry: Inquiry, used: Used) -> str:
     far = [other for other in results if not is_near(other, step) and not step.document.builds_on(step, other)]
     if far and len(uncited) == len(used) and (len(far) == len(results) or not is_derivation(step)):
         return "the earlier equations may belong to another model"
-    if not is_derivation(step) and [fact.left for fact, _ in used] == [inquiry.sides[0]]:
+    is_second_formula = step.is_first and [fact.left for fact, _ in uncited] == [inquiry.sides[0]]
+    if is_second_formula and len(used) == 1:
         return "it may define the name again"
     return ""
 
@@ -136,6 +137,8 @@ def _doubt_of_words(inquiry: Inquiry, used: Used) -> str:
     has_laws = any(factor.has(Moment, LawFunction) for factor in inquiry.open_factors)
     if has_laws and _may_be_special_law(inquiry, f"{near} {step.passage.setting.replace('$', '')}"):
         return "the text names a particular law"
+    if used and prose.CHANGES_THE_MODEL.search(near):
+        return "the text may turn to another case"
     if not prose.SPECIALISES.search(near):
         return ""
     is_from_elsewhere = any(other.passage is not step.passage for _, other in used)
@@ -161,7 +164,7 @@ def _may_be_special_law(inquiry: Inquiry, words: str) -> bool:
 
 def _doubt_of_premise(inquiry: Inquiry) -> str:
     """Such premises as p + q = 1, rho = lambda/mu and c = 1 often go without saying."""
-    if (missing := inquiry.missing_premise) is None:
+    if (missing := inquiry.missing_premise) is None or missing.has(LawFunction):
         return ""
     names = all_names(missing)
     terms = sp.Add.make_args(sp.expand(sp.numer(sp.together(missing.lhs - missing.rhs))))

@@ -241,8 +241,6 @@ class Inquiry:
         proofs: list[Inquiry] = []
         # A link may be there to give an unknown its value, or to bring in a parameter, so no repair may drop either.
         free = {name_of(x) for x in self.one_sided if not is_given(x) and not isinstance(x, Moment | LawName)}
-        foreign = {name for name in self.one_sided if not any(name in fact.names for fact in self.used)}
-        foreign = _stems(sp.Tuple(*foreign)) if self.used else set()
         free &= all_names(sp.Tuple(*self.sides))
 
         def is_likely(difference: sp.Expr) -> bool:
@@ -253,7 +251,7 @@ class Inquiry:
             if left == right and (is_lone(left) or left.is_number) and any(map(all_names, self.sides)):
                 return False
             before, after = _stems(sp.Tuple(*self.sides)), _stems(named(sp.Tuple(left, right)))
-            if not free <= all_names(named(sp.Tuple(left, right))) or (after < before and before - after <= foreign):
+            if not free <= all_names(named(sp.Tuple(left, right))) or after < before:
                 return False
             proofs.append(self.but((named(left), named(right))))
             return bool(proofs[-1].answer.verdict)

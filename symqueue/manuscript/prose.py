@@ -30,7 +30,7 @@ def _words(pattern: str) -> re.Pattern[str]:
 DERIVES = _words(
     r"hence|thus|therefore|so|consequently|follows?|following from|obtain\w*|gets?|gives?|giving|yield\w*|impl(?:y|ies)"
     r"|substitut\w+|insert\w*|solv\w+|combin\w+|simplif\w+|rearrang\w+|rewrit\w+|leads?|finds?|conclude|deduce|derive"
-    r"|differentiat\w+|multiply\w*|dividing|summing|reduces?|equivalently|that is|whence|by induction|iterat\w+"
+    r"|differentiat\w+|multiply\w*|dividing|summing|reduces?|equivalently|that is|whence|inequality|by induction|iterat\w+"
     r"|tenemos|por (?:lo )?tanto|luego|as[ií]|obt(?:en|ien)\w+|sustitu\w+|despej\w+|donc|ainsi|d'o[uù]|obtient"
     r"|daher|also gilt|somit|folgt|ergibt|erhalten|portanto|quindi"
 )
@@ -43,6 +43,10 @@ SPECIALISES = _words(
     r"|varia(?:nt|tion)|modif\w+|only|unless|provided|limit\w*|approx\w+|heavy|light|large|small|equal|same|identical"
     r"|symmetri\w+|single|two|three|without|no|units?|normali[sz]\w+|scal\w+|wrong|false|claim|naive\w*|incorrect\w*"
     r"|si|caso|cas|cuando|supon\w+|ejemplo|lorsque|wenn|falls?|beispiel"
+)
+CHANGES_THE_MODEL = _words(
+    r"doubl\w+|halv\w+|tripl\w+|twice|replac\w+|increasing|decreasing|faster|slower|instead|pool\w+|splitting"
+    r"|whereas|in contrast|on the other hand|another|alternative\w*"
 )
 NAMES_A_LAW = _words(
     r"exponen\w+|determinist\w+|constant\w*|fixed|geom[eé]tri\w+|erlang\w*|uniform\w*|gamma|bernoulli|memoryless"

@@ -53,14 +53,14 @@ def judgements(step: Step, amendments: Amendments, timeout: float) -> Iterator[J
         with time_budget(timeout):
             for last in _judged(step, context, amendments, timeout * _GLANCE):
                 yield replace(last, consulted=consulted)
-    except SymqueueError as error:
+    except (SymqueueError, ValueError) as error:  # SymPy refuses some values, as in a derivative of order -1
         if not last.verdict.reason:
             is_premise = not isinstance(error, OutOfTime) and not policy.is_derivation(step)
             is_premise |= any(not is_given(name) for name in context.new_names)
             found = (
                 premise("it is taken as stated")
                 if is_premise
-                else Judged(Verdict("undecided", str(error)), is_suspect=True)
+                else Judged(Verdict("undecided", " ".join(str(error).split())), is_suspect=True)
             )
             yield replace(found, consulted=consulted)
 

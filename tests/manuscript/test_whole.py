@@ -64,6 +64,8 @@ def test_the_verdict_on_each_link(tmp_path, text, expected):
         r"With a single server, \[ a = \frac{\lambda}{c\mu} = \frac{\lambda}{\mu}. \]",
         MG1 + r"For a deterministic service we get \[ E[W] = \frac{\lambda E[S]^2}{2(1-\rho)}. \]",
         r"Thus $\sigma$ is the root of \[ \mu\sigma^2 + \lambda = (\lambda+\mu)\sigma . \]",
+        r"At full load \[ \sum_{n=0}^K \rho^n = K+1. \]",
+        r"\[ T = \frac{1}{\mu-\lambda}. \] A server of double speed gives \[ T = \frac{1}{2\mu-\lambda}. \]",
         r"The optimum has \[ g = h - \frac{K}{N^2} = 0. \]",
         r"\[ T = \frac{1}{4} = 15 \text{ minutes} \]",
         r"\[ u = \frac{4000}{1.5} = 2700 \]",
