@@ -179,7 +179,9 @@ class Expander:
 
     def _without_logarithm(self, value: Fraction) -> Fraction:
         if has_logarithm(self.field, value):
-            raise UnsupportedError("no series expansion is known where a logarithm leads a denominator or an argument")
+            raise UnsupportedError(
+                "no series expansion is known where a logarithm is the leading term of a denominator or an argument"
+            )
         return value
 
     def _sign(self, series: Series, expr: sp.Basic) -> int:

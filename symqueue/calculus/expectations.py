@@ -110,11 +110,11 @@ def _of_a_tail(region: Region, body: sp.Expr, x: sp.Symbol, law: Law) -> sp.Expr
     """The probability of X > t or X <= t, which the law may know although its atoms are too many to list."""
     pieces = list(body.args) if isinstance(body, sp.Piecewise) else []
     if len(pieces) != 2 or any(piece.expr.has(x) for piece in pieces) or pieces[1].cond is not sp.true:
-        raise UnsupportedError("this is no single tail")
+        raise UnsupportedError("the expression is not a single tail probability")
     test = pieces[0].cond
     slope, offset = (test.is_Relational and linear(test.lhs - test.rhs, x)) or (0, sp.S.Zero)
     if slope not in (1, -1) or isinstance(test, sp.Eq | sp.Ne):
-        raise UnsupportedError("this is no single tail")
+        raise UnsupportedError("the expression is not a single tail probability")
     level, point = sp.Dummy("t", nonnegative=True), -offset * slope
     if test.func(-slope, 0) != test.func(0, 0):
         if not law.discrete:
@@ -154,5 +154,5 @@ def _term_by_term(region: Region, body: sp.Expr, x: sp.Symbol, law: Law) -> sp.E
     constant, rest = sp.powsimp(body).as_independent(x, as_Add=False)
     base, order = rest.as_base_exp()
     if base != x or order.has(x) or order.is_number:
-        raise UnsupportedError(f"{text(body)} is no power of symbolic order")
+        raise UnsupportedError(f"{text(body)} is not a power of symbolic order")
     return constant * TransformMoment(Str(x.name), sp.Lambda(TRANSFORM_VARIABLE, law.lst(TRANSFORM_VARIABLE)), order)

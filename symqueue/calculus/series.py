@@ -27,7 +27,7 @@ def standard_series(region: Region, body: sp.Expr, k: sp.Symbol, low: sp.Expr, l
     """The sum of a hypergeometric term from `low` on. If `last` is finite, the caller knows that it is 0 beyond."""
     term, functions = with_gammas(body), RationalFunctions(region.field, k)
     if (ratio := functions.ratio(term)) is None:
-        raise UnsupportedError(f"{text(body)} is no term of a standard series")
+        raise UnsupportedError(f"{text(body)} is not a term of a standard series")
     if last is sp.oo:
         _require_convergence(region, *asymptotics(functions, ratio))
     region, question, firsts = region.converging(), None, support(term, k)[0]
@@ -75,7 +75,7 @@ def _from_zero(region: Region, body: sp.Expr, k: sp.Symbol, infinite: bool) -> s
     functions = RationalFunctions(field, k)
     rational, pure = (term, sp.S.One) if functions.of(term) is not None else rational_part(term, k)
     if (ratio := functions.ratio(pure)) is None or (weight := functions.of(rational)) is None:
-        raise UnsupportedError(f"{text(body)} is no single product")
+        raise UnsupportedError(f"{text(body)} is not a single product")
     for step, known in _families(region, functions, ratio):
         unit = field(step)
         if (factor := functions.with_ratio(ratio / unit)) is None:

@@ -43,7 +43,7 @@ def _frullani(region: Region, body: sp.Expr, x: sp.Symbol, low: sp.Expr, high: s
     if not plain or not region.is_zero(sp.Add(*[c for c, _ in plain])) or body.has(sp.I):
         raise UnsupportedError("this is not an integral of Frullani's kind")
     if not all(region.is_positive(rate) for _, rate in plain):
-        raise UnsupportedError("an exponential may not fall")
+        raise UnsupportedError("an exponential is not shown to decay")
     rest = [replace(term, power=term.power - 1) for term in terms if term.power]
     return field.express(integral_of(region, rest, low, high)) - sp.Add(*[c * sp.log(rate) for c, rate in plain])
 
@@ -61,7 +61,7 @@ def _product_by_product(region: Region, body: sp.Expr, x: sp.Symbol, low: sp.Exp
             total += rule(region, product, x, low, high)
         except Divergent:
             if len(parts) > 1:
-                raise UnsupportedError("the integral converges only as a whole, if at all") from None
+                raise UnsupportedError("the integral cannot be split into parts that converge") from None
             raise
     return total
 
@@ -89,7 +89,7 @@ def _gamma(region: Region, product: Integrand, x: sp.Symbol, low: sp.Expr, high:
     rate, shape = sp.factor_terms(-moving).as_independent(y, as_Add=False)
     base, p = sp.powsimp(shape).as_base_exp()
     if moving != 0 and (base != y or p.has(y) or not region.is_positive(p)):
-        raise UnsupportedError("the exponent is no single power")
+        raise UnsupportedError("the exponent is not a single power")
     ends = [_at(region, u, x, end) for end in (low, high)]
 
     def primitive(c: sp.Expr, a: sp.Expr, end: sp.Expr) -> sp.Expr:
@@ -121,7 +121,7 @@ def _gaussian(region: Region, product: Integrand, x: sp.Symbol, low: sp.Expr, hi
     if low.is_infinite or high.is_infinite:
         region.converges_if(a)
     elif not region.is_positive(a):
-        raise UnsupportedError("the exponent may open upwards")
+        raise UnsupportedError("the quadratic in the exponent may have a positive leading coefficient")
 
     def primitive(n: int, y: sp.Expr) -> sp.Expr:
         if n == 0:
@@ -137,11 +137,11 @@ def _gaussian(region: Region, product: Integrand, x: sp.Symbol, low: sp.Expr, hi
 def _beta(region: Region, product: Integrand, x: sp.Symbol, low: sp.Expr, high: sp.Expr) -> sp.Expr:
     """u^(a - 1) v^(b - 1) from the zero of u to that of v, or to infinity."""
     if len(product.powers) > 2 or product.exponent.has(x):
-        raise UnsupportedError("this is no beta integral")
+        raise UnsupportedError("this is not a beta integral")
     (u, first), (v, second) = sorted(product.powers.items(), key=lambda item: _at(region, item[0], x, low) != 0)
     start, top = _at(region, v, x, low), _at(region, u, x, high)
     if _at(region, u, x, low) != 0 or not region.is_positive(start) or _at(region, v, x, high) not in (0, sp.oo):
-        raise UnsupportedError("this is no complete beta integral")
+        raise UnsupportedError("this is not a complete beta integral")
     total = sp.S.Zero
     for n, c in product.monomials(x, u, region):
         a = first + n + 1

@@ -95,7 +95,7 @@ def _one_piece(region: Region, body: sp.Expr, k: sp.Symbol, low: sp.Expr, high: 
     try:
         return sp.Add(*[_one_piece(region, part, k, low, high) for part in parts])
     except Divergent:
-        raise UnsupportedError(f"the series of {text(body)} converges only as a whole, if at all") from None
+        raise UnsupportedError(f"the series of {text(body)} cannot be split into parts that converge") from None
 
 
 def _hypergeometric(region: Region, body: sp.Expr, k: sp.Symbol, low: sp.Expr, high: sp.Expr) -> sp.Expr:

@@ -124,7 +124,9 @@ def _symbols(law: Described) -> list[sp.Symbol]:
 
 def _refuse_arbitrary(law: Described) -> None:
     if arbitrary := laws_in(law._transform):
-        raise UnsupportedError(f"{law} has no numbers, as the law {arbitrary[0].name} is arbitrary; use a named law")
+        raise UnsupportedError(
+            f"{law} cannot be evaluated numerically, as the law {arbitrary[0].name} is arbitrary; use a named law"
+        )
 
 
 def method_for(law: Described) -> Distribution:
@@ -134,7 +136,9 @@ def method_for(law: Described) -> Distribution:
     if law not in _methods:
         _refuse_arbitrary(law)
         if symbols := _symbols(law):
-            raise UnsupportedError(f"{law} has no numbers without a value for {', '.join(map(text, symbols))}")
+            raise UnsupportedError(
+                f"{law} cannot be evaluated numerically without a value for {', '.join(map(text, symbols))}"
+            )
         if parts := law._components():
             _methods[law] = Mixed([(nearest(p), method_for(part)) for p, part in parts])
         else:

@@ -196,10 +196,16 @@ def _directly(statement: Statement, examples: Sequence[Example]) -> Verdict:
     return Verdict("undecided", reason, statement.assumptions)
 
 
+def _is_infinite(side: sp.Basic) -> bool:
+    """SymPy's own test is slow on a large expression, so it is asked only if a term has an infinite factor."""
+    factors = {factor for term in sp.Add.make_args(side) for factor in sp.Mul.make_args(term)}
+    return any(factor.is_Atom and factor.is_infinite for factor in factors) and bool(side.is_infinite)
+
+
 def _without_assuming_convergence(statement: Statement, verdict: Verdict) -> Verdict:
     """Convergence is a side condition of an identity, but not of a claim that is itself about convergence."""
     sides = (statement.lhs, statement.rhs)
-    is_about_infinity = statement.relation != "iff" and any(side.is_infinite for side in sides)
+    is_about_infinity = statement.relation != "iff" and any(map(_is_infinite, sides))
     if not (is_about_infinity or statement.relation == "iff" or statement.claims_convergence):
         return verdict
     added = [c for c in verdict.conditions if c not in statement.assumptions]

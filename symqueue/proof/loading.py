@@ -35,7 +35,7 @@ def load_papers(
     """
     path = _shipped(str(source)) if source in PAPERS else Path(source)
     if path.suffix.lower() != ".py":
-        raise DomainError(f"{source} is no shipped paper ({', '.join(PAPERS)}) and no .py, .tex or .md file")
+        raise DomainError(f"{source} is neither a shipped paper ({', '.join(PAPERS)}) nor a .py, .tex or .md file")
     if not path.is_file():
         raise DomainError(f"there is no file {path}")
     seen: list[Paper] = []

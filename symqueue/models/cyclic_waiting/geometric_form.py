@@ -1,4 +1,4 @@
-"""The wait and the queue length in two probabilities: r, that a cycle flown is the last, and r/d, of no wait at all.
+"""The wait and the queue length in two probabilities: r, that a cycle is the last, and r/d, of no wait at all.
 
 Every moment then has only r and d for denominators, and r is positive just when the queue is stable.
 """

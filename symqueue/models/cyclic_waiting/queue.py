@@ -87,7 +87,9 @@ class CyclicWaiting(Model):
         if quantity in ("waiting_time", "number_at_service_start"):
             steps.note("The cycles waited obey K' = max(0, K + D), with D = ceil((service - next interarrival time)/T)")
             last, scale = geometric_form.probabilities().values()
-            steps.step("The steady state is geometric beyond 0: a cycle flown is the last with probability", last, "r")
+            steps.step(
+                "The steady state is geometric beyond 0: a cycle of waiting is the last with probability", last, "r"
+            )
             steps.step("A customer is served on arrival with probability", last / scale, "k_0")
         steps.step(_LAST_STEPS[quantity], *((law.pgf(z), "P(z)") if law.discrete else (law.lst(s), "X^*(s)")))
         return steps

@@ -1,4 +1,4 @@
-"""One server with vacations that turns away whoever would stay too long, run arrival by arrival."""
+"""One server with vacations that rejects customers whose sojourn would exceed a limit, run arrival by arrival."""
 
 from dataclasses import dataclass
 

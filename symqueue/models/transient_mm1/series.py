@@ -152,4 +152,4 @@ def _integral(integrand: Callable[[float, float], NDArray], t: float) -> NDArray
         step /= 2
         if np.all(abs(value - previous) <= _TOLERANCE * value + 1e-305):
             return value
-    raise LimitError(f"the integral up to t = {t:g} did not settle: use the default method")
+    raise LimitError(f"the integral up to t = {t:g} did not converge: use the default method")

@@ -13,7 +13,6 @@ from sympy.core.relational import Relational
 from symqueue.algebra.balls import Evaluator
 from symqueue.algebra.exact import exact
 from symqueue.errors import UnsupportedError
-from symqueue.numeric.codegen.kernels import in_doubles
 from symqueue.numeric.inversion.arithmetic import nearest
 from symqueue.numeric.inversion.estimates import Distribution, Estimate, Floats, Kind, refined
 from symqueue.numeric.inversion.lattice import Lattice
@@ -40,6 +39,8 @@ class Formulas(Distribution):
         found = Estimate.unknown(len(t))
         if (formula := self._formulas.get(kind)) is not None:
             if len(t) > _FEW:
+                from symqueue.numeric.codegen.kernels import in_doubles  # it brings SciPy
+
                 found = Estimate(*map(np.array, in_doubles(formula, self._variable, t)))
             rough = ~found.within(1e-13, least)
             points = [{self._variable: self._breaks.get(x) or exact(x)} for x in t[rough].tolist()]
