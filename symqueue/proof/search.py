@@ -61,7 +61,7 @@ class Search:
                 sides = None if is_infinite(pieces.lhs + pieces.rhs) else finite._failure(case, precisions)
                 self.agreed |= finite.agreed
                 return sides
-            sign = 0 if left == right else 1 if left is sp.oo or right is -sp.oo else -1
+            sign: int | None = 0 if left == right else 1 if left is sp.oo or right is -sp.oo else -1
             if sign not in ALLOWED_SIGNS[relation]:
                 return left, right
         elif relation == "==":
