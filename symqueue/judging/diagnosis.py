@@ -33,9 +33,14 @@ class Diagnosis:
         self.words, self._checks = Wording(question), 0
         values = {s: sp.Rational(2, 3), z: sp.Rational(2, 5), **case.parameters}
         self._names = list(values)
+        self._diverges = any(side in (sp.oo, -sp.oo) for side in (case.lhs, case.rhs))
         self._point = Point(values, lambda atom: realised(atom, case.laws.get(atom.law.name, Exponential(1))))
 
     def remarks(self) -> Iterator[str]:
+        with suppress(SymqueueError):
+            if self._diverges and self._equal(self.wrong.value, self.right.value):  # an idle change would "mend" it
+                yield "The sides agree wherever they are finite."
+                return
         for remarks in (self._mends(), self._special_laws(), self._other_quantities()):
             with suppress(SymqueueError):
                 yield from islice(remarks, 1)

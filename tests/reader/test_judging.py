@@ -139,3 +139,9 @@ def test_time_runs_out_even_inside_a_library(ask):
 def test_bad_quantities(ask, against, words):
     with pytest.raises(sq.SymqueueError, match=words):
         ask("1", against)
+
+
+def test_no_change_is_said_to_mend_a_divergent_series(ask):
+    outcome = ask(r"\sum_{n=0}^\infty \rho^n = 1/(1-\rho) \iff \rho > 0")
+    assert outcome.verdict.status == "refuted"
+    assert list(outcome.hints) == ["The sides agree wherever they are finite."]
