@@ -89,6 +89,8 @@ def _is_accounted_for(inquiry: Inquiry) -> bool:
     is_evaluated = any(side.has(*BINDERS) for side in sides) and not any(map(is_lone, sides))
     if inquiry.one_sided or not (is_evaluated or is_derivation(step) or not all_names(sp.Tuple(*sides))):
         return False
+    if inquiry.has_undefined_parameter:
+        return False
     if inquiry.solves_for_parameters or any(
         not is_given(call) for factor in inquiry.open_factors for call in factor.atoms(AppliedUndef)
     ):

@@ -186,9 +186,22 @@ class Inquiry:
         return any(a.func == b.func and a != b and a.free_symbols for a in left for b in left)
 
     @property
+    def has_undefined_parameter(self) -> bool:
+        """Whether one of two formulas has a parameter that the other does not come to by definitions alone."""
+        if any(map(is_lone, self.sides)):
+            return False
+        reached = []
+        for side in self.sides:
+            names = set(all_names(side))
+            for _ in self.used:
+                names = names.union(*(fact.names for fact in self.used if fact.subject in names))
+            reached.append(names - {fact.subject for fact in self.used})
+        return any(map(is_given, reached[0] ^ reached[1]))
+
+    @property
     def solves_for_parameters(self) -> bool:
         """Whether a fact that it uses was solved for a parameter other than the name that it defines."""
-        defined, used = {fact.left for fact in self.facts}, {*self.answer.used}
+        defined, used = {fact.left for fact in self.used}, {*self.answer.used}
         solved = self.question.reduction.system.solved
         return any(is_given(x) and x not in defined and known.sources <= used for x, known in solved.items())
 

@@ -30,7 +30,8 @@ def _words(pattern: str) -> re.Pattern[str]:
 DERIVES = _words(
     r"hence|thus|therefore|so|consequently|follows?|following from|obtain\w*|gets?|gives?|giving|yield\w*|impl(?:y|ies)"
     r"|substitut\w+|insert\w*|solv\w+|combin\w+|simplif\w+|rearrang\w+|rewrit\w+|leads?|finds?|conclude|deduce|derive"
-    r"|differentiat\w+|multiply\w*|dividing|summing|reduces?|equivalently|that is|whence|inequality|by induction|iterat\w+"
+    r"|differentiat\w+|multiply\w*|dividing|summing|reduces?|equivalently|that is|whence|by induction|iterat\w+"
+    r"|inequality"
     r"|tenemos|por (?:lo )?tanto|luego|as[ií]|obt(?:en|ien)\w+|sustitu\w+|despej\w+|donc|ainsi|d'o[uù]|obtient"
     r"|daher|also gilt|somit|folgt|ergibt|erhalten|portanto|quindi"
 )

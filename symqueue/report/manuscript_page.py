@@ -21,7 +21,7 @@ body { max-width: 84rem; }
 .display > small { grid-column: 1 / -1; color: #525a65; }
 .display .typeset { overflow: auto hidden; padding: .3rem 0; }
 .display details { border: 0; padding: .1rem 0; }
-.display pre { font-size: .8rem; white-space: pre-wrap; }
+.display pre { font-size: .8rem; }
 mtd { padding: .2em .15em; } mtd.left { text-align: left; text-align: -webkit-left; }
 mtd.right { text-align: right; text-align: -webkit-right; }
 @media (max-width: 50rem) { .display { grid-template-columns: minmax(0, 1fr); } }
