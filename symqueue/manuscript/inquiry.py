@@ -261,7 +261,9 @@ class Inquiry:
             return any(reduction.vanishes(put(difference, values)) for reduction, values in screens)
 
         def is_proved(left: sp.Expr, right: sp.Expr) -> bool:
-            if left == right and (is_lone(left) or left.is_number) and any(map(all_names, self.sides)):
+            is_argument = all(map(is_lone, self.sides)) and name_of(self.sides[0]) == name_of(self.sides[1])
+            is_vacuous = left == right and (is_lone(left) or left.is_number) and not is_argument
+            if is_vacuous and any(map(all_names, self.sides)):
                 return False
             before, after = _stems(sp.Tuple(*self.sides)), _stems(named(sp.Tuple(left, right)))
             if not free <= all_names(named(sp.Tuple(left, right))) or after < before:

@@ -21,7 +21,7 @@ class Notation:
     """`ties` are the equations such as W^*(0) = 1 and W^*'(0) = -E[W], which hold for every law."""
 
     def __init__(self, equations: Sequence[tuple[sp.Expr, sp.Expr]]) -> None:
-        solved = [left for left, _ in equations if isinstance(left, LawFunction)]
+        solved = [left for left, _ in equations if isinstance(left, LawFunction) and left.point.is_Symbol]
         mark = sp.Symbol("@")
         self._functions = {
             (call.func, call.law): unknown_function(text(call.func(call.law, 0, mark)).replace("(@)", ""))
