@@ -118,6 +118,8 @@ def _doubt_of_facts(inquiry: Inquiry, used: Used) -> str:
             return "the numbers may be those of another example"
     if step.is_case and any(fact.subject in all_names(inquiry.sides[0]) and not other.is_case for fact, other in used):
         return "the earlier formula may be for one case only"
+    if any(_may_clash_with_definition(fact, other) for fact, other in used):
+        return "the recursion that it contradicts may be the one at fault"
     results = [other for fact, other in uncited if fact.quantities and not is_given(fact.left)]
     far = [other for other in results if not is_near(other, step) and not step.document.builds_on(step, other)]
     if far and len(uncited) == len(used) and (len(far) == len(results) or not is_derivation(step)):
@@ -126,6 +128,14 @@ def _doubt_of_facts(inquiry: Inquiry, used: Used) -> str:
     if is_second_formula and len(used) == 1:
         return "it may define the name again"
     return ""
+
+
+def _may_clash_with_definition(fact: Fact, step: Step) -> bool:
+    """Whether it is a recursion for a function that an earlier display of its section gave by a formula."""
+    if not isinstance(fact.left, AppliedUndef) or not fact.right.has(fact.left.func):
+        return False
+    earlier = [other for other in step.document.steps[: step.number] if other.is_equation and is_near(other, step)]
+    return any(other.sides[0] == fact.left and not other.sides[1].has(fact.left.func) for other in earlier)
 
 
 def _nearby_words(step: Step) -> str:
