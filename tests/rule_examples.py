@@ -39,7 +39,7 @@ def number(result, values):
 
 
 def generator(start, moves):
-    """The states reached from `start` by `moves(state)`, which gives pairs of a state and a rate; and their generator."""
+    """The states reached from `start`, and their generator. `moves(state)` gives pairs of a state and a rate."""
     states, place, entries = [start], {start: 0}, []
     for i, state in enumerate(states):
         for target, rate in moves(state):

@@ -87,9 +87,9 @@ def _counterexample(example: Counterexample, sides: tuple[str, str]) -> Block:
     case: list[list[Part]] = [[sp.Symbol(name), f" ∼ {law}"] for name, law in example.laws.items()]
     case += [[sp.Eq(symbol, value, evaluate=False)] for symbol, value in example.parameters.items()]
     values = {sides[0]: example.lhs, sides[1]: example.rhs, "difference": example.difference}
-    sides = [[f"{word} ", v if isinstance(v, sp.Expr) else str(v)] for word, v in values.items() if v is not None]
+    named = [[f"{word} ", v if isinstance(v, sp.Expr) else str(v)] for word, v in values.items() if v is not None]
     end = f" ({example.detail})" * bool(example.detail) + "."
-    return Block("Counterexample", inline=(*_listed(case), ": " * bool(case), *_listed(sides), end))
+    return Block("Counterexample", inline=(*_listed(case), ": " * bool(case), *_listed(named), end))
 
 
 def fault_blocks(finding: Finding) -> Iterator[Block]:
