@@ -36,7 +36,7 @@ def storms_mean(room: int) -> None:
     """
     with tempfile.TemporaryDirectory() as folder:
         (path := Path(folder) / "queue.sm").write_text(source)
-        program = stormpy.parse_prism_program(str(path), prism_compat=True)
+        program = stormpy.parse_prism_program(str(path), True)
     formulas = stormpy.parse_properties_for_prism_program("R=? [LRA]", program)
     stormpy.model_checking(stormpy.build_parametric_model(program, formulas), formulas[0])
 

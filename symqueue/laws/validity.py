@@ -11,10 +11,11 @@ import numpy as np
 import sympy as sp
 from flint import acb, arb
 
-from symqueue.algebra.atoms import laws_in
+from symqueue.algebra.atoms import LawFunction, Moment, laws_in, parameters_in
 from symqueue.algebra.field import Field
 from symqueue.algebra.orthant import NEGATIVE
 from symqueue.algebra.precision import working_precision
+from symqueue.algebra.sampling import sample
 from symqueue.errors import DomainError, LimitError, UndecidedError, UnsupportedError
 from symqueue.laws.base import Law
 from symqueue.laws.protocol import VARIABLE
@@ -71,11 +72,21 @@ def _negative_moment(law: Law) -> str | None:
         try:
             if (value := function(order)).has(sp.oo):
                 break
-            if field.signs(field(value)) == NEGATIVE:
+            if not _is_ever_positive(value, law) and field.signs(field(value)) == NEGATIVE:
                 return f"its {name} would be {text(value)}"
         except _UNKNOWN:
             break
     return None
+
+
+def _is_ever_positive(value: sp.Expr, law: Law) -> bool:
+    """Whether a moment is positive in a lightly loaded case, which spares a long search for its sign."""
+    parts = sp.Tuple(value, *law.conditions)
+    if parts.has(LawFunction) or any(name.discrete for name in laws_in(parts)):
+        return False
+    short = {atom: sp.factorial(atom.order) / 100**atom.order for atom in parts.atoms(Moment)}
+    point = sample(parameters_in(parts), law.conditions, random.Random(0), 0, short.__getitem__)
+    return point is not None and point.sign(value) == 1
 
 
 def _admissible(symbols: list[sp.Symbol], law: Law) -> Iterator[dict[sp.Symbol, sp.Expr]]:
