@@ -56,6 +56,9 @@ def doubt(inquiry: Inquiry) -> str:
         return "its reading rests on a guess"
     if inquiry.rests_on_hidden_facts:
         return "it holds a quantity that is only a name here"
+    choices = [side.has(sp.Piecewise, sp.Max, sp.Min, sp.Abs) for side in inquiry.sides]
+    if choices[0] and not choices[1] and quantities_in(inquiry.sides[0]):
+        return "the text may settle which case applies"
     moving = {x.name for side in inquiry.sides for part in side.atoms(sp.Derivative) for x in variables_of(part)}
     inner = {x for side in inquiry.sides for x in quantities_in(side) if x.is_Symbol is True}
     inner = inner.union(*(fact.quantities - {fact.subject} for fact, _ in used)) - {

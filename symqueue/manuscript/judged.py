@@ -33,6 +33,10 @@ class Judged:
     is_suspect: bool = False
     """Whether later steps may rightly disagree with it."""
 
+    @property
+    def defines_again(self) -> bool:
+        return self.verdict.status == "premise" and self.verdict.reason.endswith(" again")
+
 
 def numbers_of(facts: Sequence[Fact]) -> tuple[int, ...]:
     return tuple(sorted({fact.step.number for fact in facts if fact.step is not None}))

@@ -101,9 +101,7 @@ def verify_all(path: Path, timeout: float, progress: Callable[[float], None] = l
             for number, second in pool.judged(again, amendments, lambda _: None).items():
                 judged[number] = _better(judged[number], second, judged)
         for number, one in judged.items():
-            if one.verdict.status == "refuted" and any(
-                judged[n].verdict.status == "undecided" for n in one.used if n in judged
-            ):
+            if one.verdict.status == "refuted" and _rests_on_doubt(document, number, judged):
                 judged[number] = _unblamed(one)
         directed = [_against(document, *one, timeout, pool.workers[0]) for one in document.directed]
     progress(1.0)
@@ -146,6 +144,15 @@ def _better(first: Judged, second: Judged, judged: dict[int, Judged]) -> Judged:
     if second.verdict.status == "refuted":
         return second
     return _unblamed(first) if first.verdict.status == "refuted" else first
+
+
+def _rests_on_doubt(document: Document, number: int, judged: dict[int, Judged]) -> bool:
+    """Whether it uses an undecided step, or a name that its own display has given a second meaning."""
+    used, display = [n for n in judged[number].used if n in judged], document.steps[number].passage
+    return any(
+        judged[n].verdict.status == "undecided" or (judged[n].defines_again and document.steps[n].passage is display)
+        for n in used
+    )
 
 
 def _unblamed(judged: Judged) -> Judged:

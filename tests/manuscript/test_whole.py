@@ -79,6 +79,19 @@ def test_a_formula_that_relies_on_the_prose_is_not_refuted(tmp_path, text):
     assert report.findings and not {"refuted", "unreadable"} & {*statuses(report).split()}
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        r"The order has the size \[ Q_k = (b - P_{k-1}) \mathbf{1}_{\{P_{k-1} \le b\}} = b - P_{k-1}. \]",
+        r"""Take $c = 1$. \begin{align*} p(n) &= (1-r) r^n, \quad n = 0, 1, \ldots \\ E[L] &= \frac{r^2}{1-r}, \\
+        E[L] &= \sum_{n=0}^{c} n p(n) + \sum_{n=c+1}^\infty c p(n) = p(1) + \sum_{n=2}^\infty p(n). \end{align*}""",
+    ],
+)
+def test_a_settled_case_and_a_name_used_twice_raise_no_alarm(tmp_path, text):
+    found = statuses(checked(tmp_path, text))
+    assert "refuted" not in found and "unreadable" not in found
+
+
 def test_the_example_as_json(tmp_path):
     run = symqueue("verify", EXAMPLE, "--all", "--json", "--timeout", 120, "--latex", tmp_path / "report.tex")
     claims = json.loads(run.stdout)["papers"][0]["claims"]
