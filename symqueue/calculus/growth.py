@@ -19,7 +19,7 @@ from symqueue.errors import UnsupportedError
 Scale = dict[tuple[sp.Expr, int], sp.Expr]
 """The function exp(sum of c x^p log(x)^l), as {(p, l): c} with exact real numbers."""
 
-_LOG, _LINE = (sp.S.Zero, 1), (sp.S.One, 0)
+_LOG = (sp.S.Zero, 1)
 _SMALL_POWER = 32
 
 

@@ -13,6 +13,8 @@ from symqueue.errors import LimitError
 MAX_TERMS, _MAX_WORK = 30_000, 60_000_000
 Form = dict[Any, Fraction]
 """The sum of coefficient times unknown. No coefficient is zero."""
+ONE = "one"
+"""The key of a form's constant term."""
 
 
 def combination(field: Field, parts: Iterable[tuple[Fraction, Mapping[Any, Fraction]]]) -> Form:

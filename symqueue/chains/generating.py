@@ -15,7 +15,7 @@ from symqueue.algebra.fraction import Fraction
 from symqueue.chains.balance import Balance, Of
 from symqueue.chains.differential import FirstOrder
 from symqueue.chains.evaluable import evaluable
-from symqueue.chains.forms import Form, combination, eliminated, null_vector, substituted
+from symqueue.chains.forms import ONE, Form, combination, eliminated, null_vector, substituted
 from symqueue.chains.kernel import Kernel, Split
 from symqueue.chains.levels import Levels, Tail
 from symqueue.chains.local import Taylor
@@ -26,9 +26,6 @@ from symqueue.chains.tails import TailSolution
 from symqueue.chains.working import generating_steps
 from symqueue.errors import UnsupportedError
 from symqueue.methods import Derivation
-
-ONE = "one"
-"""The key of a form's constant term."""
 
 
 class GeneratingFunctions(TailSolution):

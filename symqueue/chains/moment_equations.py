@@ -8,7 +8,7 @@ import sympy as sp
 
 from symqueue.algebra.fraction import Fraction
 from symqueue.chains.balance import Balance, Of
-from symqueue.chains.forms import Form, combination, eliminated, substituted
+from symqueue.chains.forms import ONE, Form, combination, eliminated, substituted
 from symqueue.chains.levels import Levels, Tail
 from symqueue.chains.local import Taylor
 from symqueue.chains.rules import State
@@ -17,8 +17,6 @@ from symqueue.chains.tails import TailSolution
 from symqueue.chains.working import equation_steps
 from symqueue.errors import UnsupportedError
 from symqueue.methods import Derivation
-
-_ONE = "one"
 
 
 class MomentEquations(TailSolution):
@@ -43,7 +41,7 @@ class MomentEquations(TailSolution):
             [
                 *self.balance.direct.values(),
                 *totals,
-                combination(field, [(field.one, part) for part in (*parts, {_ONE: -field.one})]),
+                combination(field, [(field.one, part) for part in (*parts, {ONE: -field.one})]),
             ]
         )
         self._extend(3)
@@ -56,7 +54,7 @@ class MomentEquations(TailSolution):
 
     def _add(self, equations: list[Form]) -> None:
         rows = [substituted(self.field, form, self._values) for form in equations]
-        new, left = eliminated(self.field, rows, {key for row in rows for key in row} - {_ONE})
+        new, left = eliminated(self.field, rows, {key for row in rows for key in row} - {ONE})
         if left:
             raise UnsupportedError("the equations of the moments contradict each other")
         self._values = {key: substituted(self.field, form, new) for key, form in self._values.items()} | new
@@ -70,7 +68,7 @@ class MomentEquations(TailSolution):
     def _value(self, form: Form) -> Fraction:
         field = self.field
         return field.ring.dot(
-            (value, field.one if key == _ONE else field(self._open.setdefault(key, sp.Dummy(real=True))))
+            (value, field.one if key == ONE else field(self._open.setdefault(key, sp.Dummy(real=True))))
             for key, value in substituted(field, form, self._values).items()
         )
 

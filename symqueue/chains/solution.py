@@ -22,7 +22,7 @@ class Solution:
     """The stationary law of a chain. `conditions` are what its symbols must satisfy, stability included."""
 
     method = ""
-    is_finite = False
+    is_finite, is_exact = False, True
     stability: Boolean = sp.true
     conditions: tuple[Boolean, ...] = ()
     roots: tuple[sp.Expr, ...] = ()

@@ -182,7 +182,7 @@ class Chain(Solution):
     def __init__(self, rules: Rules) -> None:
         self.rules, self.best = rules, solve(rules)
         self.method, self.stability, self.roots = self.best.method, self.best.stability, self.best.roots
-        self.conditions = self.best.conditions
+        self.conditions, self.is_exact = self.best.conditions, self.best.is_exact
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Chain, (self.rules,)
@@ -190,10 +190,6 @@ class Chain(Solution):
     @property
     def steps(self) -> Derivation:  # type: ignore[override]
         return self.best.steps
-
-    @cached_property
-    def is_exact(self) -> bool:
-        return not hasattr(self.best, "estimate")
 
     def truncated(self, why: SymqueueError) -> Truncated:
         if "_truncated" not in vars(self):

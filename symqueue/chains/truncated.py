@@ -128,7 +128,7 @@ def _largest_batch(rules: Rules, cut: int) -> int:
 
 
 class Truncated(Solution):
-    method = "a truncated chain, in numbers"
+    method, is_exact = "a truncated chain, in numbers", False
 
     def __init__(self, rules: Rules, most: int = MAX_STATES) -> None:
         self.rules, self.most = with_phases(rules), most
